@@ -1,0 +1,53 @@
+/** The part of Node's `process` that this library uses. Deno, Bun and workerd have it too. */
+interface Process {
+  argv: string[];
+  env: Record<string, string | undefined>;
+  exitCode?: number;
+  stdout: { isTTY?: boolean };
+  stderr: { isTTY?: boolean; write(text: string): void };
+  on(event: string, listener: () => void): void;
+  off(event: string, listener: () => void): void;
+  exit(code: number): never;
+  getBuiltinModule?(name: string): unknown;
+}
+
+export const isDeno: boolean = "Deno" in globalThis;
+
+export function hostProcess(): Process {
+  return (globalThis as unknown as { process: Process }).process;
+}
+
+/** Gets a `node:` module at first use, so that importing this library does not pay for it. */
+export function builtin<T>(name: string): T {
+  const module = hostProcess()?.getBuiltinModule?.(name);
+  if (module === undefined) {
+    throw new Error(`This runtime has no ${name}. On workerd, set the nodejs_compat flag.`);
+  }
+  return module as T;
+}
+
+export function environment(name: string): string | undefined {
+  if (isDeno) return Deno.env.get(name);
+  const value = hostProcess()?.env[name];
+  return typeof value === "string" ? value : undefined;
+}
+
+/** Whether `NO_COLOR` is set. Needs no permission. */
+export function noColor(): boolean {
+  return isDeno ? Deno.noColor : !!environment("NO_COLOR");
+}
+
+/** Runs `listener` when the process ends, by running out of work, by `exit` or by a crash. */
+export function onExit(listener: () => void): void {
+  if (!isDeno) return hostProcess()?.on?.("exit", listener);
+  // Deno sends no "unload" after an uncaught error.
+  for (const event of ["unload", "error", "unhandledrejection"]) addEventListener(event, listener);
+}
+
+/** Sets a timer that does not keep the process alive. */
+export function backgroundTimer(callback: () => void, ms: number): ReturnType<typeof setTimeout> {
+  const timer = setTimeout(callback, ms);
+  if (isDeno) Deno.unrefTimer(Number(timer));
+  else (timer as unknown as { unref?(): void }).unref?.();
+  return timer;
+}

@@ -1,0 +1,46 @@
+// Runs the npm scripts on a machine that has only Node: installs Deno from npm if need be, and
+// points it at the npm build of @std, so that JSR need not be reachable.
+import { spawnSync } from "node:child_process";
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import process from "node:process";
+import { fileURLToPath } from "node:url";
+
+const root = fileURLToPath(new URL("..", import.meta.url));
+const [task, ...args] = process.argv.slice(2);
+
+function run(command, args, options) {
+  const { status, error } = spawnSync(command, args, { stdio: "inherit", cwd: root, ...options });
+  if (error) throw error;
+  if (status !== 0) process.exit(status ?? 1);
+}
+
+function install(folder) {
+  // npm writes this file last, so an install that was cut short is done again.
+  if (existsSync(join(root, folder, "node_modules/.package-lock.json"))) return;
+  run("npm", ["ci", "--include=dev", "--ignore-scripts", "--no-audit", "--no-fund"], {
+    cwd: join(root, folder),
+    stdio: ["ignore", 2, 2],
+    shell: process.platform === "win32",
+  });
+}
+
+function deno(command, args, cwd = root) {
+  const config = ["--config", join(root, "deno.json")];
+  const imports = ["--import-map", join(root, "tools/npm_imports.json")];
+  const bin = join(root, "node_modules/deno/bin.cjs");
+  run(process.execPath, [bin, command, ...config, ...imports, ...args], { cwd });
+}
+
+install(".");
+if (task === "start") {
+  const main = join(root, "examples/dashboard/main.ts");
+  // INIT_CWD is where npm was called, which is what a relative file name means to the user.
+  deno("run", ["--quiet", "--allow-read", "--allow-write", main, ...args], process.env.INIT_CWD);
+} else if (task === "test") {
+  const needsJsr = "tests/log/std_log_test.ts";
+  console.log(`Left out: ${needsJsr} needs jsr:@std/log. "deno test -A" runs it.`);
+  deno("test", ["-A", `--ignore=${needsJsr},dist,**/node_modules`, ...args]);
+} else {
+  deno(task, args);
+}
