@@ -1,0 +1,38 @@
+import { BuildError, InvalidError } from "../base/errors.ts";
+import { isClass, isObject } from "../base/_kinds.ts";
+import { either, FUNCTION, oneOf, type Rule } from "../base/_options.ts";
+import { messageOf, quote } from "../base/_quote.ts";
+
+export const ON_ERROR: Rule = either(oneOf("throw", "warn", "fallback", "undefined"), FUNCTION);
+
+export type Invoke = (args: readonly unknown[]) => unknown;
+
+// Telling a class from a function takes reflection, which is too slow to do for every build.
+const invokers = /* @__PURE__ */ new WeakMap<object, Invoke>();
+
+/** The one rule of building: construct a class, call a function, and leave anything else as is. */
+export function invoker(target: unknown, method: string | undefined, type: string): Invoke {
+  if (method !== undefined && method !== "new") {
+    const builder = isObject(target) ? target[method] : undefined;
+    if (typeof builder === "function") return (args) => builder.apply(target, args);
+    throw new InvalidError(type, `${nameOf(target)} has no static method ${quote(method)}.`);
+  }
+  if (typeof target !== "function") return () => target;
+  let invoke = invokers.get(target);
+  if (invoke === undefined) {
+    invoke = isClass(target)
+      ? (args) => args.length === 1 ? new target(args[0]) : new target(...args)
+      : (args) => target(...args);
+    invokers.set(target, invoke);
+  }
+  return invoke;
+}
+
+export function nameOf(target: unknown): string {
+  const name = typeof target === "function" && target.name;
+  return typeof name === "string" && name !== "" ? name : "anonymous";
+}
+
+export function buildError(type: string, what: string, cause: unknown): BuildError {
+  return new BuildError(type, `Cannot build ${what}: ${messageOf(cause)}`, { cause });
+}
