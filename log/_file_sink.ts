@@ -1,0 +1,152 @@
+import { dirname } from "@std/path/dirname";
+import { backgroundTimer, onExit } from "../base/_runtime.ts";
+import { type Appender, type Backend, isAbsent } from "../fs/_backend.ts";
+
+/** Half the promised second, so that a late timer still keeps the promise. */
+const INTERVAL = 500;
+const SCRATCH_SIZE = 16_384;
+const NEWLINE = 10;
+
+const encoder = /* @__PURE__ */ new TextEncoder();
+/** The sinks that hold lines, which must be written before the process ends. */
+let waiting: Set<FileSink> | undefined;
+let exiting = false;
+
+function flushAll(): void {
+  waiting!.forEach((sink) => sink.flush());
+  // The application's own exit handlers may log after this one, and no timer will run then.
+  // The process survives an error that is handled, and the next turn shows that it has.
+  exiting = true;
+  backgroundTimer(() => exiting = false, 0);
+}
+
+export interface SinkOptions {
+  backend: Backend;
+  keepOpen: boolean;
+  /** In bytes. 0 writes each line at once. */
+  buffer: number;
+  onFailure(cause: unknown, path: string, lines: string[]): void;
+}
+
+/**
+ * Appends lines to a file. Each write holds whole lines only, which is what keeps the lines of
+ * several processes apart.
+ */
+export class FileSink {
+  #options: SinkOptions;
+  #path = "";
+  #bytes: Uint8Array;
+  #used = 0;
+  #bufferedAt = 0;
+  #timer: ReturnType<typeof setTimeout> | undefined;
+  #file: Appender | undefined;
+  #openedAt = 0;
+  #torn = false;
+
+  constructor(options: SinkOptions) {
+    this.#options = { ...options };
+    this.#bytes = new Uint8Array(options.buffer || SCRATCH_SIZE);
+    if (options.buffer > 0 && waiting === undefined) {
+      waiting = new Set();
+      onExit(flushAll);
+    }
+  }
+
+  /** Sends later lines to another file. What is buffered goes to the one it was meant for. */
+  switchTo(path: string): void {
+    this.flush();
+    this.#release();
+    this.#path = path;
+    this.#torn = false;
+  }
+
+  append(line: string): void {
+    const text = `${line}\n`;
+    if (!this.#take(text)) {
+      this.flush();
+      if (!this.#take(text)) return this.#write(encoder.encode(text));
+    }
+    if (this.#options.buffer === 0 || exiting || this.#used === this.#bytes.length) {
+      return this.flush();
+    }
+    if (this.#timer === undefined) return this.#schedule();
+    // A busy program never lets the timer fire.
+    if (Math.abs(Date.now() - this.#bufferedAt) > INTERVAL) this.flush();
+  }
+
+  flush(): void {
+    if (this.#timer !== undefined) {
+      clearTimeout(this.#timer);
+      this.#timer = undefined;
+      waiting!.delete(this);
+    }
+    if (this.#used === 0) return;
+    const bytes = this.#bytes.subarray(0, this.#used);
+    this.#used = 0;
+    this.#write(bytes);
+  }
+
+  /** Lines that come later are still written, each at once and with nothing left open. */
+  close(): void {
+    this.#options.keepOpen = false;
+    this.#options.buffer = 0;
+    this.switchTo(this.#path);
+  }
+
+  #take(text: string): boolean {
+    const room = this.#used === 0 ? this.#bytes : this.#bytes.subarray(this.#used);
+    const { read, written } = encoder.encodeInto(text, room);
+    if (read < text.length) return false;
+    this.#used += written;
+    return true;
+  }
+
+  #schedule(): void {
+    waiting!.add(this);
+    this.#bufferedAt = Date.now();
+    this.#timer = backgroundTimer(() => this.flush(), INTERVAL);
+  }
+
+  #write(bytes: Uint8Array): void {
+    let done = 0;
+    try {
+      const file = this.#acquire();
+      if (this.#torn) file.writeSync(Uint8Array.of(NEWLINE));
+      this.#torn = false;
+      while (done < bytes.length) done += file.writeSync(done === 0 ? bytes : bytes.subarray(done));
+      if (!this.#options.keepOpen) this.#release();
+    } catch (cause) {
+      const whole = bytes.subarray(0, done).lastIndexOf(NEWLINE) + 1;
+      this.#torn ||= whole < done;
+      this.#release();
+      const lines = new TextDecoder().decode(bytes.subarray(whole)).split("\n").slice(0, -1);
+      this.#options.onFailure(cause, this.#path, lines);
+    }
+  }
+
+  #acquire(): Appender {
+    // Opening it again finds a moved or deleted file, and unlike stat needs no read permission.
+    const now = Date.now();
+    if (this.#file && Math.abs(now - this.#openedAt) < INTERVAL) return this.#file;
+    this.#release();
+    this.#openedAt = now;
+    const { backend } = this.#options;
+    try {
+      return this.#file = backend.appendSync(this.#path);
+    } catch (error) {
+      if (!isAbsent(error)) throw error;
+      backend.makeDirectorySync(dirname(this.#path));
+      return this.#file = backend.appendSync(this.#path);
+    }
+  }
+
+  #release(): void {
+    const file = this.#file;
+    this.#file = undefined;
+    try {
+      file?.close();
+    } catch (cause) {
+      this.#options.onFailure(cause, this.#path, []);
+    }
+  }
+}

@@ -1,0 +1,29 @@
+import { InvalidError } from "../base/errors.ts";
+import { quote } from "../base/_quote.ts";
+import { suggest } from "../base/_suggest.ts";
+import { parseFormat } from "./_time_codes.ts";
+
+const WORDS = /* @__PURE__ */ new Map([
+  ["DATE", "%Y-%m-%d"],
+  ["TIME", "%H-%M-%S"],
+  ["YEAR", "%Y"],
+  ["MONTH", "%m"],
+  ["DAY", "%d"],
+  ["HOURS", "%H"],
+  ["MINUTES", "%M"],
+  ["SECONDS", "%S"],
+]);
+
+/** Turns the `<DATE>` words of a filename format into `strftime` codes. */
+export function filenameCodes(format: string): string {
+  const codes = format.replace(/<([A-Za-z]+)>/g, (_, word: string) => {
+    const code = WORDS.get(word);
+    if (code !== undefined) return code;
+    const hint = suggest(word, WORDS.keys()) || ` The words are: ${[...WORDS.keys()].join(", ")}.`;
+    throw new InvalidError("log", `Unknown word <${word}> in ${quote(format)}.${hint}`);
+  });
+  if (parseFormat(codes).some((token) => typeof token !== "string" && token.letter === "N")) {
+    throw new InvalidError("log", `%N in ${quote(format)} would make a new file for every line.`);
+  }
+  return codes;
+}

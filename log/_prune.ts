@@ -1,0 +1,137 @@
+import { SEPARATOR_PATTERN } from "@std/path/constants";
+import { escape } from "@std/regexp/escape";
+import { type Backend, isAbsent } from "../fs/_backend.ts";
+import { type Code, NUMBERS, parseFormat, WORDS, writeValue } from "./_time_codes.ts";
+
+/** One name along a format's path: plain text, or a pattern and the codes that it captures. */
+type Segment = string | { pattern: RegExp; codes: Code[] };
+type Fields = Record<string, number | undefined>;
+
+/** Codes that say the same thing in another way. */
+const SAME: Record<string, string | undefined> = {
+  e: "d",
+  k: "H",
+  l: "I",
+  B: "m",
+  b: "m",
+  a: "w",
+  A: "w",
+  P: "p",
+};
+
+/**
+ * Deletes all but the newest `keep` of the files that `format`, an absolute path, could have
+ * produced. `current` is always kept. Age is read from a name that has a year, or else from the
+ * time of the last write.
+ */
+export function prune(backend: Backend, format: string, current: string, keep: number): void {
+  const [root, ...segments] = segmentsOf(format);
+  let found = [{ path: root as string, fields: {} as Fields }];
+  for (const segment of segments) {
+    found = found.flatMap(({ path, fields }) => {
+      if (typeof segment === "string") return { path: `${path}/${segment}`, fields };
+      return (ifPresent(() => backend.readDirectorySync(`${path}/`)) ?? []).flatMap(({ name }) => {
+        const more = read(segment, name, fields);
+        return more ? { path: `${path}/${name}`, fields: more } : [];
+      });
+    });
+  }
+  const mine = current.split(SEPARATOR_PATTERN).join("/");
+  const others = found.flatMap(({ path, fields }) => {
+    const info = path !== mine && isPossible(fields) && ifPresent(() => backend.lstatSync(path));
+    return info && info.isFile ? { path, named: timeIn(fields), written: Number(info.mtime) } : [];
+  });
+  others.sort((a, b) => b.named - a.named || b.written - a.written || (a.path < b.path ? 1 : -1));
+  // Another process may be pruning the same files.
+  for (const { path } of others.slice(keep - 1)) ifPresent(() => backend.removeSync(path));
+}
+
+function ifPresent<T>(action: () => T): T | undefined {
+  try {
+    return action();
+  } catch (error) {
+    if (!isAbsent(error)) throw error;
+  }
+}
+
+function segmentsOf(format: string): Segment[] {
+  const segments: (string | Code)[][] = [[]];
+  for (const token of parseFormat(format)) {
+    const [first, ...rest] = typeof token === "string" ? token.split(SEPARATOR_PATTERN) : [token];
+    segments.at(-1)!.push(first!);
+    segments.push(...rest.map((text) => [text]));
+  }
+  return segments.map((tokens) => {
+    const codes = tokens.filter((token) => typeof token !== "string");
+    if (codes.length === 0) return tokens.join("");
+    const source = tokens.map((token) =>
+      typeof token === "string" ? escape(token) : `(${patternOf(token)})`
+    );
+    return { pattern: new RegExp(`^${source.join("")}$`), codes };
+  });
+}
+
+function patternOf(code: Code): string {
+  const words = WORDS[code.letter];
+  if (words) return words[0].map((word) => writeValue(code, word)).join("|");
+  const number = NUMBERS[code.letter];
+  if (number) {
+    return `[ \\d]{${writeValue(code, number.least).length},${
+      writeValue(code, number.most).length
+    }}`;
+  }
+  if (code.letter === "z") return code.colon ? "[+-]\\d\\d:\\d\\d" : "[+-]\\d{4}";
+  return "UTC|GMT(?:[+-][\\d:]+)?|[A-Z]{1,3}[SD]T";
+}
+
+/** Adds what a name says to `known`, unless the format could not have written that name. */
+function read(segment: Exclude<Segment, string>, name: string, known: Fields): Fields | undefined {
+  const texts = segment.pattern.exec(name)?.slice(1);
+  if (texts === undefined) return undefined;
+  const fields = { ...known };
+  for (const [index, code] of segment.codes.entries()) {
+    const text = texts[index]!;
+    const number = NUMBERS[code.letter];
+    const field = SAME[code.letter] ?? code.letter;
+    const word = WORDS[code.letter]?.[0].findIndex((word) => writeValue(code, word) === text);
+    if (number === undefined && word === undefined) continue;
+    const value = word === undefined ? +text : field === "m" ? word + 1 : word;
+    if (
+      number && (value < number.least || value > number.most || writeValue(code, value) !== text)
+    ) return undefined;
+    if ((fields[field] ??= value) !== value) return undefined;
+  }
+  return fields;
+}
+
+function yearIn({ Y, G, y, g, C = 20 }: Fields): number | undefined {
+  const short = y ?? g;
+  return Y ?? G ?? (short === undefined ? undefined : C * 100 + short);
+}
+
+function isPossible(fields: Fields): boolean {
+  const { m, d, w } = fields;
+  const year = yearIn(fields);
+  // A clock that was never set shows 1970, or the last hours of 1969 west of Greenwich.
+  if (year !== undefined && year < 1969) return false;
+  if (m === undefined || d === undefined) return true;
+  const date = new Date(Date.UTC(year ?? 2000, m - 1, d));
+  return date.getUTCDate() === d &&
+    (year === undefined || w === undefined || w === date.getUTCDay());
+}
+
+/** A number that orders the names of one format by time, or 0 where they do not say. */
+function timeIn(fields: Fields): number {
+  const { s, q = 1, m, d, j, V, U, W, u, w = 0, H, I = 0, p = 0, M = 0, S = 0 } = fields;
+  const year = yearIn(fields);
+  if (s !== undefined || year === undefined) return s ?? 0;
+  const week = V ?? U ?? W;
+  const weekday = U === undefined ? u ?? (w || 7) : (u ?? w) % 7;
+  const hour = H ?? I % 12 + 12 * p;
+  const month = (m ?? q * 3 - 2) - 1;
+  if (j !== undefined) return Date.UTC(year, 0, j, hour, M, S);
+  if (m !== undefined && d !== undefined) return Date.UTC(year, month, d, hour, M, S);
+  // Twice the year, so that week 53 cannot run into the next year's week 0.
+  if (week !== undefined) return Date.UTC(year * 2, 0, week * 7 + weekday, hour, M, S);
+  return Date.UTC(year, month);
+}

@@ -1,0 +1,180 @@
+import { resolve } from "@std/path/resolve";
+import { InvalidError } from "../base/errors.ts";
+import { Exception } from "../base/exception.ts";
+import { BOOLEAN, checkOptions, FUNCTION, integer, LOCATION, TEXT } from "../base/_options.ts";
+import { escapeControls, messageOf, quote } from "../base/_quote.ts";
+import { type Backend, backends } from "../fs/_backend.ts";
+import { host, toPath } from "../fs/_host.ts";
+import type { LogLevel } from "./level.ts";
+import { Logger, type LoggerOptions } from "./logger.ts";
+import { zoneNamed } from "./_clock.ts";
+import { FileSink } from "./_file_sink.ts";
+import { filenameCodes } from "./_filename_format.ts";
+import { prune } from "./_prune.ts";
+import { LOGGER_RULES } from "./_rules.ts";
+import { timeFormatter } from "./_time_codes.ts";
+
+/** Options for {@linkcode FileLogger}. Give either `filename` or `filenameFormat`. */
+export interface FileLoggerOptions extends LoggerOptions {
+  /** The file to append to. A relative one is taken from the working directory, at once. */
+  filename?: string | URL;
+  /** A filename with `strftime` codes or words such as `<DATE>`. The log follows it as it changes. */
+  filenameFormat?: string;
+  /** Keep the file open between lines. It is reopened within a second if moved or deleted. */
+  keepOpen?: boolean;
+  /** The `Filesystem` to write to. Default: the real one. */
+  filesystem?: { absolute(path: string): string };
+  /** How many bytes to gather before writing. Default 0: a line is written when the call returns. */
+  buffer?: number;
+  /** How many of the files of `filenameFormat` to keep, with the current one. Needs `--allow-read`. */
+  maxFiles?: number;
+  /** Gets a failure and the lines that were not written. Default: print them to standard error. */
+  onError?: (error: Exception, lines: string[]) => void;
+}
+
+/**
+ * Logs to a file, which may be named after the time. Needs `--allow-write`.
+ *
+ * @example
+ * ```ts
+ * import { FileLogger } from "@x/factory/log";
+ *
+ * const folder = await Deno.makeTempDir();
+ * {
+ *   using log = new FileLogger({ filenameFormat: `${folder}/app-<DATE>.log`, maxFiles: 14 });
+ *   log.info("started");
+ * }
+ * await Deno.remove(folder, { recursive: true });
+ * ```
+ */
+export class FileLogger extends Logger implements Disposable {
+  #backend: Backend;
+  #sink: FileSink;
+  #name: (time: number) => string;
+  #pathFormat: string;
+  #path: (time: number) => string;
+  #current = "";
+  #second = NaN;
+  #maxFiles: number | undefined;
+  #onError: FileLoggerOptions["onError"];
+  #reporting = false;
+  #lastReport = "";
+
+  /** Creates the logger. No file is touched before the first line. */
+  constructor(options: FileLoggerOptions) {
+    checkOptions("log", options, {
+      ...LOGGER_RULES,
+      filename: LOCATION,
+      filenameFormat: TEXT,
+      keepOpen: BOOLEAN,
+      filesystem: ["a Filesystem", (value) => backends.has(value as object)],
+      buffer: integer(0, 2 ** 30),
+      maxFiles: integer(1),
+      onError: FUNCTION,
+    });
+    const {
+      filename,
+      filenameFormat,
+      keepOpen = false,
+      filesystem,
+      buffer = 0,
+      maxFiles,
+      onError,
+      ...rest
+    } = options;
+    super(rest);
+    if ((filename === undefined) === (filenameFormat === undefined)) {
+      throw new InvalidError("log", 'Give either "filename" or "filenameFormat".');
+    }
+    if (maxFiles !== undefined && filenameFormat === undefined) {
+      throw new InvalidError("log", '"maxFiles" needs "filenameFormat": a fixed name is one file.');
+    }
+    const format = filenameFormat === undefined
+      ? asFormat(toPath(filename!))
+      : filenameCodes(filenameFormat);
+    const zone = zoneNamed(options.timeZone);
+    this.#backend = filesystem ? backends.get(filesystem)! : host();
+    this.#pathFormat = absoluteFormat(
+      format,
+      (path) => filesystem?.absolute(path) ?? resolve(host().cwd(), path),
+    );
+    this.#name = timeFormatter(format, zone);
+    this.#path = timeFormatter(this.#pathFormat, zone);
+    this.#maxFiles = maxFiles;
+    this.#onError = onError;
+    this.#sink = new FileSink({
+      backend: this.#backend,
+      keepOpen,
+      buffer,
+      onFailure: (cause, path, lines) => this.#report(`write to ${quote(path)}`, cause, lines),
+    });
+  }
+
+  /** The name of the file that a line would go to now. */
+  expandFilename(): string {
+    return this.#name(this.time());
+  }
+
+  /** Writes what is buffered. */
+  flush(): void {
+    this.#sink.flush();
+  }
+
+  /** Flushes and closes the file. A line that comes later is still written, unbuffered. */
+  close(): void {
+    this.#sink.close();
+  }
+
+  /** Closes the logger. */
+  [Symbol.dispose](): void {
+    this.close();
+  }
+
+  /** Appends the line to the file of its own time. */
+  protected override write(line: string, level: LogLevel, time: number): void {
+    const moved = Math.floor(time / 1000) !== this.#second && this.#follow(time);
+    this.#sink.append(line);
+    if (level === "error" || level === "fatal") this.#sink.flush();
+    if (!moved || this.#maxFiles === undefined) return;
+    try {
+      prune(this.#backend, this.#pathFormat, this.#current, this.#maxFiles);
+    } catch (cause) {
+      this.#report("delete old log files", cause, []);
+    }
+  }
+
+  #follow(time: number): boolean {
+    this.#second = Math.floor(time / 1000);
+    const path = this.#path(time);
+    if (path === this.#current) return false;
+    this.#sink.switchTo(this.#current = path);
+    return true;
+  }
+
+  #report(action: string, cause: unknown, lines: string[]): void {
+    const error = new Exception("log", `Cannot ${action}: ${messageOf(cause)}`, { cause });
+    // A handler that logs to this logger fails again, and must not be called for that.
+    if (this.#onError !== undefined && !this.#reporting) {
+      this.#reporting = true;
+      try {
+        return this.#onError(error, lines);
+      } catch {
+        // The lines still have standard error to go to.
+      } finally {
+        this.#reporting = false;
+      }
+    }
+    if (error.message !== this.#lastReport) console.error(escapeControls(error.message));
+    this.#lastReport = error.message;
+    for (const line of lines) console.error(line);
+  }
+}
+
+function asFormat(text: string): string {
+  return text.replaceAll("%", "%%");
+}
+
+/** A `%` in the name of the working directory is text, not a code. */
+function absoluteFormat(format: string, absolute: (path: string) => string): string {
+  return asFormat(absolute(format.replaceAll("%", "\0"))).replaceAll("\0", "%");
+}

@@ -1,0 +1,14 @@
+import type { LogLike } from "../base/log_like.ts";
+
+/** How much a message matters, from least to most. */
+export type LogLevel = "debug" | "info" | "warn" | "error" | "fatal";
+
+/**
+ * Where one level goes: `true` to the logger's own output, `false` nowhere, or to the end of an
+ * array, to a function, or to another logger.
+ */
+export type LogTarget =
+  | boolean
+  | string[]
+  | ((level: LogLevel, message: string) => unknown)
+  | LogLike;
