@@ -1,0 +1,73 @@
+import type { Module } from "./_exports.ts";
+
+// On Deno, each import() costs more the more modules are loaded. One import of a generated
+// module that imports them all does not.
+
+interface Request {
+  url: string;
+  resolve(module: Module): void;
+  reject(error: unknown): void;
+}
+
+const PARTS = 8;
+let queue: Request[] = [];
+
+/** Imports a file together with all others that are asked for in the same turn. */
+export function batchImport(url: string): Promise<Module> {
+  return new Promise((resolve, reject) => {
+    if (queue.push({ url, resolve, reject }) === 1) queueMicrotask(drain);
+  });
+}
+
+function drain(): void {
+  const requests = queue;
+  queue = [];
+  if (requests.length > 1) return importTogether(requests);
+  const { url, resolve, reject } = requests[0]!;
+  import(url).then(resolve, reject);
+}
+
+/**
+ * A batch fails if one module does, and waits as long as one module's top-level `await` does,
+ * which may be for another plugin of the same batch. In both cases it is split and tried again,
+ * until the culprit is alone. A module is never run twice, since its URL stays the same.
+ */
+function importTogether(requests: Request[]): void {
+  const alone = requests.length === 1;
+  const event = `@x/factory:${crypto.randomUUID()}`;
+  let settled = false;
+
+  function split(): void {
+    if (settled) return;
+    settled = true;
+    const size = Math.ceil(requests.length / PARTS);
+    for (let at = 0; at < requests.length; at += size) {
+      importTogether(requests.slice(at, at + size));
+    }
+  }
+
+  // The last import runs even while those before it wait. The batch's own body comes straight
+  // after it only if none does.
+  const announce = `dispatchEvent(new Event("${event}"));`;
+  const last = `data:text/javascript,${encodeURIComponent(announce)}`;
+  const source = [
+    ...requests.map(({ url }, index) => `import * as m${index} from ${JSON.stringify(url)};`),
+    `import ${JSON.stringify(last)};`,
+    `export default [${requests.map((_, index) => `m${index}`)}];`,
+    announce,
+  ].join("\n");
+  let announcements = 0;
+  const listener = () => {
+    if (++announcements === 1 && !alone) queueMicrotask(() => announcements === 1 && split());
+  };
+
+  addEventListener(event, listener);
+  const batch = URL.createObjectURL(new Blob([source], { type: "text/javascript" }));
+  import(batch).then(({ default: modules }) => {
+    settled = true;
+    requests.forEach(({ resolve }, index) => resolve(modules[index]));
+  }, (error) => alone ? requests[0]!.reject(error) : split()).finally(() => {
+    removeEventListener(event, listener);
+    URL.revokeObjectURL(batch);
+  });
+}

@@ -1,0 +1,81 @@
+import { fromFileUrl } from "@std/path/from-file-url";
+import { toFileUrl } from "@std/path/to-file-url";
+import { foldName } from "../base/_names.ts";
+import { pickExport } from "./_exports.ts";
+import type { ModuleLoader } from "./_module_loader.ts";
+import { type Listing, type PluginFile, scan } from "./_scan.ts";
+import { broken, type Found, type Source } from "./_source.ts";
+
+/** Decides what is there from one listing, because a failed import cannot tell absent from broken. */
+export class DirectorySource implements Source {
+  readonly label: string;
+  readonly runsCode = false;
+  #path: string;
+  #loader: ModuleLoader;
+  #scanning: Promise<Listing> | undefined;
+  #folders: Iterable<string> = [];
+
+  constructor(url: string, loader: ModuleLoader) {
+    this.label = url;
+    this.#path = fromFileUrl(url);
+    this.#loader = loader;
+  }
+
+  listing(): Promise<Listing> {
+    return this.#scanning ??= scan(this.#path).then((listing) => {
+      this.#folders = listing.folders;
+      return listing;
+    }, (error) => {
+      this.forget();
+      throw error;
+    });
+  }
+
+  async find(name: string, spellings: string[]): Promise<Found | undefined> {
+    const { files, unreadable } = await this.listing();
+    for (const key of new Set(spellings.map(foldName))) {
+      const claims = files.get(key);
+      if (claims) return this.#choose(name, claims);
+      for (const [prefix, { path, fault }] of unreadable) {
+        if (`${key}.`.startsWith(`${prefix}.`)) return broken(`${toFileUrl(path)}/`, fault);
+      }
+    }
+  }
+
+  async names(): Promise<string[]> {
+    const { files, unreadable } = await this.listing();
+    return [...files.keys(), ...unreadable.keys()];
+  }
+
+  async absence(_: string[], plural: (count: number) => string): Promise<string> {
+    const { exists, files } = await this.listing();
+    return exists ? plural(files.size) : "no such directory";
+  }
+
+  forget(): void {
+    this.#scanning = undefined;
+  }
+
+  folders(): string[] {
+    return [this.#path, ...this.#folders];
+  }
+
+  #choose(name: string, claims: PluginFile[]): Found {
+    claims.sort((a, b) => a.rank - b.rank || (a.path < b.path ? -1 : 1));
+    const [location, ...shadows] = claims.map(({ path }) => toFileUrl(path).href) as [
+      string,
+      ...string[],
+    ];
+    const { spelling, fault } = claims[0]!;
+    if (claims.some((claim) => claim.spelling !== spelling)) {
+      const files = [location, ...shadows].join(" and ");
+      return broken(location, new Error(`${files} spell one name in different ways. Keep one.`));
+    }
+    if (fault !== undefined) return broken(location, fault);
+    return {
+      location,
+      shadows,
+      load: () => this.#loader.import(location).then((module) => pickExport(module, name)),
+    };
+  }
+}

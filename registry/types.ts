@@ -1,0 +1,115 @@
+import type { Exception } from "../base/exception.ts";
+import type { Filter, FilterOptions, FilterRule } from "../base/filter.ts";
+import type { LogLike } from "../base/log_like.ts";
+import type { TypeCheck } from "../base/type_check.ts";
+import type { BuildConf, Builder, FactoryCache, OnBuildError } from "../factory/types.ts";
+
+/** A table entry that bundlers and the compiler can follow. A manifest is a table of these. */
+export interface LazyEntry {
+  /** Imports the module, as in `() => import("./clock.ts")`. */
+  readonly import: () => Promise<unknown>;
+  /** The export to take. Default: the usual choice. */
+  readonly export?: string;
+}
+
+/**
+ * What a name stands for: a specifier or URL, that and an export's name, a class or function,
+ * a lazy import, a ready value, or `false` to block the name.
+ */
+export type TableEntry =
+  | string
+  | URL
+  | readonly [specifier: string | URL, exportName: string]
+  | Builder
+  | LazyEntry
+  | { readonly value: unknown }
+  | false;
+
+/** Entries by name. */
+export type Table = { readonly [name: string]: TableEntry };
+
+/** A directory, a package or import-map prefix, a URL prefix, or a template with `{name}`. */
+export type PathEntry = string | URL;
+
+/** One place to look, or several in order. */
+export type SearchPath = PathEntry | readonly PathEntry[];
+
+/** Which canonical names may load: a `Filter`, its options, or just the rules to include. */
+export type NameFilter =
+  | Filter
+  | FilterOptions
+  | string
+  | RegExp
+  | ((name: string) => unknown)
+  | readonly FilterRule[];
+
+/** Options for a `Registry`, and the type of a subclass's `static defaults`. */
+export interface RegistryOptions<
+  T = unknown,
+  Items extends Table = Table,
+  Path = SearchPath,
+  Alias extends string = string,
+> {
+  /** What one plugin is called in messages, and the `type` of errors. Default `"plugin"`. */
+  item?: string;
+  /** The plural of `item`. Default: `item` and an `s`. */
+  plural?: string;
+  /** What relative entries are relative to. Default: the application's entry module. */
+  base?: string | URL;
+  /** Where to look, in order. */
+  path?: Path;
+  /** Entries that win over the path. */
+  items?: Items | ReadonlyMap<string, TableEntry>;
+  /** Other names for plugins. */
+  aliases?: Readonly<Record<Alias, string>>;
+  /** The name to use when none is given. */
+  default?: string;
+  /** Which names may load. A path with a template must have one. */
+  filter?: NameFilter;
+  /** A check of what is built. */
+  type?: TypeCheck<T>;
+  /** Does every import in place of this library. A URL needs it: `(s) => import(s)`. */
+  importer?: (specifier: string) => Promise<unknown>;
+  /** Gets look-ups as `debug`, loads as `info` and failures as `error`. */
+  log?: LogLike;
+  /** The `Factory` configuration of each name, for `resolve`. */
+  conf?: Readonly<Record<string, BuildConf<unknown[], Promise<unknown>>>>;
+  /** The configuration of every name that has none, for `resolve`. */
+  fallback?: BuildConf<unknown[], Promise<unknown>>;
+  /** A static method to call instead of `new`. */
+  buildMethod?: string;
+  /** Where `resolve` keeps instances: `true` for a private cache. */
+  cache?: boolean | FactoryCache;
+  /** What `resolve` does when a build fails. Default `"throw"`. */
+  onError?: OnBuildError;
+}
+
+/** Why a name stands for the module that it does. */
+export interface Explanation {
+  /** The canonical name, after aliases. */
+  name: string;
+  /** The URL or specifier that would be loaded, or `undefined` if there is none. */
+  winner: string | undefined;
+  /** What else has that name, in order of precedence. */
+  shadows: string[];
+  /** Each place in turn, with words for what was there. */
+  tried: { place: string; result: string }[];
+  /** Why the winner cannot be loaded, where that shows without running it. */
+  error?: Exception;
+}
+
+/** What a reload did to the plugins that were loaded. */
+export interface ReloadReport {
+  /** The names that now stand for something else. */
+  changed: string[];
+  /** The names that are gone. */
+  removed: string[];
+  /** The names that are now broken, and whose last good version stays in use. */
+  failed: Map<string, Exception>;
+}
+
+/** Watches until it is closed. Disposing of it with `await using` also waits for a reload under way. */
+export interface Watcher extends Disposable, AsyncDisposable {
+  /** Stops watching. */
+  close(): void;
+}
