@@ -1,0 +1,356 @@
+import { InvalidError, NotFoundError } from "../base/errors.ts";
+import { chain } from "../base/_aliases.ts";
+import { isObject } from "../base/_kinds.ts";
+import { BOOLEAN, check, checkOptions, FUNCTION, RECORD, STRING, TEXT } from "../base/_options.ts";
+import { quote } from "../base/_quote.ts";
+import { suggest } from "../base/_suggest.ts";
+import { TYPE_CHECK, type Validator, validator } from "../base/_validate.ts";
+import { Exporter } from "../exporter/exporter.ts";
+import { context, everInjected, type Injection, within } from "./_context.ts";
+import { Keys } from "./_keys.ts";
+import { type Disposer, Shelf, type Slots } from "./_shelf.ts";
+import { fulfil, validateNow } from "./_workshop.ts";
+import type { DepotOptions } from "./types.ts";
+
+/**
+ * Builds an object for each key at first use, keeps it, and disposes of it in the end.
+ *
+ * `fetch` gives a promise only when the builder does. Concurrent calls then share one build.
+ *
+ * @example
+ * ```ts
+ * import { Depot } from "@x/factory/depot";
+ * import { assertEquals } from "@std/assert";
+ *
+ * class Cache {
+ *   constructor(readonly options: { size: number }) {}
+ * }
+ * await using caches = new Depot({ class: Cache, defaultArguments: { size: 10 } });
+ * caches.addKey("sessions", { size: 500 });
+ * assertEquals(caches.fetch("sessions").options.size, 500);
+ *
+ * const mock = new Cache({ size: 0 });
+ * caches.withInjection("sessions", mock, () => assertEquals(caches.fetch("sessions"), mock));
+ * ```
+ */
+export class Depot<T = unknown, Args = Record<string, unknown>, Name extends string = never>
+  implements AsyncDisposable {
+  #options: DepotOptions<T, Args, Name>;
+  #create: ((args: Args, key: string) => unknown) | undefined;
+  #validate: Validator;
+  #validateMock: Validator;
+  #keys: Keys;
+  #root: Shelf;
+  #scopes = new Set<Shelf>();
+  #injected = new Map<string, unknown>();
+  /** The root's objects while nothing can stand in front of them. */
+  #direct: Map<string, unknown> | undefined;
+  #exporter: Exporter | undefined;
+
+  /** Creates an empty depot. */
+  constructor(options: DepotOptions<T, Args, Name> = {}) {
+    checkOptions("depot", options, {
+      class: FUNCTION,
+      create: FUNCTION,
+      type: TYPE_CHECK,
+      injectionType: TYPE_CHECK,
+      disableStore: BOOLEAN,
+      strictKeys: BOOLEAN,
+      defaultKey: STRING,
+      keyArgument: TEXT,
+      defaultArguments: RECORD,
+      exportName: [
+        "a name without spaces, commas or colons",
+        (name) => typeof name === "string" && /^[^\s,:]+$/.test(name),
+      ],
+      alwaysExport: BOOLEAN,
+      perScope: BOOLEAN,
+      dispose: FUNCTION,
+    });
+    const { class: Class, create, type, injectionType } = this.#options = { ...options };
+    this.#create = create ?? (Class && ((args) => new Class(args)));
+    this.#validate = type ? validator("depot", type) : defaultValidator(Class);
+    this.#validateMock = injectionType ? validator("depot", injectionType) : this.#validate;
+    this.#keys = new Keys(options);
+    this.#root = new Shelf(options.dispose as Disposer);
+    this.#reroute();
+  }
+
+  /** Gives the object that is injected or stored for `key`, or else builds and stores one. */
+  fetch(key?: string): T | Awaited<T> {
+    const ready = everInjected ? undefined : this.#direct?.get(key!);
+    return (ready ?? this.#fetch(this.#keys.real(key))) as T;
+  }
+
+  /** Stores an object that was made elsewhere. The depot will not dispose of it. */
+  store(...keyAndObject: [key: string, object: Awaited<T>] | [object: Awaited<T>]): void {
+    const [key, object] = this.#pair(keyAndObject);
+    const shelf = this.#shelf();
+    validateNow(this.#validate, object, () => `The object stored for ${quote(key)}`);
+    if (shelf.has(key)) {
+      throw new InvalidError("depot", `An object is already stored for ${quote(key)}.`);
+    }
+    if (!this.#options.disableStore) shelf.ready.set(key, object);
+  }
+
+  /** Takes an object out and gives it back. From then on the caller must dispose of it. */
+  remove(key?: string): T | Awaited<T> | undefined {
+    const real = this.#keys.real(key);
+    const shelf = this.#shelf();
+    const slots = this.#slots(shelf, real) ?? shelf;
+    const object = slots.ready.has(real) ? slots.ready.get(real) : slots.pending.get(real)?.promise;
+    shelf.disown(slots.built.get(real));
+    for (const table of [slots.ready, slots.pending, slots.built]) table.delete(real);
+    return object as T | undefined;
+  }
+
+  /** Builds a new object without storing it. `extra` wins over the key's own arguments. */
+  create(key?: string, extra?: Partial<Args>): T {
+    return this.#build(this.#keys.real(key), this.#shelf(), false, extra) as T;
+  }
+
+  /** The arguments that `create` would build with: defaults, the key's, `extra`, `keyArgument`. */
+  arguments(key?: string, extra?: Partial<Args>): Args {
+    return this.#keys.arguments(this.#keys.real(key), extra) as Args;
+  }
+
+  /** The objects that this depot, or the current scope, built and that are still alive. */
+  activeObjects(): Awaited<T>[] {
+    return (context().scopes?.get(this) ?? this.#root).active() as Awaited<T>[];
+  }
+
+  /** Declares a key, and the arguments that its object is built with. */
+  addKey(key: string, args: Partial<Args> = {}): this {
+    this.#keys.declare(key, args);
+    return this;
+  }
+
+  /** Makes `alias` another name for `key`. */
+  aliasKey(alias: string, key: string): this {
+    if (this.#root.has(alias) || this.#injected.has(alias)) {
+      throw new InvalidError("depot", `The key ${quote(alias)} already has an object.`);
+    }
+    this.#keys.alias(alias, key);
+    return this;
+  }
+
+  /** The keys that were declared with `addKey`. */
+  declaredKeys(): string[] {
+    return [...this.#keys.declared.keys()];
+  }
+
+  /** Makes every `fetch` of `key` give this object, until the injection is cleared. */
+  inject(
+    ...keyAndObject: [key: string, object: Partial<Awaited<T>>] | [object: Partial<Awaited<T>>]
+  ): void {
+    const [key, object] = this.#mock(keyAndObject);
+    if (this.#injected.has(key)) {
+      throw new InvalidError("depot", `An object is already injected for ${quote(key)}.`);
+    }
+    this.#injected.set(key, object);
+    this.#reroute();
+  }
+
+  /** Injects until the guard is disposed of, as at the end of a `using` block. */
+  injectWithGuard(
+    ...keyAndObject: [key: string, object: Partial<Awaited<T>>] | [object: Partial<Awaited<T>>]
+  ): Disposable {
+    this.inject(...keyAndObject);
+    const [key, object] = this.#pair(keyAndObject);
+    let held = true;
+    return {
+      [Symbol.dispose]: () => {
+        if (held && this.#injected.get(key) === object) this.clearInjection(key);
+        held = false;
+      },
+    };
+  }
+
+  /**
+   * Injects for `fn` and all that it calls or awaits, and for nothing else. An object that any depot
+   * builds from the mock meanwhile is seen by this call alone too.
+   */
+  withInjection<R>(key: string, object: Partial<Awaited<T>>, fn: () => R): R {
+    check("depot", "What to run", fn, FUNCTION);
+    const injection: Injection = {
+      depot: this,
+      key: this.#mock([key, object])[0],
+      object,
+      kept: new WeakMap(),
+    };
+    return within({ injections: [injection, ...context().injections] }, fn);
+  }
+
+  /** Ends an injection that `inject` made, and gives the object back. */
+  clearInjection(key?: string): Awaited<T> | undefined {
+    const real = this.#keys.real(key);
+    const object = this.#injected.get(real);
+    this.#injected.delete(real);
+    this.#reroute();
+    return object as Awaited<T> | undefined;
+  }
+
+  /** The object that is injected for `key` here, if any. */
+  injection(key?: string): Awaited<T> | undefined {
+    const real = this.#keys.real(key);
+    const local = this.#localInjection(real);
+    return (local ? local.object : this.#injected.get(real)) as Awaited<T> | undefined;
+  }
+
+  /** Whether an object is injected for `key` here. */
+  hasInjection(key?: string): boolean {
+    const real = this.#keys.real(key);
+    return this.#localInjection(real) !== undefined || this.#injected.has(real);
+  }
+
+  /**
+   * Runs `fn` with objects of its own, and disposes of them when it ends. Objects that were stored
+   * by hand outside are still seen. Needs the option `perScope`.
+   */
+  async scope<R>(fn: () => R): Promise<Awaited<R>> {
+    check("depot", "What to run", fn, FUNCTION);
+    if (!this.#options.perScope) {
+      throw new InvalidError("depot", 'scope needs the option "perScope".');
+    }
+    if (this.#root.closed) throw disposed("depot");
+    const shelf = new Shelf(this.#options.dispose as Disposer);
+    this.#scopes.add(shelf);
+    try {
+      await using _ = shelf;
+      return await within({ scopes: new Map(context().scopes).set(this, shelf) }, fn);
+    } finally {
+      this.#scopes.delete(shelf);
+    }
+  }
+
+  /** Offers `exportName`, a function that fetches from this depot. */
+  get exporter(): Exporter<{ symbols: Record<Name, (key?: string) => T | Awaited<T>>; all: Name }> {
+    const { exportName, alwaysExport } = this.#options;
+    this.#exporter ??= new Exporter<object>(
+      exportName === undefined ? {} : {
+        symbols: { [exportName]: (key?: string) => this.fetch(key) },
+        [alwaysExport ? "all" : "any"]: exportName,
+      },
+    );
+    return this.#exporter as never;
+  }
+
+  /**
+   * Waits for builds under way, then disposes of all that the depot built, newest first. If some
+   * throw, the others are still disposed of and an `AggregateError` holds each failure.
+   */
+  async close(): Promise<void> {
+    this.#root.closed = true;
+    this.#reroute();
+    // A scope's failures are reported by its own `scope` call.
+    if (this.#scopes.size > 0) {
+      await Promise.allSettled([...this.#scopes].map((scope) => scope[Symbol.asyncDispose]()));
+    }
+    await this.#root[Symbol.asyncDispose]();
+  }
+
+  /** Closes the depot. */
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  #fetch(key: string): unknown {
+    const shelf = this.#shelf();
+    const { build } = context();
+    const local = this.#localInjection(key);
+    if (local) {
+      build?.markMocked();
+      return local.object;
+    }
+    if (this.#injected.has(key)) return this.#injected.get(key);
+
+    const slots = this.#slots(shelf, key);
+    if (slots?.ready.has(key)) {
+      if (slots !== shelf) build?.markMocked();
+      return slots.ready.get(key);
+    }
+    if (!slots && this.#root.ready.has(key) && !this.#root.built.has(key)) {
+      return this.#root.ready.get(key);
+    }
+
+    const loop = build?.loopThrough(this, key);
+    if (loop) throw new InvalidError("depot", `These keys wait for each other: ${chain(loop)}.`);
+    const pending = slots?.pending.get(key);
+    if (pending === undefined) return this.#build(key, shelf, !this.#options.disableStore);
+    pending.awaitedBy(build);
+    return pending.promise;
+  }
+
+  #build(key: string, shelf: Shelf, store: boolean, extra?: object): unknown {
+    const create = this.#create;
+    if (create === undefined) {
+      const hint = suggest(key, this.#root.ready.keys());
+      throw new NotFoundError(
+        "depot",
+        `Nothing is stored for ${
+          quote(key)
+        }, and there is no "class" or "create" to build it.${hint}`,
+      );
+    }
+    const args = this.#keys.arguments(key, extra) as Args;
+    return fulfil({
+      depot: this,
+      key,
+      shelf,
+      store,
+      validate: this.#validate,
+      make: () => create(args, key),
+    });
+  }
+
+  /** The current scope's shelf, or else the depot's own. */
+  #shelf(): Shelf {
+    if (this.#root.closed) throw disposed("depot");
+    const shelf = context().scopes?.get(this) ?? this.#root;
+    if (shelf.closed) throw disposed("scope");
+    return shelf;
+  }
+
+  /** Where `key` is held for this call tree, if anywhere. */
+  #slots(shelf: Shelf, key: string): Slots | undefined {
+    for (const { kept } of context().injections) {
+      if (kept.get(shelf)?.has(key)) return kept.get(shelf);
+    }
+    return shelf.has(key) ? shelf : undefined;
+  }
+
+  #localInjection(key: string): Injection | undefined {
+    return context().injections.find((injection) =>
+      injection.depot === this && injection.key === key
+    );
+  }
+
+  #pair(args: unknown[]): [key: string, object: unknown] {
+    return [this.#keys.real(args.length > 1 ? args[0] as string : undefined), args.at(-1)];
+  }
+
+  #mock(args: unknown[]): [key: string, object: unknown] {
+    const [key, object] = this.#pair(args);
+    if (this.#root.closed) throw disposed("depot");
+    validateNow(this.#validateMock, object, () => `The object injected for ${quote(key)}`);
+    return [key, object];
+  }
+
+  #reroute(): void {
+    const plain = !this.#options.perScope && this.#injected.size === 0 && !this.#root.closed;
+    this.#direct = plain ? this.#root.ready : undefined;
+  }
+}
+
+function defaultValidator(Class: (new (args: never) => unknown) | undefined): Validator {
+  if (Class) return validator("depot", Class);
+  const rule = ['an object, unless "type" says otherwise', isObject] as const;
+  return (object, what) => isObject(object) ? undefined : check("depot", what(), object, rule);
+}
+
+function disposed(what: string): InvalidError {
+  return new InvalidError(
+    "depot",
+    `This ${what} has been disposed of, and cannot be used any more.`,
+  );
+}

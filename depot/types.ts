@@ -1,0 +1,38 @@
+import type { TypeCheck } from "../base/type_check.ts";
+
+/**
+ * Options for a `Depot`. `T` is what the builder returns, so it is a promise for an async one.
+ */
+// `T & object` makes the compiler prefer what `create` says of T to what `class` or `type` does.
+export interface DepotOptions<
+  T = unknown,
+  Args = Record<string, unknown>,
+  Name extends string = string,
+> {
+  /** The class of the objects. It is the default for `create` and for `type`. */
+  class?: new (args: Args) => (T & object) | NoInfer<Awaited<T>>;
+  /** Builds an object from its merged arguments. It may be async, and may fetch other keys. */
+  create?: (args: Args, key: string) => T;
+  /** What built and stored objects must be. Default: an instance of `class`, or else any object. */
+  type?: TypeCheck<(T & object) | NoInfer<Awaited<T>>>;
+  /** What injected objects must be. Default: `type`. */
+  injectionType?: TypeCheck;
+  /** Keep nothing, so that each `fetch` builds anew. */
+  disableStore?: boolean;
+  /** Refuse keys that were not declared with `addKey`. */
+  strictKeys?: boolean;
+  /** The key to use when none is given. */
+  defaultKey?: string;
+  /** The name of an argument in which the builder gets the key. */
+  keyArgument?: string;
+  /** Arguments for every key. */
+  defaultArguments?: NoInfer<Partial<Args>>;
+  /** The name under which `exporter` offers a function that fetches. */
+  exportName?: Name;
+  /** Make that function part of an empty import. */
+  alwaysExport?: boolean;
+  /** Allow `scope`, inside which objects are its own. */
+  perScope?: boolean;
+  /** Closes an object that the depot built. Default: its `Symbol.asyncDispose` or `Symbol.dispose`. */
+  dispose?(object: NoInfer<Awaited<T>>, key: string): unknown;
+}
