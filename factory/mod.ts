@@ -3,6 +3,7 @@
  *
  * @module
  */
+export * from "./class_cache.ts";
 export * from "./factory.ts";
 export type {
   BuildArgs,

@@ -1,0 +1,67 @@
+import { isObject } from "./_kinds.ts";
+import { check, FUNCTION } from "./_options.ts";
+
+/** @internal */
+export type Members<Parts> = Parts extends [infer First, ...infer Rest] ?
+    & (First extends abstract new (...args: never) => infer Instance ? Instance : First)
+    & Members<Rest>
+  : unknown;
+
+/**
+ * Makes a subclass of `Target` that also has the members of each part. A later part wins.
+ *
+ * A part is an object or a class. Of a class, the methods and accessors are taken, inherited ones
+ * too, and its `static messages`. Its constructor is not run, so it cannot bring fields.
+ *
+ * @example
+ * ```ts
+ * import { Base, mixin } from "@x/factory/base";
+ * import { assertEquals } from "@std/assert";
+ *
+ * class Nuts {
+ *   crunch() {
+ *     return "crunch";
+ *   }
+ * }
+ * class Sundae extends mixin(Base, Nuts, { berries: () => 3 }) {}
+ * assertEquals([new Sundae().crunch(), new Sundae().berries()], ["crunch", 3]);
+ * ```
+ */
+export function mixin<
+  Target extends abstract new (...args: never) => object,
+  Parts extends object[],
+>(
+  Target: Target,
+  ...parts: Parts
+):
+  & Pick<Target, keyof Target>
+  & (Target extends abstract new (...args: infer Args) => infer Instance
+    ? new (...args: Args) => Instance & Members<Parts>
+    : never) {
+  check("mixin", "The class to extend", Target, FUNCTION);
+  const Parent = Target as unknown as new () => object;
+  class Mixed extends Parent {
+    static messages = {};
+  }
+  for (const part of parts) {
+    check("mixin", "A part", part, ["an object or a class", isObject]);
+    const layers: object[] = [];
+    // What the target already inherits is left alone, or it would undo the target's overrides.
+    let at = typeof part === "function" ? part.prototype : part;
+    for (
+      ;
+      at && !(at === Parent.prototype || Object.prototype.isPrototypeOf.call(at, Parent.prototype));
+      at = Object.getPrototypeOf(at)
+    ) {
+      layers.unshift(at);
+    }
+    for (const layer of layers) {
+      const { constructor: _, ...members } = Object.getOwnPropertyDescriptors(layer);
+      Object.defineProperties(Mixed.prototype, members);
+      if (typeof part === "function") {
+        Mixed.messages = { ...Mixed.messages, ...Reflect.get(layer.constructor, "messages") };
+      }
+    }
+  }
+  return Object.defineProperty(Mixed, "name", { value: Parent.name }) as never;
+}

@@ -1,0 +1,83 @@
+import * as errors from "./base/errors.ts";
+import { Exception } from "./base/exception.ts";
+import * as depot from "./depot/mod.ts";
+import * as exporter from "./exporter/mod.ts";
+import type { Asked, Checked, Flat, Intersection } from "./exporter/_inference.ts";
+import { wordsOf } from "./exporter/_words.ts";
+import * as factory from "./factory/mod.ts";
+import * as log from "./log/mod.ts";
+import * as registry from "./registry/mod.ts";
+
+/**
+ * The exports of each entry point, by tag.
+ * @internal
+ */
+export interface Sets {
+  base: typeof import("./base/mod.ts");
+  exporter: typeof exporter;
+  factory: typeof factory;
+  depot: typeof depot;
+  log: typeof log;
+  registry: typeof registry;
+}
+
+/** @internal */
+export type Everything = Intersection<Sets[keyof Sets]>;
+
+/** @internal */
+export type NamesIn<Word> = Word extends ":all" ? keyof Everything
+  : Word extends ":default" ?
+      | "Exception"
+      | keyof typeof errors
+      | NamesIn<":exporter" | ":factory" | ":depot" | ":log" | ":registry">
+  : Word extends `:${infer Tag extends keyof Sets}` ? keyof Sets[Tag]
+  : Word;
+
+/** @internal */
+export type Used<Word> = string extends Word ? Record<string, unknown>
+  : Flat<Pick<Everything, NamesIn<Word> & keyof Everything>>;
+
+const LAZY: Record<string, () => Promise<object>> = {
+  base: () => import("./base/mod.ts"),
+};
+
+/**
+ * Imports names and `:tags` from any entry point, loading only those that it must. There is a tag
+ * for each entry point, `:default` for the named exports of this one, and `:all`.
+ *
+ * @example
+ * ```ts
+ * import { use } from "@x/factory";
+ *
+ * const { Depot, Logger } = await use(":depot Logger");
+ * const loggers = new Depot({ class: Logger });
+ * ```
+ */
+export async function use<const Lists extends readonly (string | readonly string[])[]>(
+  ...lists: {
+    [At in keyof Lists]: Checked<
+      Lists[At],
+      keyof Everything | `:${keyof Sets | "default" | "all"}`
+    >;
+  }
+): Promise<Used<Asked<Lists>>> {
+  const words = wordsOf(lists);
+  const sets: Record<string, object> = { exporter, factory, depot, log, registry };
+  const symbols = Object.assign({ Exception }, errors, ...Object.values(sets));
+  const all = Object.keys(symbols);
+  const isKnown = (word: string) =>
+    word.startsWith(":")
+      ? word === ":default" || word.slice(1) in sets || word.slice(1) in LAZY
+      : Object.hasOwn(symbols, word);
+
+  for (const [tag, load] of Object.entries(LAZY)) {
+    // A name that is still unknown may be in any set, and `:all` is in every one.
+    if (words.includes(`:${tag}`) || !words.every(isKnown)) {
+      Object.assign(symbols, sets[tag] = await load());
+    }
+  }
+  const tags = Object.fromEntries(
+    Object.entries(sets).map(([tag, set]) => [tag, Object.keys(set)]),
+  );
+  return new exporter.Exporter({ symbols, all, tags }).import(words) as never;
+}
