@@ -21,6 +21,8 @@ export const TABLE: Rule = [
   (value) => isPlainObject(value) || value instanceof Map,
 ];
 export const LOCATION: Rule = either(TEXT, ["a URL", (value) => value instanceof URL]);
+export const DATA: Rule = either(STRING, ["a Uint8Array", (value) => value instanceof Uint8Array]);
+export const CODEC: Rule = withMethods("encode", "decode");
 export const LOG_LIKE: Rule = withMethods("debug", "info", "warn", "error");
 
 export function integer(least: number, most?: number): Rule {
