@@ -60,11 +60,15 @@ export interface HostBackend extends Backend {
   watch(directory: string, onChange: (name: string) => void): () => void | Promise<void>;
 }
 
-/** The backend behind each `Filesystem`, kept out of its public face. */
-export const backends: WeakMap<object, Backend> = /* @__PURE__ */ new WeakMap();
+/** The backend behind each `Filesystem`, kept out of its public face. None means the host's. */
+export const backends: WeakMap<object, Backend | undefined> = /* @__PURE__ */ new WeakMap();
 
 export function codeOf(error: unknown): string | undefined {
   return (error as { code?: string } | undefined)?.code;
+}
+
+export function systemError(code: string, words: string): Error {
+  return Object.assign(new Error(`${words} (${code})`), { code });
 }
 
 /** Whether the error says that there is nothing at the path. */

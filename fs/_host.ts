@@ -1,6 +1,6 @@
 import { fromFileUrl } from "@std/path/from-file-url";
 import { hostProcess, isDeno } from "../base/_runtime.ts";
-import type { HostBackend } from "./_backend.ts";
+import { type Backend, backends, type HostBackend } from "./_backend.ts";
 import { denoBackend } from "./_deno_backend.ts";
 import { nodeBackend } from "./_node_backend.ts";
 import { toFileUrl } from "@std/path/to-file-url";
@@ -10,6 +10,10 @@ let backend: HostBackend | undefined;
 /** The backend of the runtime that this is. */
 export function host(): HostBackend {
   return backend ??= isDeno ? denoBackend : nodeBackend();
+}
+
+export function backendOf(filesystem: object): Backend {
+  return backends.get(filesystem) ?? host();
 }
 
 /** The URL of the application's entry module, if the runtime has such a thing. */

@@ -46,3 +46,35 @@ export interface FileHandle extends AsyncDisposable {
   /** Closes the file. Closing it again does nothing. */
   close(): Promise<void>;
 }
+
+/** What the system records about a path, and what its mode allows this process. */
+export interface Stat extends FileInfo {
+  /** Whether the process's user owns it. On Deno, reading this or the next three needs `--allow-sys`. */
+  readonly owned: boolean;
+  /** Whether the mode lets the process's user or main group read it. */
+  readonly readable: boolean;
+  /** Whether the mode lets the process's user or main group write it. */
+  readonly writable: boolean;
+  /** Whether the mode lets the process's user or main group run or enter it. */
+  readonly executable: boolean;
+}
+
+/** Options for writing a file. */
+export interface WriteOptions {
+  /** Make the directories that lead to it. */
+  mkdir?: boolean;
+  /** The permissions to give it. */
+  mode?: number;
+  /** Write beside the file and rename, so that a crash leaves the old content or the new, and wait for the disk. */
+  atomic?: boolean;
+}
+
+/** Options for copying or moving a file. */
+export interface CopyOptions {
+  /** Make the directories that lead to the new file. */
+  mkdir?: boolean;
+  /** The permissions of the directories that are made. */
+  dirMode?: number;
+  /** The permissions of the new file. Default: those of the old. */
+  fileMode?: number;
+}

@@ -3,8 +3,9 @@ import { InvalidError } from "../base/errors.ts";
 import { Exception } from "../base/exception.ts";
 import { BOOLEAN, checkOptions, FUNCTION, integer, LOCATION, TEXT } from "../base/_options.ts";
 import { escapeControls, messageOf, quote } from "../base/_quote.ts";
+import type { FileOperations } from "../fs/file_operations.ts";
 import { type Backend, backends } from "../fs/_backend.ts";
-import { host, toPath } from "../fs/_host.ts";
+import { backendOf, host, toPath } from "../fs/_host.ts";
 import type { LogLevel } from "./level.ts";
 import { Logger, type LoggerOptions } from "./logger.ts";
 import { zoneNamed } from "./_clock.ts";
@@ -23,7 +24,7 @@ export interface FileLoggerOptions extends LoggerOptions {
   /** Keep the file open between lines. It is reopened within a second if moved or deleted. */
   keepOpen?: boolean;
   /** The `Filesystem` to write to. Default: the real one. */
-  filesystem?: { absolute(path: string): string };
+  filesystem?: FileOperations;
   /** How many bytes to gather before writing. Default 0: a line is written when the call returns. */
   buffer?: number;
   /** How many of the files of `filenameFormat` to keep, with the current one. Needs `--allow-read`. */
@@ -93,7 +94,7 @@ export class FileLogger extends Logger implements Disposable {
       ? asFormat(toPath(filename!))
       : filenameCodes(filenameFormat);
     const zone = zoneNamed(options.timeZone);
-    this.#backend = filesystem ? backends.get(filesystem)! : host();
+    this.#backend = filesystem ? backendOf(filesystem) : host();
     this.#pathFormat = absoluteFormat(
       format,
       (path) => filesystem?.absolute(path) ?? resolve(host().cwd(), path),

@@ -1,0 +1,129 @@
+import type { Codec } from "../base/codec.ts";
+import { InvalidError } from "../base/errors.ts";
+import { isPlainObject } from "../base/_kinds.ts";
+import { check, DATA } from "../base/_options.ts";
+import { describe, keyPath, messageOf } from "../base/_quote.ts";
+import { cleanText } from "../base/_text.ts";
+
+export interface Format<Encoded> {
+  /** As it is written in messages. */
+  name: string;
+  stringify(value: unknown): Encoded;
+  parse(data: Encoded): unknown;
+  /** Whether it can hold a value that is not a plain object, an array, a string or a boolean. */
+  holds(value: unknown): boolean;
+  /** Skips reading each result back, for a format whose `holds` tells the whole story. */
+  exact?: boolean;
+}
+
+export function textInput(data: string | Uint8Array): string {
+  check("codec", "What is decoded", data, DATA);
+  return cleanText(data, "codec");
+}
+
+/** Runs a parser so that whatever it throws is an `InvalidError` that names the format. */
+export function parsing<T>(name: string, parse: () => T): T {
+  try {
+    return parse();
+  } catch (cause) {
+    if (cause instanceof InvalidError) throw cause;
+    const reason = cause instanceof RangeError && /stack/i.test(cause.message)
+      ? "it is nested too deeply"
+      : messageOf(cause);
+    throw new InvalidError("codec", `Not valid ${name}: ${reason}`, { cause });
+  }
+}
+
+/** Makes a codec that refuses a value rather than give back a different one. */
+export function dataCodec<Encoded extends string | Uint8Array>(
+  format: Format<Encoded>,
+  input: (data: string | Uint8Array) => Encoded,
+): Codec<unknown, Encoded> {
+  const { name } = format;
+  return {
+    decode: (data) => parsing(name, () => format.parse(input(data))),
+    encode(value) {
+      try {
+        const plain = plainCopy(value, format, [], new Set());
+        const encoded = format.stringify(plain);
+        if (!format.exact) compare(plain, format.parse(encoded), name, []);
+        return encoded;
+      } catch (cause) {
+        if (cause instanceof InvalidError) throw cause;
+        throw new InvalidError(
+          "codec",
+          `${name} cannot hold this value: ${messageOf(cause)}. ${ADVICE}`,
+          { cause },
+        );
+      }
+    },
+  };
+}
+
+const ADVICE = 'Use the "structured" codec, or convert the value first.';
+
+function refusal(name: string, what: string, path: PropertyKey[]): InvalidError {
+  return new InvalidError(
+    "codec",
+    `${name} cannot hold ${what} at ${keyPath(["$", ...path])}. ${ADVICE}`,
+  );
+}
+
+/** A property that is `undefined` is left out, since it reads the same afterwards. */
+function plainCopy(
+  value: unknown,
+  format: Format<unknown>,
+  path: PropertyKey[],
+  ancestors: Set<unknown>,
+): unknown {
+  if (typeof value === "string" || typeof value === "boolean") return value;
+  if (!Array.isArray(value) && !isPlainObject(value)) {
+    if (format.holds(value)) return value;
+    throw refusal(format.name, describe(value), path);
+  }
+  if (ancestors.has(value)) throw refusal(format.name, "a circular reference", path);
+  if (hasHiddenKeys(value)) {
+    throw refusal(format.name, "symbol keys, or named properties of an array,", path);
+  }
+  const inner = (key: PropertyKey, item: unknown): unknown => {
+    path.push(key);
+    const copy = plainCopy(item, format, path, ancestors);
+    path.pop();
+    return copy;
+  };
+  ancestors.add(value);
+  const copy = Array.isArray(value)
+    ? Array.from(value, (item, index) => inner(index, item))
+    : Object.fromEntries(
+      Object.entries(value).flatMap(([key, item]) =>
+        item === undefined ? [] : [[key, inner(key, item)]]
+      ),
+    );
+  ancestors.delete(value);
+  return copy;
+}
+
+export function hasHiddenKeys(value: object): boolean {
+  return (Array.isArray(value) && Object.keys(value).length > value.length) ||
+    Object.getOwnPropertySymbols(value).some((key) =>
+      Object.getOwnPropertyDescriptor(value, key)!.enumerable
+    );
+}
+
+function compare(given: unknown, back: unknown, name: string, path: PropertyKey[]): void {
+  if (given === back || Object.is(given, back)) return;
+  if (given instanceof Date && back instanceof Date && +given === +back) return;
+  if (given instanceof Uint8Array && back instanceof Uint8Array && given.length === back.length) {
+    return;
+  }
+  const alike = Array.isArray(given)
+    ? Array.isArray(back)
+    : isPlainObject(given) && isPlainObject(back);
+  if (!alike) {
+    throw refusal(name, typeof given === "string" ? "this string" : describe(given), path);
+  }
+  for (const key of new Set([...Object.keys(given!), ...Object.keys(back!)])) {
+    const [a, b] = [given, back].map((each) => Object.getOwnPropertyDescriptor(each, key)?.value);
+    compare(a, b, name, [...path, Array.isArray(given) ? +key : key]);
+  }
+}

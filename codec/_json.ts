@@ -1,0 +1,52 @@
+import type { Codec } from "../base/codec.ts";
+import { messageOf } from "../base/_quote.ts";
+import { lineAt } from "../base/_text.ts";
+import { dataCodec, textInput } from "./_data_codec.ts";
+
+/** A codec that writes JSON, and reads with `parse`. */
+export function jsonCodec(name: string, parse: (text: string) => unknown): Codec<unknown, string> {
+  return dataCodec({
+    name,
+    exact: true,
+    holds: (value) => value === null || Number.isFinite(value),
+    stringify: (value) => JSON.stringify(value),
+    parse(text) {
+      try {
+        return parse(text);
+      } catch (cause) {
+        if (!(cause instanceof SyntaxError)) throw cause;
+        throw new SyntaxError(`${reasonOf(cause)} at line ${faultyLine(text, cause, parse)}`, {
+          cause,
+        });
+      }
+    },
+  }, textInput);
+}
+
+/** Without the position, or the piece of the text that V8 shows in place of one. */
+function reasonOf(error: unknown): string {
+  return messageOf(error).replace(
+    /^Cannot parse JSONC: | in JSON at position.*| at position.*|, (?:\.\.\.)?".*/gs,
+    "",
+  );
+}
+
+/** Most messages have no position. The fault is on the first line by which the text fails the same way. */
+function faultyLine(text: string, error: SyntaxError, parse: (text: string) => unknown): number {
+  const position = /at position (\d+)/.exec(error.message)?.[1];
+  if (position !== undefined) return lineAt(text, +position);
+  const lines = text.trimEnd().split("\n");
+  if (/end of JSON|EOF/.test(error.message)) return lines.length;
+  let [low, high] = [1, lines.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    try {
+      parse(`${lines.slice(0, middle).join("\n")}\n`);
+      low = middle + 1;
+    } catch (other) {
+      if (reasonOf(other) === reasonOf(error)) high = middle;
+      else low = middle + 1;
+    }
+  }
+  return low;
+}

@@ -1,0 +1,85 @@
+import type { Codec } from "../base/codec.ts";
+import { InvalidError } from "../base/errors.ts";
+import { check, DATA, STRING } from "../base/_options.ts";
+import { quote } from "../base/_quote.ts";
+import { checkWellFormed, decodeText, toBytes, type Unicode } from "../base/_text.ts";
+import { parsing, textInput } from "./_data_codec.ts";
+
+/** Bytes, or text as its UTF-8, written as text. */
+export function binaryCodec(
+  name: string,
+  encode: (bytes: Uint8Array) => string,
+  decode: (text: string) => Uint8Array,
+): Codec<Uint8Array, string> {
+  return {
+    encode(value) {
+      check("codec", `What is encoded as ${name}`, value, DATA);
+      return encode(toBytes(value as string | Uint8Array, "codec"));
+    },
+    // Files wrap such text, or end it with a line break.
+    decode: (data) => parsing(name, () => decode(textInput(data).replace(/\s+/g, ""))),
+  };
+}
+
+/** Text written as other text. */
+export function escapeCodec(
+  name: string,
+  escape: (text: string) => string,
+  unescape: (text: string) => string,
+): Codec<string, string> {
+  return {
+    encode: (value) => escape(textValue(name, value)),
+    decode: (data) => parsing(name, () => unescape(exactText(data, "utf-8"))),
+  };
+}
+
+export function unicodeCodec(encoding: Unicode): Codec<string, Uint8Array> {
+  return {
+    encode(value) {
+      const text = textValue(encoding, value);
+      // Decoding drops one mark, so text that itself starts like one needs a real one before it.
+      const marked = encoding !== "utf-8" || text.startsWith("\ufeff") ? `\ufeff${text}` : text;
+      if (encoding === "utf-8") return toBytes(marked, "codec");
+      const view = new DataView(new ArrayBuffer(marked.length * 2));
+      for (let at = 0; at < marked.length; at++) {
+        view.setUint16(at * 2, marked.charCodeAt(at), encoding === "utf-16le");
+      }
+      return new Uint8Array(view.buffer);
+    },
+    decode: (data) => exactText(data, encoding),
+  };
+}
+
+/** The first `size` code points, a byte each. `TextDecoder` reads these names as Windows-1252 instead. */
+export function singleByteCodec(name: string, size: number): Codec<string, Uint8Array> {
+  const checked = (text: string): string => {
+    const at = text.split("").findIndex((char) => char.charCodeAt(0) >= size);
+    if (at < 0) return text;
+    throw new InvalidError(
+      "codec",
+      `Not valid ${name}: ${quote(String.fromCodePoint(text.codePointAt(at)!))} at offset ${at}.`,
+    );
+  };
+  return {
+    encode: (value) =>
+      Uint8Array.from(checked(textValue(name, value)), (char) => char.charCodeAt(0)),
+    decode(data) {
+      check("codec", "What is decoded", data, DATA);
+      return checked(
+        typeof data === "string"
+          ? data
+          : Array.from(data, (byte) => String.fromCharCode(byte)).join(""),
+      );
+    },
+  };
+}
+
+function textValue(name: string, value: unknown): string {
+  check("codec", `What is encoded as ${name}`, value, STRING);
+  return checkWellFormed(value as string, "codec");
+}
+
+function exactText(data: string | Uint8Array, encoding: Unicode): string {
+  check("codec", "What is decoded", data, DATA);
+  return typeof data === "string" ? data : decodeText(data, "codec", encoding);
+}

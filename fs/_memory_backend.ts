@@ -1,0 +1,184 @@
+import { type Appender, type Backend, type Entry, type RawFile, systemError } from "./_backend.ts";
+import type { FileInfo, OpenMode } from "./types.ts";
+
+interface Node {
+  ino: number;
+  mode: number;
+  mtime: number;
+  /** Only a directory has these. */
+  children?: Map<string, Node>;
+  /** Longer than `size`, so that appending does not copy the file each time. */
+  bytes: Uint8Array;
+  size: number;
+}
+
+/** Shared by all, so that files of two memory filesystems are never taken for the same one. */
+let inodes = 0;
+
+function node(mode: number, children?: Map<string, Node>): Node {
+  return { ino: ++inodes, mode, mtime: Date.now(), children, bytes: new Uint8Array(), size: 0 };
+}
+
+/** Makes an async call of a blocking one, so that what it throws is a rejection. */
+function later<Args extends unknown[], T>(
+  action: (...args: Args) => T,
+): (...args: Args) => Promise<T> {
+  return (...args) => new Promise((resolve) => resolve(action(...args)));
+}
+
+/** A tree of files that lives in this process alone. It has no links, and records modes without enforcing them. */
+export function memoryBackend(): Backend {
+  const root = node(0o755, new Map());
+
+  function entriesOf({ children }: Node): Map<string, Node> {
+    if (children === undefined) throw systemError("ENOTDIR", "Not a directory");
+    return children;
+  }
+
+  function find(path: string): Node {
+    return path.split("/").filter(Boolean).reduce((at, name) => {
+      const next = entriesOf(at).get(name);
+      if (next === undefined) throw systemError("ENOENT", "No such file or directory");
+      return next;
+    }, root);
+  }
+
+  function place(path: string): [siblings: Map<string, Node>, name: string] {
+    const cut = path.lastIndexOf("/");
+    if (cut === path.length - 1) throw systemError("EISDIR", "Is a directory");
+    return [entriesOf(find(path.slice(0, cut))), path.slice(cut + 1)];
+  }
+
+  function asFile(file: Node): Node {
+    if (file.children) throw systemError("EISDIR", "Is a directory");
+    return file;
+  }
+
+  function stat(path: string): FileInfo {
+    const { ino, mode, mtime, children, size } = find(path);
+    const time = new Date(mtime);
+    return {
+      isFile: !children,
+      isDirectory: !!children,
+      size,
+      ino,
+      mode: mode | (children ? 0o40000 : 0o100000),
+      nlink: 1,
+      atime: time,
+      mtime: time,
+      ctime: time,
+      dev: null,
+      uid: null,
+      gid: null,
+      rdev: null,
+      blksize: null,
+      blocks: null,
+    };
+  }
+
+  function open(path: string, mode: OpenMode, permissions = 0o644): RawFile & Appender {
+    if (mode !== "r") {
+      const [siblings, name] = place(path);
+      if (!siblings.has(name)) siblings.set(name, node(permissions));
+      else if (mode === "wx") throw systemError("EEXIST", "File exists");
+    }
+    const file = asFile(find(path));
+    if (mode === "w") Object.assign(file, { bytes: new Uint8Array(), size: 0, mtime: Date.now() });
+    let at = 0;
+    let closed = false;
+    const allow = (allowed: boolean): void => {
+      if (closed || !allowed) throw systemError("EBADF", "Bad file descriptor");
+    };
+    const writeSync = (bytes: Uint8Array): number => {
+      allow(mode !== "r");
+      if (mode === "a") at = file.size;
+      if (at + bytes.length > file.bytes.length) {
+        const grown = new Uint8Array(Math.max(at + bytes.length, file.size * 2));
+        grown.set(file.bytes);
+        file.bytes = grown;
+      }
+      file.bytes.set(bytes, at);
+      file.size = Math.max(file.size, at += bytes.length);
+      file.mtime = Date.now();
+      return bytes.length;
+    };
+    return {
+      read: later((buffer) => {
+        allow(mode === "r");
+        if (at >= file.size) return null;
+        const piece = file.bytes.subarray(at, Math.min(file.size, at + buffer.length));
+        buffer.set(piece);
+        at += piece.length;
+        return piece.length;
+      }),
+      writeSync,
+      write: later(writeSync),
+      sync: () => Promise.resolve(),
+      close: () => void (closed = true),
+    };
+  }
+
+  function readDirectory(path: string): Entry[] {
+    return Array.from(
+      entriesOf(find(path)),
+      ([name, { children }]) => ({
+        name,
+        isFile: !children,
+        isDirectory: !!children,
+        isSymlink: false,
+      }),
+    );
+  }
+
+  function readFile(path: string): Uint8Array {
+    const { bytes, size } = asFile(find(path));
+    return bytes.slice(0, size);
+  }
+
+  function makeDirectory(path: string, permissions = 0o755): void {
+    const last = path.split("/").filter(Boolean).reduce((at, name) => {
+      if (!entriesOf(at).has(name)) at.children!.set(name, node(permissions, new Map()));
+      return at.children!.get(name)!;
+    }, root);
+    if (!last.children) throw systemError("EEXIST", "File exists");
+  }
+
+  function remove(path: string): void {
+    find(path);
+    const [siblings, name] = place(path);
+    siblings.delete(name);
+  }
+
+  function rename(from: string, to: string): void {
+    const file = find(from);
+    const [siblings, name] = place(to);
+    if (siblings.has(name)) asFile(siblings.get(name)!);
+    remove(from);
+    siblings.set(name, file);
+  }
+
+  const realPath = (path: string): string => find(path) && path;
+  return {
+    posix: true,
+    cwd: () => "/",
+    tempDirectory: () => (makeDirectory("/tmp"), "/tmp"),
+    user: () => ({}),
+    stat: later(stat),
+    realPath: later(realPath),
+    readDirectory: later(readDirectory),
+    readFile: later(readFile),
+    open: later(open),
+    makeDirectory: later(makeDirectory),
+    remove: later(remove),
+    rename: later(rename),
+    chmod: later((path, permissions) => void (find(path).mode = permissions)),
+    touch: later((path, time) => void (find(path).mtime = +time)),
+    lstatSync: stat,
+    realPathSync: realPath,
+    readDirectorySync: readDirectory,
+    readFileSync: readFile,
+    appendSync: (path) => open(path, "a"),
+    makeDirectorySync: makeDirectory,
+    removeSync: remove,
+  };
+}

@@ -1,0 +1,125 @@
+import { InvalidError } from "../base/errors.ts";
+import { type Backend, isAbsent, systemError } from "./_backend.ts";
+import { isWithin, NATIVE, type PathStyle, POSIX } from "./_path_style.ts";
+
+/**
+ * Maps virtual paths to real ones below some roots, with links resolved, and refuses any that would
+ * end up outside. It blocks, because a logger must be able to use it.
+ */
+export class Roots {
+  #style: PathStyle;
+
+  constructor(readonly inner: Backend, readonly roots: string[]) {
+    this.#style = inner.posix ? POSIX : NATIVE;
+  }
+
+  /** Where the path would be below a root, by its text alone. */
+  join(root: string, path: string): string {
+    return this.#style.resolve(root, `.${POSIX.resolve("/", path)}`);
+  }
+
+  /** The real path in the first of these roots that has it. */
+  find(path: string, follow = true, among = this.roots): string | undefined {
+    for (const root of among) {
+      const real = this.#resolve(this.join(root, path), follow || path === "/", this.roots);
+      if (this.#has(real)) return real;
+    }
+  }
+
+  read(path: string, follow = true): string {
+    const real = this.find(path, follow);
+    if (real === undefined) throw systemError("ENOENT", "No such file or directory");
+    return real;
+  }
+
+  /** The real path in the first root, whether or not it exists. */
+  write(path: string, follow = true): string {
+    return this.#resolve(this.join(this.roots[0]!, path), follow, this.roots.slice(0, 1));
+  }
+
+  /** The real path of what is to be deleted or moved away: a link itself, not what it points to. */
+  own(path: string): string {
+    if (path === "/") throw new InvalidError("filesystem", "It is the root.");
+    const real = this.write(path, false);
+    if (this.#has(real) || !this.read(path, false)) return real;
+    throw new InvalidError(
+      "filesystem",
+      "It is not in the first root, and only that one is written to.",
+    );
+  }
+
+  /** The real path to create, with the directory above it made if a later root has that. */
+  create(path: string, follow = true): string {
+    const real = this.write(path, follow);
+    const parent = this.#style.resolve(real, "..");
+    if (!this.#has(parent)) {
+      const above = POSIX.resolve(path, "..");
+      if (above === "/" || this.inner.lstatSync(this.read(above)).isDirectory) {
+        this.inner.makeDirectorySync(parent);
+      }
+    }
+    return real;
+  }
+
+  /** The real path to change in place. What only a later root has is first copied to the first. */
+  change(path: string): string {
+    const real = this.create(path);
+    const lower = this.#has(real) ? undefined : this.find(path);
+    if (lower === undefined) return real;
+    if (this.inner.lstatSync(lower).isDirectory) {
+      this.inner.makeDirectorySync(real);
+      return real;
+    }
+    const bytes = this.inner.readFileSync(lower);
+    const file = this.inner.appendSync(real);
+    try {
+      for (let done = 0; done < bytes.length;) done += file.writeSync(bytes.subarray(done));
+    } finally {
+      file.close();
+    }
+    return real;
+  }
+
+  /** The virtual path of a real one that is inside a root. */
+  virtual(real: string): string {
+    const root = this.roots.map((root) => this.#real(root)).find((root) =>
+      isWithin(root, real, this.#style.separator)
+    )!;
+    return `/${this.#style.relative(root, real).replaceAll(this.#style.separator, "/")}`;
+  }
+
+  #resolve(path: string, follow: boolean, bounds: string[]): string {
+    const { resolve, parse, separator } = this.#style;
+    const real = follow
+      ? this.#real(path)
+      : resolve(this.#real(resolve(path, "..")), parse(path).base);
+    if (bounds.some((root) => isWithin(this.#real(root), real, separator))) return real;
+    throw outside();
+  }
+
+  /** Resolves the links in as much of the path as exists. */
+  #real(path: string): string {
+    try {
+      return this.inner.realPathSync(path);
+    } catch (error) {
+      const parent = this.#style.resolve(path, "..");
+      if (!isAbsent(error) || parent === path) throw error;
+      // A link to nowhere: writing through it would make a file wherever it points.
+      if (this.#has(path)) throw outside();
+      return this.#style.resolve(this.#real(parent), this.#style.parse(path).base);
+    }
+  }
+
+  #has(real: string): boolean {
+    try {
+      return !!this.inner.lstatSync(real);
+    } catch (error) {
+      if (isAbsent(error)) return false;
+      throw error;
+    }
+  }
+}
+
+function outside(): InvalidError {
+  return new InvalidError("filesystem", "A link on the way leads outside the roots, or nowhere.");
+}

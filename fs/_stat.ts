@@ -1,0 +1,51 @@
+import type { Backend } from "./_backend.ts";
+import type { FileInfo, Stat } from "./types.ts";
+
+export function toStat(info: FileInfo, backend: Backend): Stat {
+  const {
+    isFile,
+    isDirectory,
+    size,
+    mode,
+    uid,
+    gid,
+    dev,
+    ino,
+    nlink,
+    rdev,
+    blksize,
+    blocks,
+    atime,
+    mtime,
+    ctime,
+  } = info;
+  const allows = (bit: number): boolean => {
+    const user = backend.user();
+    if (mode === null) return true;
+    if (user.uid === 0) return bit !== 1 || isDirectory || (mode & 0o111) !== 0;
+    return (mode >> ((user.uid ?? uid) === uid ? 6 : user.gid === gid ? 3 : 0) & bit) !== 0;
+  };
+  // Getters that are not enumerable, because asking who the user is needs a permission of its own.
+  return Object.defineProperties({
+    isFile,
+    isDirectory,
+    size,
+    mode,
+    uid,
+    gid,
+    dev,
+    ino,
+    nlink,
+    rdev,
+    blksize,
+    blocks,
+    atime,
+    mtime,
+    ctime,
+  }, {
+    owned: { get: () => (backend.user().uid ?? uid) === uid },
+    readable: { get: () => allows(4) },
+    writable: { get: () => allows(2) },
+    executable: { get: () => allows(1) },
+  }) as Stat;
+}

@@ -1,0 +1,259 @@
+import { InvalidError } from "../base/errors.ts";
+import { isObject } from "../base/_kinds.ts";
+import { BOOLEAN, check, checkOptions, integer, oneOf } from "../base/_options.ts";
+import { cleanText, decodeText } from "../base/_text.ts";
+import { type Backend, codeOf, systemError } from "./_backend.ts";
+import { backendOf } from "./_host.ts";
+import { attempt, bytesOf, pump, statIfAny, toHandle, writeAtomically } from "./_io.ts";
+import { toStat } from "./_stat.ts";
+import { type PathLike, PathRules } from "./path_rules.ts";
+import type { CopyOptions, FileHandle, FileInfo, OpenMode, Stat, WriteOptions } from "./types.ts";
+
+const MODE = integer(0, 0o7777);
+
+/**
+ * The half of a `Filesystem` that reads and writes. On Deno it needs `--allow-read`, and
+ * `--allow-write` to change anything.
+ *
+ * A path that is not there is a `NotFoundError`. Any other failure is an `Exception` whose `cause`
+ * is the system's error.
+ */
+export class FileOperations extends PathRules {
+  /** Whether there is anything at the path. */
+  async pathExists(path: PathLike): Promise<boolean> {
+    return await this.#info(path) !== undefined;
+  }
+
+  /** Whether there is a file at the path. */
+  async fileExists(path: PathLike): Promise<boolean> {
+    return (await this.#info(path))?.isFile ?? false;
+  }
+
+  /** Whether there is a directory at the path. */
+  async directoryExists(path: PathLike): Promise<boolean> {
+    return (await this.#info(path))?.isDirectory ?? false;
+  }
+
+  /** What the system records about the path. Links are followed. */
+  statPath(path: PathLike): Promise<Stat> {
+    return this.#do(
+      "stat",
+      path,
+      async (backend, path) => toStat(await backend.stat(path), backend),
+    );
+  }
+
+  /** The absolute path with every link resolved. */
+  realPath(path: PathLike): Promise<string> {
+    return this.#do("resolve", path, (backend, path) => backend.realPath(path));
+  }
+
+  /** Sets the permission bits. */
+  chmodPath(path: PathLike, mode: number): Promise<void> {
+    return this.#do("change the mode of", path, (backend, path) => {
+      check("filesystem", "The mode", mode, MODE);
+      return backend.chmod(path, mode);
+    });
+  }
+
+  /** Makes an empty file unless there is one, and says whether it did. */
+  createFile(path: PathLike): Promise<boolean> {
+    return this.#do("create", path, async (backend, path) => {
+      try {
+        await (await backend.open(path, "wx")).close();
+        return true;
+      } catch (error) {
+        if (codeOf(error) === "EEXIST" && (await backend.stat(path)).isFile) return false;
+        throw error;
+      }
+    });
+  }
+
+  /** Makes an empty file, or sets the times of the one that is there to now. */
+  async touchFile(path: PathLike): Promise<void> {
+    if (!await this.createFile(path)) {
+      await this.#do("touch", path, (backend, path) => backend.touch(path, new Date()));
+    }
+  }
+
+  /** Deletes a file or a link. */
+  deleteFile(path: PathLike): Promise<void> {
+    return this.#do("delete", path, (backend, path) => {
+      if (backend.lstatSync(path).isDirectory) throw systemError("EISDIR", "It is a directory");
+      return backend.remove(path, false);
+    });
+  }
+
+  /** Opens a file. `permissions` are those of a file that this creates. */
+  openFile(path: PathLike, mode: OpenMode = "r", permissions?: number): Promise<FileHandle> {
+    return this.#do("open", path, async (backend, path) => {
+      check("filesystem", "The mode", mode, oneOf("r", "w", "a", "wx"));
+      return toHandle(await backend.open(path, mode, permissions));
+    });
+  }
+
+  /**
+   * Reads text in UTF-8, or in UTF-16 with a byte-order mark. The mark is dropped and CRLF becomes
+   * `\n`, unless `keepLineEnds` is set. Bytes that are not valid are an `InvalidError`.
+   */
+  readFile(path: PathLike, options: { keepLineEnds?: boolean } = {}): Promise<string> {
+    return this.#do("read", path, async (backend, path) => {
+      checkOptions("filesystem", options, { keepLineEnds: BOOLEAN });
+      return (options.keepLineEnds ? decodeText : cleanText)(
+        await backend.readFile(path),
+        "filesystem",
+      );
+    });
+  }
+
+  /** Reads a file exactly as it is. */
+  readBytes(path: PathLike): Promise<Uint8Array> {
+    return this.#do("read", path, (backend, path) => backend.readFile(path));
+  }
+
+  /** Replaces a file's content. A string is written as UTF-8. */
+  writeFile(path: PathLike, data: string | Uint8Array, options: WriteOptions = {}): Promise<void> {
+    return this.#do("write", path, async (backend, path) => {
+      checkOptions("filesystem", options, { mkdir: BOOLEAN, mode: MODE, atomic: BOOLEAN });
+      const bytes = bytesOf(data);
+      const directory = this.absolute("..", path);
+      if (options.mkdir) await backend.makeDirectory(directory);
+      if (options.atomic) {
+        const mode = options.mode ?? permissionsOf(await statIfAny(backend, path));
+        return writeAtomically(backend, this.slashDirectory(directory), path, bytes, mode);
+      }
+      await using file = toHandle(await backend.open(path, "w", options.mode));
+      if (options.mode !== undefined) await backend.chmod(path, options.mode);
+      await file.write(bytes);
+    });
+  }
+
+  /** Adds to the end of a file, which is made if need be. */
+  appendFile(path: PathLike, data: string | Uint8Array): Promise<void> {
+    return this.#do("append to", path, async (backend, path) => {
+      const bytes = bytesOf(data);
+      await using file = toHandle(await backend.open(path, "a"));
+      await file.write(bytes);
+    });
+  }
+
+  /** Copies a file. Either end may be an open file, or a `File` of another filesystem. */
+  async copyFile(
+    from: PathLike | FileHandle,
+    to: PathLike | FileHandle,
+    options: CopyOptions = {},
+  ): Promise<void> {
+    const [source, target] = [this.#home(from), this.#home(to)];
+    const info = isHandle(from) ? undefined : await source.#regularFile("copy", from);
+    await using opened = isHandle(from) ? undefined : await source.openFile(from);
+    const reader = opened ?? from as FileHandle;
+    if (isHandle(to)) return await pump(reader, to);
+
+    await target.#prepare(to, options);
+    await target.#do("copy to", to, async (backend, path) => {
+      // Opening it for writing would empty it before it was read.
+      const there = await statIfAny(backend, path);
+      if (there?.ino && there.ino === info?.ino && there.dev === info.dev) {
+        throw new InvalidError("filesystem", "It is the file that is being copied.");
+      }
+      const mode = options.fileMode ?? permissionsOf(info);
+      await using writer = toHandle(await backend.open(path, "w", mode));
+      if (mode !== undefined && (there?.isFile ?? true)) await backend.chmod(path, mode);
+      await pump(reader, writer);
+    });
+  }
+
+  /** Moves a file, to another device or filesystem too. */
+  async moveFile(from: PathLike, to: PathLike, options: CopyOptions = {}): Promise<void> {
+    const [source, target] = [this.#home(from), this.#home(to)];
+    await source.#regularFile("move", from);
+    await target.#prepare(to, options);
+    const renamed = backendOf(source) === backendOf(target) &&
+      await source.#do(
+        "move",
+        from,
+        (backend, path) =>
+          backend.rename(path, target.absolute(to)).then(
+            () => true,
+            (error) => codeOf(error) === "EXDEV" ? false : Promise.reject(error),
+          ),
+      );
+    if (!renamed) {
+      await this.copyFile(from, to, options);
+      await source.deleteFile(from);
+    } else if (options.fileMode !== undefined) await target.chmodPath(to, options.fileMode);
+  }
+
+  /** Makes a directory and those that lead to it. One that is there already is no error. */
+  createDirectory(path: PathLike, options: { mode?: number } = {}): Promise<void> {
+    return this.#do("create", path, async (backend, path) => {
+      checkOptions("filesystem", options, { mode: MODE });
+      await backend.makeDirectory(path, options.mode);
+    });
+  }
+
+  /** Deletes a directory and all that it holds. Links in it are not followed. */
+  deleteDirectory(path: PathLike): Promise<void> {
+    return this.#do("delete", path, async (backend, absolute) => {
+      if (!(await backend.stat(absolute)).isDirectory) {
+        throw new InvalidError("filesystem", "It is not a directory.");
+      }
+      await backend.remove(absolute, true);
+    });
+  }
+
+  /** The sorted names in a directory. `all` adds `.` and `..`. */
+  readDirectory(path: PathLike, all: boolean = false): Promise<string[]> {
+    return this.#do("list", path, async (backend, path) => {
+      const names = (await backend.readDirectory(path)).map(({ name }) => name).sort();
+      return all ? [this.curdir, this.updir, ...names] : names;
+    });
+  }
+
+  /** The names in a directory, for `for await`. */
+  async *openDirectory(path: PathLike): AsyncGenerator<string, void> {
+    yield* await this.readDirectory(path);
+  }
+
+  async #do<T>(
+    action: string,
+    path: PathLike,
+    work: (backend: Backend, path: string) => T,
+  ): Promise<Awaited<T>> {
+    // An empty string is most often a variable that was not set, and would mean the working directory.
+    if (path === "") throw new InvalidError("filesystem", `Cannot ${action} an empty path.`);
+    const absolute = this.absolute(path);
+    return await attempt(action, absolute, () => work(backendOf(this), absolute));
+  }
+
+  #info(path: PathLike): Promise<FileInfo | undefined> {
+    return this.#do("stat", path, statIfAny);
+  }
+
+  #regularFile(action: string, path: PathLike): Promise<FileInfo> {
+    return this.#do(action, path, async (backend, path) => {
+      const info = await backend.stat(path);
+      if (info.isDirectory) throw systemError("EISDIR", "It is a directory");
+      return info;
+    });
+  }
+
+  async #prepare(to: PathLike, options: CopyOptions): Promise<void> {
+    checkOptions("filesystem", options, { mkdir: BOOLEAN, dirMode: MODE, fileMode: MODE });
+    if (options.mkdir) {
+      await this.createDirectory(this.absolute("..", to), { mode: options.dirMode });
+    }
+  }
+
+  #home(path: unknown): FileOperations {
+    return isObject(path) && path.filesystem instanceof FileOperations ? path.filesystem : this;
+  }
+}
+
+function isHandle(value: unknown): value is FileHandle {
+  return isObject(value) && Symbol.asyncDispose in value;
+}
+
+function permissionsOf(info: FileInfo | undefined): number | undefined {
+  return typeof info?.mode === "number" ? info.mode & 0o777 : undefined;
+}

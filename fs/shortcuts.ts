@@ -1,0 +1,41 @@
+import { NotFoundError } from "../base/errors.ts";
+import { entryModule } from "./_host.ts";
+import { Filesystem } from "./filesystem.ts";
+import type { Directory, File, Path, PathParts } from "./path.ts";
+
+/** A path of any kind in the machine's filesystem. */
+export function path(...parts: PathParts): Path {
+  return Filesystem.shared().path(...parts);
+}
+
+/**
+ * A file in the machine's filesystem.
+ *
+ * @example
+ * ```ts
+ * import { file } from "@x/factory/fs";
+ * import { assertEquals } from "@std/assert";
+ *
+ * assertEquals(file("docs", "intro.md").extension, "md");
+ * ```
+ */
+export function file(...parts: PathParts): File {
+  return Filesystem.shared().file(...parts);
+}
+
+/** A directory in the machine's filesystem. */
+export function dir(...parts: PathParts): Directory {
+  return Filesystem.shared().directory(...parts);
+}
+
+/** The working directory. */
+export function cwd(): Directory {
+  return dir();
+}
+
+/** The directory of the application's entry module. */
+export function bin(): Directory {
+  const entry = entryModule();
+  if (entry?.startsWith("file:")) return dir(new URL(".", entry));
+  throw new NotFoundError("filesystem", "The application's entry module is not a file.");
+}

@@ -1,0 +1,153 @@
+import { Filter, type FilterRule } from "../base/filter.ts";
+import { NotFoundError } from "../base/errors.ts";
+import { ANY, checkOptions } from "../base/_options.ts";
+
+/** What a visitor needs of a file or a directory. Every `Path` has it. */
+export interface Visitable {
+  /** The last name of the path. */
+  readonly name: string;
+  /** The whole path. */
+  readonly path: string;
+  /** Whether it is a file. */
+  readonly isFile: boolean;
+  /** Whether it is a directory. */
+  readonly isDirectory: boolean;
+  /** The path with every link resolved. */
+  realPath(): Promise<string>;
+  /** What a directory holds. */
+  children?(): Promise<Visitable[]>;
+}
+
+/** All, none, or those whose name matches the rules of a `Filter`. A function gets the object. */
+export type VisitRule<T> = boolean | FilterRule<T>;
+
+/** Options for a {@linkcode Visitor}. */
+export interface VisitorOptions<T = Visitable> {
+  /** The files to give. Default: all. */
+  files?: VisitRule<T>;
+  /** The files to leave out all the same. */
+  noFiles?: VisitRule<T>;
+  /** The directories to give. Default: all. */
+  dirs?: VisitRule<T>;
+  /** The directories to leave out all the same. They may still be entered. */
+  noDirs?: VisitRule<T>;
+  /** The directories to enter. Default: none. */
+  inDirs?: VisitRule<T>;
+  /** The directories to stay out of all the same. */
+  notInDirs?: VisitRule<T>;
+}
+
+/** A walk, which starts anew each time it is iterated or collected. */
+export interface Visit<T> extends AsyncIterable<T> {
+  /** Walks to the end, and gives all that was found. */
+  collect(): Promise<T[]>;
+}
+
+/**
+ * Walks a tree in order of name, each directory before what it holds. Links are followed, but not
+ * back into a directory that the walk is already inside.
+ *
+ * @example
+ * ```ts
+ * import { MemoryFilesystem, Visitor } from "@x/factory/fs";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const fs = new MemoryFilesystem({ files: { "src/a.ts": "", "src/a.md": "", ".git/b.ts": "" } });
+ * const sources = new Visitor({ files: "*.ts", dirs: false, inDirs: true, notInDirs: ".*" });
+ * assertEquals((await fs.collect(sources)).map(String), ["/src/a.ts"]);
+ * ```
+ */
+export class Visitor<T extends Visitable = Visitable> {
+  #files: Filter<Visitable>;
+  #dirs: Filter<Visitable>;
+  #descent: Filter<Visitable>;
+
+  /** Compiles the rules. */
+  constructor(options: VisitorOptions<T> = {}) {
+    checkOptions("filesystem", options, {
+      files: ANY,
+      noFiles: ANY,
+      dirs: ANY,
+      noDirs: ANY,
+      inDirs: ANY,
+      notInDirs: ANY,
+    });
+    const { files = true, noFiles, dirs = true, noDirs, inDirs = false, notInDirs } =
+      options as VisitorOptions;
+    this.#files = filterOf(files, noFiles);
+    this.#dirs = filterOf(dirs, noDirs);
+    this.#descent = filterOf(inDirs, notInDirs);
+  }
+
+  /** Walks what a directory holds. */
+  visit(directory: T): Visit<T> {
+    return this.#walk(directory, true);
+  }
+
+  /** Walks a file or directory as if it had been found in its parent, so the rules apply to it too. */
+  accept(entry: T): Visit<T> {
+    return this.#walk(entry, false);
+  }
+
+  #walk(start: T, enter: boolean): Visit<T> {
+    const runs = () => this.#runs(start, enter) as AsyncGenerator<T[]>;
+    return {
+      async *[Symbol.asyncIterator]() {
+        for await (const run of runs()) for (const entry of run) yield entry;
+      },
+      async collect() {
+        const found = [];
+        for await (const run of runs()) found.push(run);
+        return found.flat();
+      },
+    };
+  }
+
+  /** Gives what it has found each time that it must wait for the disk, and not once per entry. */
+  async *#runs(start: Visitable, enter: boolean): AsyncGenerator<Visitable[]> {
+    const stack = [enter ? await open(start) : { real: "", entries: [start].values() }];
+    let run: Visitable[] = [];
+    while (stack.length > 0) {
+      const entry = stack.at(-1)!.entries.next().value;
+      if (entry === undefined) {
+        stack.pop();
+        continue;
+      }
+      if (
+        entry.isFile
+          ? this.#files.itemAccepted(entry)
+          : entry.isDirectory && this.#dirs.itemAccepted(entry)
+      ) run.push(entry);
+      if (!entry.isDirectory || !this.#descent.itemAccepted(entry)) continue;
+      yield run;
+      run = [];
+      try {
+        const level = await open(entry);
+        if (!stack.some(({ real }) => real === level.real)) stack.push(level);
+      } catch (error) {
+        // It was deleted after its parent was listed, perhaps by the caller.
+        if (!(error instanceof NotFoundError)) throw error;
+      }
+    }
+    yield run;
+  }
+}
+
+async function open(
+  directory: Visitable,
+): Promise<{ real: string; entries: Iterator<Visitable, undefined> }> {
+  const [real, children = []] = await Promise.all([directory.realPath(), directory.children?.()]);
+  return { real, entries: children.values() };
+}
+
+function filterOf(
+  include: VisitRule<Visitable>,
+  exclude: VisitRule<Visitable> = [],
+): Filter<Visitable> {
+  const asRule = (rule: VisitRule<Visitable>) => typeof rule === "boolean" ? () => rule : rule;
+  return new Filter({
+    include: asRule(include),
+    exclude: asRule(exclude),
+    text: (entry) => entry.name,
+  });
+}
