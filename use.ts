@@ -14,6 +14,9 @@ import * as registry from "./registry/mod.ts";
  */
 export interface Sets {
   base: typeof import("./base/mod.ts");
+  fs: typeof import("./fs/mod.ts");
+  codec: typeof import("./codec/mod.ts");
+  storage: typeof import("./storage/mod.ts");
   exporter: typeof exporter;
   factory: typeof factory;
   depot: typeof depot;
@@ -39,6 +42,9 @@ export type Used<Word> = string extends Word ? Record<string, unknown>
 
 const LAZY: Record<string, () => Promise<object>> = {
   base: () => import("./base/mod.ts"),
+  fs: () => import("./fs/mod.ts"),
+  codec: () => import("./codec/mod.ts"),
+  storage: () => import("./storage/mod.ts"),
 };
 
 /**

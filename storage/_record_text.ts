@@ -1,0 +1,10 @@
+import { LoadError } from "../base/errors.ts";
+
+/** The text of a record that a driver keeps as bytes. Anything else in its place is damage. */
+export function recordText(bytes: unknown): string {
+  try {
+    return new TextDecoder("utf-8", { fatal: true }).decode(bytes as Uint8Array);
+  } catch (cause) {
+    throw new LoadError("storage", "It is damaged: it is not UTF-8 text.", { cause });
+  }
+}

@@ -1,0 +1,89 @@
+import { decodeBase32, encodeBase32 } from "@std/encoding/base32";
+import { check, checkOptions, LOCATION } from "../../base/_options.ts";
+import { type Backend, codeOf } from "../../fs/_backend.ts";
+import { backendOf, toPath } from "../../fs/_host.ts";
+import { statIfAny, syncDirectory, TEMPORARY, writeAtomically } from "../../fs/_io.ts";
+import { Filesystem } from "../../fs/filesystem.ts";
+import type { OpenStorageOptions, StorageDriver } from "../types.ts";
+import { recordText } from "../_record_text.ts";
+
+/** Older than this, a temporary file cannot belong to a write that is still under way. */
+const ABANDONED = 3_600_000;
+
+export default async function file(options: OpenStorageOptions): Promise<StorageDriver> {
+  checkOptions("storage", options, {
+    path: LOCATION,
+    filesystem: ["a Filesystem", (value) => value instanceof Filesystem],
+  });
+  check("storage", 'The option "path"', options.path, LOCATION);
+  const { filesystem = Filesystem.shared() } = options;
+  const backend = backendOf(filesystem);
+  const root = filesystem.absolute(toPath(options.path!));
+  const directory = filesystem.slashDirectory(root);
+
+  async function makeDirectory(path: string): Promise<void> {
+    if ((await statIfAny(backend, path))?.isDirectory) return;
+    const parent = filesystem.absolute("..", path);
+    // Without the right to look above, it can only be made in one step.
+    if (parent !== path) await makeDirectory(parent).catch(() => {});
+    await backend.makeDirectory(path);
+    await syncDirectory(backend, parent).catch(() => {});
+  }
+
+  await makeDirectory(root);
+  await sweep(backend, directory);
+  return {
+    read: (id) =>
+      orIfAbsent(backend.readFile(directory + fileName(id)).then(recordText), undefined),
+    write: (id, record) =>
+      writeAtomically(
+        backend,
+        directory,
+        directory + fileName(id),
+        new TextEncoder().encode(record),
+      ),
+    remove: (id) =>
+      orIfAbsent(
+        backend.remove(directory + fileName(id), false).then(() =>
+          syncDirectory(backend, directory)
+        ).then(() => true),
+        false,
+      ),
+    ids: async () => (await backend.readDirectory(root)).flatMap(({ name }) => idOf(name) ?? []),
+  };
+}
+
+/** The prefix keeps clear of names such as `con`, and lower case of filesystems that fold it. */
+function fileName(id: string): string {
+  if (/^[a-z\d_-]+$/.test(id)) return `r-${id}.rec`;
+  return `b-${encodeBase32(new TextEncoder().encode(id)).replace(/=+$/, "").toLowerCase()}.rec`;
+}
+
+function idOf(name: string): string | undefined {
+  const [, kind, text] = /^([rb])-(.+)\.rec$/.exec(name) ?? [];
+  if (text === undefined) return undefined;
+  try {
+    const padded = text.toUpperCase().padEnd(Math.ceil(text.length / 8) * 8, "=");
+    const id = kind === "r"
+      ? text
+      : new TextDecoder("utf-8", { ignoreBOM: true }).decode(decodeBase32(padded));
+    return fileName(id) === name ? id : undefined;
+  } catch {
+    // Somebody else's file, with a name that only looks like a record's.
+    return undefined;
+  }
+}
+
+function orIfAbsent<T>(work: Promise<T>, absent: T): Promise<T> {
+  return work.catch((error) => codeOf(error) === "ENOENT" ? absent : Promise.reject(error));
+}
+
+/** Deletes what killed writers left. A reader may lack the right to, which is no reason to fail. */
+async function sweep(backend: Backend, directory: string): Promise<void> {
+  for (const { name } of await backend.readDirectory(directory)) {
+    const info = TEMPORARY.test(name) && await statIfAny(backend, directory + name);
+    if (info && Date.now() - Number(info.mtime) > ABANDONED) {
+      await backend.remove(directory + name, false).catch(() => {});
+    }
+  }
+}

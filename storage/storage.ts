@@ -1,0 +1,241 @@
+import { encodeHex } from "@std/encoding/hex";
+import { Base } from "../base/base.ts";
+import type { Codec } from "../base/codec.ts";
+import { InvalidError, LoadError } from "../base/errors.ts";
+import { Exception } from "../base/exception.ts";
+import {
+  check,
+  checkOptions,
+  CODEC,
+  DATA,
+  either,
+  integer,
+  type Rule,
+  TEXT,
+  withMethods,
+} from "../base/_options.ts";
+import { messageOf, quote } from "../base/_quote.ts";
+import { codec } from "../codec/codec.ts";
+import { readRecord, writeRecord } from "./_record.ts";
+import type { StorageDriver, StorageOptions } from "./types.ts";
+
+/** In Base32, the most that still fits a file name. */
+const MAX_ID_BYTES = 150;
+const ID: Rule = [
+  `well-formed text of 1 to ${MAX_ID_BYTES} bytes`,
+  (id) =>
+    typeof id === "string" && id !== "" && id.isWellFormed() &&
+    new TextEncoder().encode(id).length <= MAX_ID_BYTES,
+];
+
+/**
+ * Keeps values by id, through a codec and a driver. {@linkcode openStorage} makes one by name.
+ *
+ * A missing record is declined: the result is `undefined`, and `reason` says so. A damaged record
+ * is a `LoadError`. Calls for one id take effect in the order in which they were made.
+ *
+ * @example
+ * ```ts
+ * import { openStorage } from "@x/factory/storage";
+ * import { assertEquals } from "@std/assert";
+ *
+ * await using users = await openStorage<{ role: string }>("memory");
+ * const id = await users.create({ role: "admin" });
+ * assertEquals(await users.fetch(id), { role: "admin" });
+ * assertEquals(await users.fetch("nobody"), undefined);
+ * ```
+ */
+export class Storage<T = unknown> extends Base<{ idLength: number }> implements AsyncDisposable {
+  #driver: StorageDriver;
+  #codecName: string | null;
+  #codec: Codec | undefined;
+  /** The last call that was made for each id, while any is under way. */
+  #turns = new Map<string, Promise<unknown>>();
+  #closing: Promise<void> | undefined;
+
+  /** Puts a storage on a driver. */
+  constructor(driver: StorageDriver, options: StorageOptions = {}) {
+    check("storage", "The driver", driver, withMethods("read", "write", "remove", "ids"));
+    checkOptions("storage", options, {
+      codec: either(TEXT, CODEC),
+      idLength: integer(8, MAX_ID_BYTES),
+    });
+    const { codec = "json", idLength = 32 } = options;
+    super({ idLength, throws: "storage" });
+    this.#driver = driver;
+    [this.#codecName, this.#codec] = typeof codec === "string" ? [codec, undefined] : [null, codec];
+  }
+
+  /** Loads the codec, which otherwise happens at the first `store`. `openStorage` has done it. */
+  async ready(): Promise<this> {
+    this.#codec ??= await codec(this.#codecName!);
+    return this;
+  }
+
+  /** Stores a value under a new id, and gives the id. */
+  async create(value: T): Promise<string> {
+    const id = this.generateId(value);
+    await this.store(id, value);
+    return id;
+  }
+
+  /** Gives a copy of the value, or declines if there is no such record. */
+  fetch(id: string): Promise<T | undefined> {
+    return this.#inTurn("fetch", id, async () => {
+      const record = await this.#driver.read(id);
+      if (record === undefined) return this.#absent(id);
+      return this.#decode(record).catch((cause) =>
+        Promise.reject(new LoadError("storage", messageOf(cause), { cause }))
+      );
+    });
+  }
+
+  /** Stores the value as it is now, in place of any other. It gives `true`, since a failure throws. */
+  async store(id: string, value: T): Promise<true> {
+    const encode = async (): Promise<string> => {
+      const data = (this.#codec ?? (await this.ready()).#codec!).encode(value);
+      check("storage", "What the codec gave", data, DATA);
+      return writeRecord({ codec: this.#codecName, data });
+    };
+    const record = encode();
+    // Its failure is reported when this call's turn comes.
+    record.catch(() => {});
+    await this.#inTurn("store", id, async () => this.#driver.write(id, await record));
+    return true;
+  }
+
+  /** Deletes a record and gives `true`, or declines if there is none. */
+  delete(id: string): Promise<true | undefined> {
+    return this.#inTurn(
+      "delete",
+      id,
+      async () => await this.#driver.remove(id) || this.#absent(id),
+    );
+  }
+
+  /** The sorted ids of all records. */
+  async ids(): Promise<string[]> {
+    this.#checkOpen();
+    await Promise.all(this.#turns.values());
+    return (await this.#driver.ids().catch((cause) =>
+      Promise.reject(failure("list the records", cause))
+    )).sort();
+  }
+
+  /** Waits for the calls under way, and releases what the driver opened. */
+  close(): Promise<void> {
+    return this.#closing ??= Promise.all(this.#turns.values()).then(() => this.#driver.close?.());
+  }
+
+  /** Closes the storage. */
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  /** Another name for `create`. */
+  insert(value: T): Promise<string> {
+    return this.create(value);
+  }
+
+  /** Another name for `create`. */
+  post(value: T): Promise<string> {
+    return this.create(value);
+  }
+
+  /** Another name for `fetch`. */
+  get(id: string): Promise<T | undefined> {
+    return this.fetch(id);
+  }
+
+  /** Another name for `fetch`. */
+  retrieve(id: string): Promise<T | undefined> {
+    return this.fetch(id);
+  }
+
+  /** Another name for `fetch`. */
+  read(id: string): Promise<T | undefined> {
+    return this.fetch(id);
+  }
+
+  /** Another name for `store`. */
+  set(id: string, value: T): Promise<true> {
+    return this.store(id, value);
+  }
+
+  /** Another name for `store`. */
+  put(id: string, value: T): Promise<true> {
+    return this.store(id, value);
+  }
+
+  /** Another name for `store`. */
+  update(id: string, value: T): Promise<true> {
+    return this.store(id, value);
+  }
+
+  /** Another name for `store`. */
+  write(id: string, value: T): Promise<true> {
+    return this.store(id, value);
+  }
+
+  /** Another name for `delete`. */
+  remove(id: string): Promise<true | undefined> {
+    return this.delete(id);
+  }
+
+  /** Makes the id for `create`, from `crypto`. A subclass may override it. */
+  protected generateId(_value: T): string {
+    const { idLength } = this.config;
+    return encodeHex(crypto.getRandomValues(new Uint8Array(Math.ceil(idLength / 2)))).slice(
+      0,
+      idLength,
+    );
+  }
+
+  async #inTurn<R>(action: string, id: string, work: () => Promise<R>): Promise<R> {
+    check("storage", "An id", id, ID);
+    this.#checkOpen();
+    const result = Promise.resolve(this.#turns.get(id)).then(work);
+    const turn: Promise<unknown> = result.catch(() => {}).then(() =>
+      this.#turns.get(id) === turn && this.#turns.delete(id)
+    );
+    this.#turns.set(id, turn);
+    try {
+      return await result;
+    } catch (cause) {
+      throw failure(`${action} the record ${quote(id)}`, cause);
+    }
+  }
+
+  async #decode(record: string): Promise<T> {
+    const { codec: name, data } = await readRecord(record);
+    // Each record says how it was written, so a change of the option loses none.
+    const reader = name === this.#codecName && this.#codec
+      ? this.#codec
+      : name !== null && await codec(name);
+    if (!reader) {
+      throw new Error('It was written with a codec object. Pass that as the option "codec".');
+    }
+    return reader.decode(data) as T;
+  }
+
+  #absent(id: string): undefined {
+    return this.decline(`There is no record ${quote(id)}.`);
+  }
+
+  #checkOpen(): void {
+    if (this.#closing) throw new InvalidError("storage", "This storage has been closed.");
+  }
+}
+
+function failure(action: string, cause: unknown): Exception {
+  const Kind = cause instanceof InvalidError
+    ? InvalidError
+    : cause instanceof LoadError
+    ? LoadError
+    : Exception;
+  return new Kind(
+    "storage",
+    `Cannot ${action}: ${cause instanceof Exception ? cause.info : messageOf(cause)}`,
+    { cause },
+  );
+}
