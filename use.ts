@@ -17,6 +17,7 @@ export interface Sets {
   fs: typeof import("./fs/mod.ts");
   codec: typeof import("./codec/mod.ts");
   storage: typeof import("./storage/mod.ts");
+  hub: typeof import("./hub/mod.ts");
   exporter: typeof exporter;
   factory: typeof factory;
   depot: typeof depot;
@@ -45,6 +46,7 @@ const LAZY: Record<string, () => Promise<object>> = {
   fs: () => import("./fs/mod.ts"),
   codec: () => import("./codec/mod.ts"),
   storage: () => import("./storage/mod.ts"),
+  hub: () => import("./hub/mod.ts"),
 };
 
 /**

@@ -30,12 +30,12 @@ export function describe(value: unknown): string {
 }
 
 /** The message of whatever was thrown, for use inside another error's message. */
-export function messageOf(thrown: unknown): string {
+export function messageOf(thrown: unknown, length = 4000): string {
   const message = typeof thrown === "string" ? thrown : (thrown as Error | undefined)?.message;
   if (typeof message !== "string" || message === "") return describe(thrown);
   // Deno colours its own messages, even when they are not bound for a terminal.
   // deno-lint-ignore no-control-regex
-  return clip(message.replace(/\x1b\[[\d;]*m/g, ""), 4000);
+  return clip(message.replace(/\x1b\[[\d;]*m/g, ""), length);
 }
 
 /** Writes the way to a nested value as it would be in code: `users[0].name`. */

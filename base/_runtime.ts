@@ -2,11 +2,9 @@
 interface Process {
   argv: string[];
   env: Record<string, string | undefined>;
-  exitCode?: number;
   stdout: { isTTY?: boolean };
   stderr: { isTTY?: boolean; write(text: string): void };
   on(event: string, listener: () => void): void;
-  off(event: string, listener: () => void): void;
   exit(code: number): never;
   getBuiltinModule?(name: string): unknown;
 }

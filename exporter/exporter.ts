@@ -2,6 +2,7 @@ import { InvalidError, NotFoundError } from "../base/errors.ts";
 import { chain } from "../base/_aliases.ts";
 import { isObject, isPlainObject } from "../base/_kinds.ts";
 import { ANY, check, checkOptions, FUNCTION, RECORD } from "../base/_options.ts";
+import { dependencyOrder } from "../base/_order.ts";
 import { quote } from "../base/_quote.ts";
 import { suggest } from "../base/_suggest.ts";
 import type { Asked, Checked, Imported, Known, Lineage } from "./_inference.ts";
@@ -128,31 +129,11 @@ export class Exporter<const Options extends ExporterOptions = ExporterOptions> {
     }
   }
 
-  /** Replaces each known tag with its members. It keeps its own stack, so any depth will do. */
+  /** Replaces each known tag with its members. */
   #expand(words: string[]): string[] {
-    const names = new Set<string>();
-    const [open, done] = [new Set<string>(), new Set<string>()];
-    const stack = [{ tag: "", members: words.values() }];
-    while (stack.length > 0) {
-      const word = stack.at(-1)!.members.next().value;
-      if (word === undefined) {
-        const { tag } = stack.pop()!;
-        open.delete(tag);
-        done.add(tag);
-      } else if (open.has(word)) {
-        const trail = [...open];
-        throw new InvalidError(
-          "exporter",
-          `These tags include each other: ${chain([...trail.slice(trail.indexOf(word)), word])}.`,
-        );
-      } else if (!this.#tags.has(word)) {
-        names.add(word);
-      } else if (!done.has(word)) {
-        open.add(word);
-        stack.push({ tag: word, members: this.#tags.get(word)!.values() });
-      }
-    }
-    return [...names];
+    return dependencyOrder(words, (word) => this.#tags.get(word) ?? [], (_, loop) => {
+      throw new InvalidError("exporter", `These tags include each other: ${chain(loop)}.`);
+    }).filter((word) => !this.#tags.has(word));
   }
 
   #explain(unknown: string[], symbols: Iterable<string>): string {

@@ -1,0 +1,32 @@
+/**
+ * Lists `roots` and all that they need, each after its needs. It keeps its own stack, so a chain of
+ * any length will do. `needsOf` gives nothing for a name that is not there.
+ */
+export function dependencyOrder(
+  roots: Iterable<string>,
+  needsOf: (name: string) => readonly string[] | undefined,
+  onFault?: (fault: "missing" | "cycle", chain: string[]) => void,
+): string[] {
+  const [open, done] = [new Set<string>(), new Set<string>()];
+  const stack = [{ name: "", needs: [...roots].values() }];
+  while (true) {
+    const name = stack.at(-1)!.needs.next().value;
+    if (name === undefined) {
+      if (stack.length === 1) return [...done];
+      const finished = stack.pop()!.name;
+      open.delete(finished);
+      done.add(finished);
+    } else if (open.has(name)) {
+      const trail = [...open];
+      onFault?.("cycle", [...trail.slice(trail.indexOf(name)), name]);
+    } else if (!done.has(name)) {
+      const needs = needsOf(name);
+      if (needs === undefined) {
+        onFault?.("missing", [...open, name]);
+        continue;
+      }
+      open.add(name);
+      stack.push({ name, needs: needs.values() });
+    }
+  }
+}

@@ -1,0 +1,61 @@
+import { InvalidError } from "../base/errors.ts";
+import { Exception } from "../base/exception.ts";
+import { isObject } from "../base/_kinds.ts";
+import { quote } from "../base/_quote.ts";
+import { cleanText } from "../base/_text.ts";
+import { codec } from "../codec/codec.ts";
+import { Filesystem } from "../fs/filesystem.ts";
+
+const FORMATS = ["json", "jsonc", "yaml", "yml", "toml"];
+const MAX_BYTES = 2 * 1024 * 1024;
+const MAX_DEPTH = 64;
+/** Values and characters, counting each alias in full. A file without aliases cannot come near it. */
+const MAX_WEIGHT = 2 * MAX_BYTES;
+/** The parser itself copies what `<<` merges, before the result can be weighed. */
+const MAX_ALIASES_TIMES_LENGTH = 20_000_000;
+
+/** Reads and parses a configuration file, within limits that keep a hostile one cheap. */
+export async function readConfigFile(path: string): Promise<unknown> {
+  const file = Filesystem.shared().file(path);
+  const refuse = (reason: string, cause?: unknown): never => {
+    throw new InvalidError(
+      "hub",
+      `Cannot use ${quote(path)}: ${reason}`,
+      cause ? { cause } : undefined,
+    );
+  };
+  const format = file.extension.toLowerCase();
+  if (!FORMATS.includes(format)) refuse(`Its name must end in .${FORMATS.join(", .")}.`);
+  const { isFile, size } = await file.stat();
+  if (!isFile) refuse("It is not a regular file.");
+  if (size > MAX_BYTES) refuse("It is too large. The limit is 2 MiB.");
+
+  const [bytes, { decode }] = await Promise.all([file.bytes(), codec(format)]);
+  try {
+    const text = cleanText(bytes, "hub");
+    const aliases = format.startsWith("y")
+      ? text.match(/(?<=^|[\s,[{:])\*[^\s,[\]{}]/g)?.length ?? 0
+      : 0;
+    if (aliases * text.length > MAX_ALIASES_TIMES_LENGTH) {
+      throw new InvalidError("hub", "It has too many YAML aliases for its size.");
+    }
+    const config = decode(text);
+    weigh(config, 0, { left: MAX_WEIGHT });
+    return config;
+  } catch (cause) {
+    if (!(cause instanceof Exception)) throw cause;
+    return refuse(cause.info, cause.cause);
+  }
+}
+
+function weigh(value: unknown, depth: number, budget: { left: number }): void {
+  budget.left -= typeof value === "string" ? value.length + 1 : 1;
+  if (budget.left < 0) {
+    throw new InvalidError("hub", "Its YAML aliases multiply it to too large a size.");
+  }
+  if (!isObject(value) || ArrayBuffer.isView(value)) return;
+  if (depth >= MAX_DEPTH) {
+    throw new InvalidError("hub", `It is nested too deeply. The limit is a depth of ${MAX_DEPTH}.`);
+  }
+  for (const item of Object.values(value)) weigh(item, depth + 1, budget);
+}

@@ -1,0 +1,105 @@
+import { escape } from "@std/regexp/escape";
+import type { LogLike } from "../base/log_like.ts";
+import { isObject } from "../base/_kinds.ts";
+import { foldName } from "../base/_names.ts";
+import { escapeControls } from "../base/_quote.ts";
+
+/** Messages clip long values, so those are recognised by their start. */
+const PREFIX = 64;
+
+/** The values that came from variables, and the means to keep them out of logs and errors. */
+export class Secrets {
+  /** The variable's name, by each form in which its value might be shown. */
+  #names = new Map<string, string>();
+  #pattern: RegExp | undefined;
+
+  add(name: string, value: string): void {
+    const text = value.toWellFormed();
+    const password = URL.canParse(text) ? new URL(text).password : "";
+    const forms = [
+      value,
+      JSON.stringify(value).slice(1, -1),
+      escapeControls(value),
+      encodeURI(text),
+      encodeURIComponent(text),
+      foldName(value),
+      password,
+    ];
+    for (const form of forms) if (form.trim() !== "") this.#names.set(form, name);
+    this.#pattern = undefined;
+  }
+
+  /** Writes `${NAME}` in place of each value. */
+  redact(text: string): string {
+    if (this.#names.size === 0) return text;
+    const forms = [...this.#names.keys()].sort((a, b) => b.length - a.length);
+    // A very short value is hidden only as a whole word, or no message would stay readable.
+    this.#pattern ??= new RegExp(
+      [
+        "\\$\\{\\w+\\}",
+        ...forms.map((form) =>
+          form.length < 4 ? `(?<!\\w)${escape(form)}(?!\\w)` : escape(form.slice(0, PREFIX))
+        ),
+      ].join("|"),
+      "g",
+    );
+    let [result, done] = ["", 0];
+    for (const { 0: match, index } of text.matchAll(this.#pattern)) {
+      if (index < done) continue;
+      const [form, length] = forms.filter((form) => form.startsWith(match))
+        .map((form) => [form, sharedLength(form, text, index)] as const).sort((a, b) =>
+          b[1] - a[1]
+        )[0] ?? [];
+      if (form === undefined) continue;
+      result += `${text.slice(done, index)}\${${this.#names.get(form)}}`;
+      done = index + length!;
+    }
+    return result + text.slice(done);
+  }
+
+  /**
+   * Redacts an error where it stands, so that it can still be the `cause` of another. Other objects
+   * may be the application's own, so one that holds a value is replaced rather than changed.
+   */
+  scrub<T>(thrown: T, seen = new Set<unknown>()): T {
+    if (typeof thrown === "string") return this.redact(thrown) as T;
+    if (this.#names.size === 0 || !isObject(thrown) || seen.has(thrown)) return thrown;
+    seen.add(thrown);
+    const keys = thrown instanceof Error
+      ? ["message", "stack", ...Object.getOwnPropertyNames(thrown)]
+      : ArrayBuffer.isView(thrown)
+      ? []
+      : Object.keys(thrown);
+    const changes = [...new Set(keys)].flatMap((key) => {
+      const value = key === "stack" || key === "message"
+        ? thrown[key]
+        : Object.getOwnPropertyDescriptor(thrown, key)?.value;
+      const clean = typeof value === "number" && this.#names.has(String(value))
+        ? this.redact(String(value))
+        : this.scrub(value, seen);
+      return Object.is(clean, value) ? [] : [[key, clean] as const];
+    });
+    if (changes.length === 0) return thrown;
+    if (!(thrown instanceof Error)) {
+      return Object.assign(
+        Array.isArray(thrown) ? [...thrown] : { ...thrown },
+        Object.fromEntries(changes),
+      ) as T;
+    }
+    const changed = changes.every(([key, value]) => Reflect.defineProperty(thrown, key, { value }));
+    return changed ? thrown : new Error(this.redact(thrown.message)) as T;
+  }
+
+  /** A log that gets only redacted lines. */
+  guard(log: LogLike): LogLike {
+    const at = (level: keyof LogLike) => (message: string) =>
+      log[level](escapeControls(this.redact(message)));
+    return { debug: at("debug"), info: at("info"), warn: at("warn"), error: at("error") };
+  }
+}
+
+function sharedLength(form: string, text: string, from: number): number {
+  let length = 0;
+  while (length < form.length && form[length] === text[from + length]) length++;
+  return length;
+}

@@ -1,0 +1,54 @@
+import type { LogLike } from "../base/log_like.ts";
+import type { NameFilter, SearchPath, Table } from "../registry/types.ts";
+
+/** One component of a hub. */
+export interface ComponentConfig {
+  /** The name of its plugin. Default: the component's own name. */
+  type?: string;
+  /** The plugin's first argument. Default `{}`. */
+  args?: unknown;
+  /** The components that must start first, besides those in the plugin's `static needs`. */
+  needs?: string | readonly string[];
+  /** `false` switches it off. A variable may give `true`, `false`, `1` or `0`. */
+  enabled?: boolean | string;
+  /** How many milliseconds it may take to start. Default: the hub's. */
+  startTimeout?: number | string;
+  /** How many milliseconds it may take to stop. Default: the hub's. */
+  stopTimeout?: number | string;
+}
+
+/** What a program gives a hub besides its configuration. It wins over the configuration. */
+export interface HubOptions {
+  /** What the file, or the paths of a configuration object, are relative to. Default: the entry module. */
+  base?: string | URL;
+  /** Where to look for plugins. */
+  path?: SearchPath;
+  /** Plugins that win over the path, such as a manifest. */
+  items?: Table;
+  /** Which plugins may load. A path with a template must have one. */
+  filter?: NameFilter;
+  /** Does the imports, as in a `Registry`. */
+  importer?: (specifier: string) => Promise<unknown>;
+  /** Gets loads, starts and stops as `info`, and failures as `error`. */
+  log?: LogLike;
+  /** The values of `${VAR}`. Default: the environment, which needs `--allow-env`. */
+  env?: Readonly<Record<string, string | undefined>>;
+}
+
+/** A hub's configuration. A file holds the same, without `base`, `importer`, `log` and `env`. */
+export interface HubConfig extends HubOptions {
+  /** The components by name. One that is `false` is off, and `true` or `null` takes the defaults. */
+  components: Readonly<Record<string, ComponentConfig | boolean | null>>;
+  /** How many milliseconds a component may take to start. Default 30,000. */
+  startTimeout?: number | string;
+  /** How many milliseconds a component may take to stop. Default 30,000. */
+  stopTimeout?: number | string;
+}
+
+/** What `Hub.graph` says of one component. */
+export interface GraphNode {
+  /** The name of its plugin, as it is written in the configuration. */
+  type: string;
+  /** The components that it needs. */
+  needs: string[];
+}

@@ -1,0 +1,61 @@
+import { assertEquals, assertInstanceOf } from "@std/assert";
+import { Hub } from "../../hub/mod.ts";
+import { Exception, InvalidError } from "../../mod.ts";
+import { fails, hasType } from "../_helpers.ts";
+import { boom } from "./_parts.ts";
+
+interface Hooks {
+  edit(text: string, suffix: string): string | undefined | Promise<string>;
+  fail(): void;
+}
+
+function make() {
+  return new Hub<Hooks>({
+    items: {
+      last: () => ({
+        mark: "L",
+        edit(this: { mark: string }, text: string, suffix: string) {
+          return Promise.resolve(text + this.mark + suffix);
+        },
+      }),
+      first: () => ({ edit: (text: string) => `${text}F`, fail: boom }),
+      quiet: () => ({ edit() {} }),
+      without: () => ({ edit: "not a method" }),
+    },
+    components: {
+      last: { needs: "one" },
+      one: { type: "first", needs: "quiet" },
+      quiet: {},
+      without: {},
+    },
+  });
+}
+
+Deno.test("call, first and pipe go in dependency order, and start the hub if need be", async () => {
+  await using hub = make();
+  assertEquals(hasType<(string | undefined)[]>()(await hub.call("edit", "x", "!")), [
+    undefined,
+    "xF",
+    "xL!",
+  ]);
+  assertEquals(await hub.first("edit", "x", "!"), "xF");
+  assertEquals(hasType<string>()(await hub.pipe("edit", "x", "!")), "xFL!");
+  using _ = hub.depot.injectWithGuard("one", { edit: () => "" });
+  assertEquals([await hub.first("edit", "x", "!"), await hub.first("fail")], ["", undefined]);
+  // @ts-expect-error: the text is a string
+  await hub.call("edit", 1, "!");
+  // @ts-expect-error: there is no such hook
+  await hub.call("eidt");
+});
+
+Deno.test("a hook's error names the plugin and the hook", async () => {
+  await using hub = make();
+  assertInstanceOf(
+    (await fails(() => hub.call("fail"), Exception, 'hook "fail"', '"one"', '"first"', "boom"))
+      .cause,
+    RangeError,
+  );
+  for (const name of ["stop", "constructor"]) {
+    await fails(() => hub.call(name as "fail"), InvalidError, "cannot be a hook");
+  }
+});
