@@ -37,13 +37,25 @@ export function saysAbsent(
       (subpath !== undefined && inPackage(missing) && !inPackage(importer));
   }
 
+  // Bun says this of a missing part of a package too.
+  if (message.startsWith(`Cannot find package '${name}'`) && isInstalled(name)) return true;
+
   return packageMayBeAbsent && [
     `npm package '${name}' does not exist`,
     `JSR package not found: ${name}\n`,
     `Could not find a matching package for '${specifier}'`,
     `Cannot find package '${name}'`,
+    `Could not find package '${name}'`,
     `Import "${specifier}" not a dependency`,
   ].some((words) => `${message}\n`.includes(words));
+}
+
+export function isInstalled(packageName: string): boolean {
+  try {
+    return !!import.meta.resolve(`${packageName}/package.json`);
+  } catch {
+    return false;
+  }
 }
 
 /** An import map may know a package by another name than its registry does. */

@@ -49,10 +49,9 @@ function importTogether(requests: Request[]): void {
   // The last import runs even while those before it wait. The batch's own body comes straight
   // after it only if none does.
   const announce = `dispatchEvent(new Event("${event}"));`;
-  const last = `data:text/javascript,${encodeURIComponent(announce)}`;
   const source = [
     ...requests.map(({ url }, index) => `import * as m${index} from ${JSON.stringify(url)};`),
-    `import ${JSON.stringify(last)};`,
+    `import ${JSON.stringify(dataUrl(announce))};`,
     `export default [${requests.map((_, index) => `m${index}`)}];`,
     announce,
   ].join("\n");
@@ -63,11 +62,16 @@ function importTogether(requests: Request[]): void {
 
   addEventListener(event, listener);
   const batch = URL.createObjectURL(new Blob([source], { type: "text/javascript" }));
-  import(batch).then(({ default: modules }) => {
+  // Code in an npm package may not import a blob: URL itself.
+  import(dataUrl(`export { default } from "${batch}";`)).then(({ default: modules }) => {
     settled = true;
     requests.forEach(({ resolve }, index) => resolve(modules[index]));
   }, (error) => alone ? requests[0]!.reject(error) : split()).finally(() => {
     removeEventListener(event, listener);
     URL.revokeObjectURL(batch);
   });
+}
+
+function dataUrl(source: string): string {
+  return `data:text/javascript,${encodeURIComponent(source)}`;
 }

@@ -1,6 +1,8 @@
 import { fromFileUrl } from "@std/path/from-file-url";
 import { toFileUrl } from "@std/path/to-file-url";
+import type { LogLike } from "../base/log_like.ts";
 import { foldName } from "../base/_names.ts";
+import { quote } from "../base/_quote.ts";
 import { pickExport } from "./_exports.ts";
 import type { ModuleLoader } from "./_module_loader.ts";
 import { type Listing, type PluginFile, scan } from "./_scan.ts";
@@ -14,16 +16,23 @@ export class DirectorySource implements Source {
   #loader: ModuleLoader;
   #scanning: Promise<Listing> | undefined;
   #folders: Iterable<string> = [];
+  #log: LogLike | undefined;
+  #warnedOf = new Set<string>();
 
-  constructor(url: string, loader: ModuleLoader) {
+  constructor(url: string, loader: ModuleLoader, log: LogLike | undefined) {
+    this.#log = log;
     this.label = url;
     this.#path = fromFileUrl(url);
     this.#loader = loader;
   }
 
-  listing(): Promise<Listing> {
+  #listing(): Promise<Listing> {
     return this.#scanning ??= scan(this.#path).then((listing) => {
       this.#folders = listing.folders;
+      for (const path of listing.unnamed.filter((path) => !this.#warnedOf.has(path))) {
+        this.#log?.warn(`Skipped ${quote(path)}: its name is not a valid plugin name`);
+      }
+      this.#warnedOf = new Set(listing.unnamed);
       return listing;
     }, (error) => {
       this.forget();
@@ -32,7 +41,7 @@ export class DirectorySource implements Source {
   }
 
   async find(name: string, spellings: string[]): Promise<Found | undefined> {
-    const { files, unreadable } = await this.listing();
+    const { files, unreadable } = await this.#listing();
     for (const key of new Set(spellings.map(foldName))) {
       const claims = files.get(key);
       if (claims) return this.#choose(name, claims);
@@ -43,12 +52,12 @@ export class DirectorySource implements Source {
   }
 
   async names(): Promise<string[]> {
-    const { files, unreadable } = await this.listing();
+    const { files, unreadable } = await this.#listing();
     return [...files.keys(), ...unreadable.keys()];
   }
 
   async absence(_: string[], plural: (count: number) => string): Promise<string> {
-    const { exists, files } = await this.listing();
+    const { exists, files } = await this.#listing();
     return exists ? plural(files.size) : "no such directory";
   }
 

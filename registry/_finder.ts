@@ -175,7 +175,7 @@ export class Finder {
   sources(): Source[] {
     if (this.#sources) return this.#sources;
     const sources = this.#path.map(({ entry, base }) =>
-      sourceFor(entry, base, this.#loader, this.#type)
+      sourceFor(entry, base, this.#loader, this.#settings)
     );
     return this.#sources = [...new Map(sources.map((source) => [source.label, source])).values()];
   }

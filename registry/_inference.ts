@@ -3,9 +3,12 @@ import type { BuildArgs, Built } from "../factory/types.ts";
 import type { LazyEntry } from "./types.ts";
 
 /** @internal */
-export type Letters<Name> = Name extends `${infer Head}${"_" | "-" | "."}${infer Tail}`
-  ? Letters<`${Head}${Tail}`>
-  : Lowercase<Name & string>;
+export type Without<Text, Mark extends string> = Text extends `${infer Head}${Mark}${infer Tail}`
+  ? `${Head}${Without<Tail, Mark>}`
+  : Text & string;
+
+/** @internal */
+export type Letters<Name> = Lowercase<Without<Without<Without<Name, "_">, "-">, ".">>;
 
 /** @internal */
 export type LastPart<Name> = Name extends `${string}.${infer Tail}` ? LastPart<Tail> : Name;
@@ -32,20 +35,35 @@ export type ExportOf<Module, Name> = Module extends { default: infer Default } ?
   : never;
 
 /** @internal */
-export type PluginOf<Entry, Name> = Entry extends { import(): Promise<infer Module> }
+export type Loaded<Entry, Name> = Entry extends { import(): Promise<infer Module> }
   ? Entry extends { export: infer Key } ? Module[Key & keyof Module] : ExportOf<Module, Name>
   : Entry extends { value: infer Value } ? Value
   : Entry extends string | URL | readonly unknown[] | false ? unknown
   : Entry;
 
-/** @internal */
-export type ArgsOf<Entry, Name> = Entry extends { value: unknown } ? []
-  : BuildArgs<PluginOf<Entry, Name>>;
+/**
+ * Mapped, so that each entry is only ever paired with its own name. Left to pair them itself, the
+ * compiler tries every name with every entry, and runs out of memory on a large manifest.
+ * @internal
+ */
+export type Plugins<Items> = { [Name in keyof Items]: Loaded<Items[Name], Name> };
 
 /** @internal */
-export type ItemOf<Entry, Name, T> = Entry extends { value: infer Value } ? Value
-  : unknown extends PluginOf<Entry, Name> ? T
-  : Awaited<Built<PluginOf<Entry, Name>>>;
+export type PluginOf<Items, Name, Otherwise> = Name extends Listed<Items>
+  ? unknown extends Plugins<Items>[Name] ? Otherwise : Plugins<Items>[Name]
+  : Otherwise;
+
+/** @internal */
+export type ArgsOf<Items, Name> = Name extends Listed<Items>
+  ? Items[Name] extends { value: unknown } ? [] : BuildArgs<Plugins<Items>[Name]>
+  : unknown[];
+
+/** @internal */
+export type ItemOf<Items, Name, Otherwise> = Name extends Listed<Items>
+  ? Items[Name] extends { value: infer Value } ? Value
+  : unknown extends Plugins<Items>[Name] ? Otherwise
+  : Awaited<Built<Plugins<Items>[Name]>>
+  : Otherwise;
 
 /**
  * The names that the compiler knows of.
@@ -64,12 +82,11 @@ export type Others<Items, Path, Alias> = undefined extends Path
   : string;
 
 /**
- * Lets through any name of type `string`, and a literal only if it is among `Allowed`.
+ * Lets through any name of type `string`, and a literal only if it is listed or among `Allowed`.
  * @internal
  */
-export type Unlisted<Name, Items, Allowed> = string extends Name ? Name
-  : Name extends Listed<Items> ? never
-  : Name extends Allowed ? Name
+export type Checked<Name, Items, Allowed> = string extends Name ? Name | Listed<Items>
+  : Name extends Listed<Items> | Allowed ? Name
   : Listed<Items>;
 
 /**
@@ -77,19 +94,14 @@ export type Unlisted<Name, Items, Allowed> = string extends Name ? Name
  * @internal
  */
 export interface ItemMethod<T, Items, Allowed> {
-  /** Builds a plugin of the table, with its own arguments and type. */
-  <Name extends Listed<Items>>(
-    name: Name,
-    ...args: ArgsOf<Items[Name], Name>
-  ): Promise<ItemOf<Items[Name], Name, T>>;
   /** Builds the plugin that `type` names, with the rest of the object as its first argument. */
   <R = T>(
     config: { type?: string; [option: string]: unknown },
     ...args: unknown[]
   ): Promise<NoInfer<R>>;
-  /** Builds a plugin by any other name, or the default one. */
+  /** Loads a plugin, or the default one, and builds a new instance. */
   <R = T, Name extends string = string>(
-    name?: Unlisted<Name, Items, Allowed>,
-    ...args: unknown[]
-  ): Promise<NoInfer<R>>;
+    name?: Checked<Name, Items, Allowed>,
+    ...args: ArgsOf<Items, Name>
+  ): Promise<ItemOf<Items, Name, NoInfer<R>>>;
 }

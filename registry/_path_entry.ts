@@ -1,7 +1,9 @@
 import { messageOf } from "../base/_quote.ts";
+import { isInstalled } from "./_absence.ts";
 import { DirectorySource } from "./_directory_source.ts";
 import { type Base, hasScheme, isPathLike, locate, withSlash } from "./_locations.ts";
 import type { ModuleLoader } from "./_module_loader.ts";
+import type { Settings } from "./_settings.ts";
 import type { Source } from "./_source.ts";
 import { PLACEHOLDER, TemplateSource } from "./_template_source.ts";
 
@@ -15,7 +17,7 @@ export function sourceFor(
   entry: string | URL,
   base: Base,
   loader: ModuleLoader,
-  type: string,
+  { item: type, log }: Settings,
 ): Source {
   const isBare = typeof entry === "string" && !hasScheme(entry) && !isPathLike(entry);
   if (isTemplate(entry)) {
@@ -25,7 +27,7 @@ export function sourceFor(
   const prefix = isBare && /^[@#]|\/$/.test(entry) ? mapped(withSlash(entry), "") : undefined;
   const place = withSlash(prefix ?? locate(entry, base, type));
   return place.startsWith("file:")
-    ? new DirectorySource(place, loader)
+    ? new DirectorySource(place, loader, log)
     : new TemplateSource(place, loader);
 }
 
@@ -42,9 +44,12 @@ function mapped(entry: string, placeholder: string): string | undefined {
     if (!/^(?:file|https?):/.test(url) || !url.endsWith(probe)) return entry;
     return [url.slice(0, -probe.length), ...tail].join(placeholder);
   } catch (error) {
-    const unknown = /not a dependency|not in import map|not prefixed with|Cannot find package/.test(
-      messageOf(error),
-    );
-    return unknown && !/^[@#]/.test(entry) ? undefined : entry;
+    const unknown =
+      /not a dependency|not in import map|not prefixed with|(?:Cannot|Could not) find package/.test(
+        messageOf(error),
+      );
+    return unknown && !/^[@#]/.test(entry) && !isInstalled(entry.split("/")[0]!)
+      ? undefined
+      : entry;
   }
 }

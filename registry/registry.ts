@@ -9,7 +9,7 @@ import type { Factory } from "../factory/factory.ts";
 import type { BuildConf, Builder, FactoryOptions } from "../factory/types.ts";
 import { buildError, invoker } from "../factory/_build.ts";
 import { Finder } from "./_finder.ts";
-import type { ArgsOf, ItemOf, Listed, Others, PluginOf, Unlisted } from "./_inference.ts";
+import type { ArgsOf, Checked, ItemOf, Others, PluginOf } from "./_inference.ts";
 import { ModuleLoader } from "./_module_loader.ts";
 import { pluginFactory } from "./_plugin_factory.ts";
 import { type Plugin, PluginStore } from "./_plugin_store.ts";
@@ -68,21 +68,19 @@ export class Registry<
     this.#validate = settings.type && validator(settings.item, settings.type);
   }
 
-  /** Loads a plugin of the table and builds a new instance, with its own arguments and type. */
-  item<Name extends Listed<Items>>(
-    name: Name,
-    ...args: ArgsOf<Items[Name], Name>
-  ): Promise<ItemOf<Items[Name], Name, T>>;
   /** Builds the plugin that `type` names, with the rest of the object as its first argument. */
   item<R = T>(
     config: { type?: string; [option: string]: unknown },
     ...args: unknown[]
   ): Promise<NoInfer<R>>;
-  /** Loads a plugin by any other name, or the default one, and builds a new instance. */
+  /**
+   * Loads a plugin, or the default one, and builds a new instance. A plugin of the table has its own
+   * arguments and type. A name of type `string` is always accepted.
+   */
   item<R = T, Name extends string = string>(
-    name?: Unlisted<Name, Items, Others<Items, Path, Alias>>,
-    ...args: unknown[]
-  ): Promise<NoInfer<R>>;
+    name?: Checked<Name, Items, Others<Items, Path, Alias>>,
+    ...args: ArgsOf<Items, Name>
+  ): Promise<ItemOf<Items, Name, NoInfer<R>>>;
   async item(...given: unknown[]): Promise<unknown> {
     const typed = this.typeArgs(...given);
     const name = typed[0];
@@ -119,12 +117,10 @@ export class Registry<
     ) as never;
   }
 
-  /** Gives the class or function of a plugin of the table. Nothing is built. */
-  load<Name extends Listed<Items>>(name: Name): Promise<PluginOf<Items[Name], Name>>;
   /** Gives the class or function of a plugin. Nothing is built. */
   load<R = unknown, Name extends string = string>(
-    name?: Unlisted<Name, Items, Others<Items, Path, Alias>>,
-  ): Promise<NoInfer<R>>;
+    name?: Checked<Name, Items, Others<Items, Path, Alias>>,
+  ): Promise<PluginOf<Items, Name, NoInfer<R>>>;
   async load(name?: string): Promise<unknown> {
     return (await this.#required(name)).value;
   }

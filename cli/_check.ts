@@ -1,0 +1,54 @@
+import { messageOf, quote } from "../base/_quote.ts";
+import { hostProcess } from "../base/_runtime.ts";
+import { withTimeout } from "../base/_timeout.ts";
+import { type Command, paint, printable, printJson, quietly, UsageError } from "./_command.ts";
+import { openRegistry } from "./_plugins.ts";
+
+export const check: Command = {
+  usage: "<dir>... [--timeout SECONDS]",
+  summary:
+    "Load every plugin, which runs its module, and report all that are broken or take over 60 s.",
+  arity: [1, Infinity],
+  values: ["timeout"],
+  async run(directories, { json, timeout = "60" }) {
+    const seconds = Number(timeout);
+    if (!(seconds > 0 && seconds <= 86_400)) {
+      throw new UsageError("--timeout must be a number of seconds, up to 86400.");
+    }
+    const registry = await openRegistry(directories);
+    const names = await registry.list();
+    const { stderr } = hostProcess();
+    const progress = (text: string) => stderr.isTTY && stderr.write(`\r${text}\x1b[K`);
+    let done = 0;
+    progress(`Loading 0/${names.length}`);
+    const results = await quietly(() =>
+      Promise.all(
+        names.map((name) =>
+          withTimeout(registry.load(name), seconds * 1000, () =>
+            new Error(`Cannot load plugin ${quote(name)}: it took over ${seconds} s.`))
+            .then(
+              () => [],
+              (error) => [{ name, error: (error.info ?? messageOf(error)) as string }],
+            )
+            .finally(() =>
+              progress(`Loading ${++done}/${names.length}`)
+            )
+        ),
+      )
+    );
+    progress("");
+    const broken = results.flat();
+    if (json) printJson({ checked: names.length, broken });
+    else {
+      for (const { name, error } of broken) {
+        console.log(`${paint("red", "broken")} ${name}\n${printable(error).replace(/^/gm, "  ")}`);
+      }
+      console.log(
+        `${names.length} checked, ${
+          paint(broken.length > 0 ? "red" : "green", `${broken.length} broken`)
+        }`,
+      );
+    }
+    return broken.length > 0 ? 1 : 0;
+  },
+};

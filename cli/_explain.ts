@@ -1,0 +1,43 @@
+import { canonicalName } from "../base/_names.ts";
+import type { Exception } from "../base/exception.ts";
+import { suggest } from "../base/_suggest.ts";
+import { type Command, paint, printable, printJson, UsageError } from "./_command.ts";
+import { openRegistry, pathOf, shown } from "./_plugins.ts";
+
+export const explain: Command = {
+  usage: "<name> <dir>...",
+  summary: "Show where a name is looked for, and why its file wins.",
+  arity: [2, Infinity],
+  async run([given, ...directories], { json }) {
+    try {
+      canonicalName(given, "cli");
+    } catch (error) {
+      throw new UsageError((error as Exception).info);
+    }
+    const registry = await openRegistry(directories);
+    const { name, winner, shadows, tried, error } = await registry.explain(given!);
+    if (json) {
+      printJson({
+        name,
+        file: winner ? pathOf(winner) : null,
+        shadows: shadows.map(pathOf),
+        tried,
+        error: error?.info,
+      });
+    } else {
+      const why = shadows.length === 0
+        ? "the only file of that name"
+        : "the first of that name, by directory and then by extension";
+      console.log([
+        winner
+          ? `${paint("bold", name)} is ${paint("green", shown(winner))}: ${why}.`
+          : `${paint("bold", name)} is not found.${suggest(name, await registry.list())}`,
+        ...shadows.map((url) => `  shadows ${shown(url)}`),
+        ...tried.map(({ place, result }) =>
+          paint("dim", `  looked in ${shown(place)} (${printable(result)})`)
+        ),
+      ].join("\n"));
+    }
+    return winner && !error ? 0 : 1;
+  },
+};
