@@ -14,7 +14,8 @@ export function binaryCodec(
   return {
     encode(value) {
       check("codec", `What is encoded as ${name}`, value, DATA);
-      return encode(toBytes(value as string | Uint8Array, "codec"));
+      // A copy, since @std detaches the memory of a slice, and a Node Buffer's slice is shared.
+      return encode(new Uint8Array(toBytes(value as string | Uint8Array, "codec")));
     },
     // Files wrap such text, or end it with a line break.
     decode: (data) => parsing(name, () => decode(textInput(data).replace(/\s+/g, ""))),

@@ -12,7 +12,7 @@ import {
   TEXT,
   withMethods,
 } from "../base/_options.ts";
-import { messageOf, quote } from "../base/_quote.ts";
+import { quote } from "../base/_quote.ts";
 import { buildError, invoker } from "./_build.ts";
 import type { BuildArgs, Builder } from "./types.ts";
 
@@ -133,7 +133,7 @@ export class ClassCache<T = unknown> {
       }
     });
     const finish = (): void => {
-      if (errors.length > 0) throw new AggregateError(errors, errors.map(messageOf).join("\n"));
+      if (errors.length > 0) throw new AggregateError(errors, errors.join("\n"));
     };
     return filling.length > 0 ? Promise.all(filling).then(finish) : finish();
   }

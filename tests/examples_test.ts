@@ -1,0 +1,52 @@
+import { assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
+import { deno, ROOT, systemTest, tree } from "./_helpers.ts";
+
+const dashboard = (cwd: string, ...args: string[]) =>
+  deno("run", ["-RW", `${ROOT}/examples/dashboard/main.ts`, ...args], { cwd });
+
+systemTest("the dashboard renders its sample, and logs to a dated file", async () => {
+  using dir = tree();
+  const { code, out } = await dashboard(dir.root);
+  assertEquals(code, 0);
+  assertStringIncludes(out, "Weekly target [#############.......] 64%");
+  assertMatch(dir.list("logs").join(), /^dashboard-\d{4}-\d\d-\d\d\.log$/);
+  assertStringIncludes(dir.read(`logs/${dir.list("logs")}`), "sample/widgets/gauge.ts");
+});
+
+systemTest("the dashboard takes the user's file and widgets, and shows what it can", async () => {
+  using dir = tree({
+    "mine/widgets/text.ts": "export default () => ({ render: () => ['my text'] })",
+    "mine/a.json": `\ufeff${
+      JSON.stringify({
+        title: "\x1b[2J",
+        widgets: [{ type: "text" }, { type: "tabel" }, {
+          type: "gauge",
+          label: "Disk",
+          percent: 5,
+        }],
+      })
+    }`,
+    "b.json": '{\n"widgets": oops }',
+    "c.json": "[]",
+  });
+  const { code, out } = await dashboard(dir.root, "mine/a.json");
+  assertEquals(code, 1);
+  assertMatch(out, /^== {2}\[2J ==\n\nmy text\n\n! .*Did you mean "table"[^]*\n\nDisk: 5%\n$/);
+  for (
+    const [file, words] of [["b.json", "line 2"], ["c.json", '"widgets"'], [
+      "none.json",
+      "none.json",
+    ]]
+  ) {
+    const { code, err } = await dashboard(dir.root, file!);
+    assertEquals([code, err.split("\n").length], [1, 2]);
+    assertStringIncludes(err, words!);
+  }
+});
+
+systemTest("the depot example queries real databases", async () => {
+  assertEquals(
+    (await deno("run", [`${ROOT}/examples/depot/databases.ts`])).out,
+    "tea: in stock\ncocoa: sold out\n",
+  );
+});

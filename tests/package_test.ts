@@ -1,0 +1,127 @@
+// The npm package, installed outside the checkout, on each runtime.
+import { assertEquals, assertStringIncludes } from "@std/assert";
+import { copy } from "@std/fs";
+import { plugin, ROOT, run, systemTest, tree } from "./_helpers.ts";
+import { BUN, lacks } from "./_runtimes.ts";
+
+const manifest = (name: string) => JSON.parse(Deno.readTextFileSync(`${ROOT}/${name}`));
+
+const TYPED = `import { Depot, Registry, use } from "@x/factory";
+  import { openStorage } from "@x/factory/storage";
+  export const date: Date = await new Registry({ items: { a: () => new Date() } }).item("a");
+  export const { Hub } = await use(":hub");
+  export const stored: number | undefined = await (await openStorage<number>()).fetch("a");
+  // @ts-expect-error: a key is a string
+  new Depot().fetch(1);`;
+
+async function ok(command: string, args: string[], cwd: string) {
+  const { code, out, err } = await run(command, args, { cwd });
+  assertEquals(code, 0, `${command} ${args.join(" ")}\n${out}${err}`);
+  return out;
+}
+
+systemTest(
+  "the npm package works from a tarball and from git, on Node, Bun and Deno",
+  async (t) => {
+    using dir = tree({ "source/.keep": "" });
+    const source = dir.path("source");
+    for (const { name } of Deno.readDirSync(ROOT)) {
+      if (/^(\.git|node_modules|dist|coverage|logs|tools|tests)$/.test(name)) continue;
+      await copy(`${ROOT}/${name}`, `${source}/${name}`);
+    }
+    for (const name of ["build_npm.js", "npm_imports.json"]) {
+      dir.write(
+        `source/tools/${name}`,
+        Deno.readFileSync(`${ROOT}/tools/${name}`),
+      );
+    }
+    const git = [
+      "-c",
+      "user.name=test",
+      "-c",
+      "user.email=test@example.com",
+      "-c",
+      "commit.gpgsign=false",
+    ];
+    for (const args of [["init"], ["add", "."], ["commit", "-m", "test"]]) {
+      await ok("git", [
+        ...git,
+        ...args,
+      ], source);
+    }
+    dir.link("source/node_modules", `${ROOT}/node_modules`);
+    await ok("npm", ["pack"], source);
+
+    for (
+      const [kind, from] of [[
+        "tarball",
+        `${source}/x-factory-${manifest("package.json").version}.tgz`,
+      ], ["git", `git+file://${source}`]] as const
+    ) {
+      using app = tree({
+        "package.json": '{ "type": "module" }',
+        "main.js": Deno.readTextFileSync(`${ROOT}/tests/fixtures/every_runtime.js`),
+        "typed.ts": TYPED,
+        "widgets/hello.js": plugin("hello"),
+        "widgets/broken.js": 'import "./gone.js"',
+        "node_modules/.keep": "",
+      });
+      await ok("npm", ["install", "--prefer-offline", "--no-audit", "--no-fund", from], app.root);
+      app.write(
+        "node_modules/acme/package.json",
+        '{ "name": "acme", "type": "module", "exports": { "./one": "./one.js", "./sick": "./sick.js" } }',
+      );
+      app.write("node_modules/acme/one.js", plugin("one")),
+        app.write("node_modules/acme/sick.js", 'import "./gone.js"');
+      const entries = Object.keys(manifest("deno.json").exports);
+      for (
+        const [runtime, ...flags] of [["node"], [BUN], [Deno.execPath(), "run", "-A"]] as [
+          string,
+          ...string[],
+        ][]
+      ) {
+        await t.step(`${kind} on ${runtime.split("/").at(-1)}`, async () => {
+          using cwd = tree();
+          assertStringIncludes(
+            await ok(runtime, [...flags, app.path("main.js"), ...entries], cwd.root),
+            "all is well",
+          );
+          assertStringIncludes(
+            await ok(
+              runtime,
+              [...flags, "node_modules/@x/factory/dist/bin.js", "list", "widgets"],
+              app.root,
+            ),
+            "widgets/hello.js",
+          );
+        });
+      }
+      await t.step(`${kind} has its command and its types`, async () => {
+        assertEquals(
+          await ok(app.path("node_modules/.bin/x-factory"), ["--version"], app.root),
+          `${manifest("deno.json").version}\n`,
+        );
+        await ok("node", [
+          `${ROOT}/node_modules/typescript/bin/tsc`,
+          "--strict",
+          "--noEmit",
+          "--module",
+          "nodenext",
+          "--target",
+          "es2022",
+          "typed.ts",
+        ], app.root);
+      });
+    }
+  },
+  lacks(BUN),
+);
+
+systemTest("package.json and deno.json describe one package", () => {
+  const [npm, jsr] = [manifest("package.json"), manifest("deno.json")];
+  assertEquals([npm.name, npm.version, Object.keys(npm.exports)], [
+    jsr.name,
+    jsr.version,
+    Object.keys(jsr.exports),
+  ]);
+});
