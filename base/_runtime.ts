@@ -1,6 +1,7 @@
 /** The part of Node's `process` that this library uses. Deno, Bun and workerd have it too. */
 interface Process {
   argv: string[];
+  platform: string;
   env: Record<string, string | undefined>;
   stdout: { isTTY?: boolean };
   stderr: { isTTY?: boolean; write(text: string): void };

@@ -14,6 +14,13 @@ const ways: Record<string, () => Promise<number>> = {
   import: async () =>
     (await Promise.all(numbers.map((n) => import(toFileUrl(`${root}/d${n % 3}/p${n}.ts`).href))))
       .length,
+  async floor() {
+    const lines = numbers.map((n) =>
+      `export * as m${n} from "${toFileUrl(root)}/d${n % 3}/p${n}.ts";`
+    );
+    const blob = new Blob([lines.join("\n")], { type: "text/javascript" });
+    return Object.keys(await import(URL.createObjectURL(blob))).length;
+  },
   async awilix() {
     const container = awilix!.createContainer();
     await container.loadModules(["d*/*.ts"], { cwd: root, esModules: true });

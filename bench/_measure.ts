@@ -10,7 +10,7 @@ export async function timed(work: () => unknown, units = 1): Promise<number> {
 /** The median of each contender. They take turns, after one round that only warms them up. */
 export async function race(
   contenders: Record<string, () => Promise<number>>,
-  rounds = 9,
+  rounds = 15,
 ): Promise<Times> {
   const samples = new Map(Object.keys(contenders).map((name) => [name, [] as number[]]));
   for (let round = 0; round <= rounds; round++) {

@@ -18,7 +18,14 @@ function plugins(count: number) {
   const registry = new Registry({ path: ["d0", "d1", "d2"].map(dir.path) });
   const names = Array.from({ length: 64 }, (_, n) => `p${n}`);
   const urls = names.map((name, n) => dir.url(`d${n % 3}/${name}.ts`));
+  const classes = await registry.loadAll() as Map<string, new () => unknown>;
   const times = await race({
+    "Map.get, new and await": () =>
+      timed(async () => {
+        for (let i = 0; i < 200_000; i++) {
+          await Promise.resolve(new (classes.get(names[i & 63]!)!)());
+        }
+      }, 200_000),
     "await registry.item()": () =>
       timed(async () => {
         for (let i = 0; i < 200_000; i++) await registry.item(names[i & 63]);
@@ -48,6 +55,7 @@ for (const [count, least, rounds] of [[1000, 3, 7], [3000, 10, 3]] as const) {
     return Number(out);
   };
   const times = await race({
+    "One import() of them all, by known paths": way("floor"),
     "loadAll()": way("loadAll"),
     "item() for each, at once": way("item"),
     "Promise.all of import()": way("import"),

@@ -79,7 +79,7 @@ export class Depot<T = unknown, Args = Record<string, unknown>, Name extends str
   /** Gives the object that is injected or stored for `key`, or else builds and stores one. */
   fetch(key?: string): T | Awaited<T> {
     const ready = everInjected ? undefined : this.#direct?.get(key!);
-    return (ready ?? this.#fetch(this.#keys.real(key))) as T;
+    return (ready !== undefined ? ready : this.#fetch(this.#keys.real(key))) as T;
   }
 
   /** Stores an object that was made elsewhere. The depot will not dispose of it. */

@@ -21,7 +21,12 @@ export function invoker(target: unknown, method: string | undefined, type: strin
   let invoke = invokers.get(target);
   if (invoke === undefined) {
     invoke = isClass(target)
-      ? (args) => args.length === 1 ? new target(args[0]) : new target(...args)
+      ? (args) =>
+        args.length === 1
+          ? new target(args[0])
+          : args.length === 0
+          ? new target()
+          : new target(...args)
       : (args) => target(...args);
     invokers.set(target, invoke);
   }

@@ -61,6 +61,8 @@ export class Factory<
   #fallback: Recipe | undefined;
   #cache: Store | undefined;
   #invoke: Invoke | undefined;
+  /** Whether there is no cache to fill and no failure to recover from. */
+  #bare: boolean;
   #warned = false;
 
   /** Takes a class or function, and the configuration of each key. */
@@ -89,12 +91,13 @@ export class Factory<
     }
     this.#target = target;
     this.#options = { ...options };
+    this.#bare = !cache && (onError ?? "throw") === "throw";
     if (cache) this.#cache = cache === true ? new Map() : sharedCache(cache, target);
     if (fallback !== undefined) this.#fallback = this.#recipe(fallback);
     for (const [key, conf] of entriesOf(confs)) this.#recipes.set(keyOf(key), this.#recipe(conf));
     if (!options.eager) return;
     for (const key of this.#recipes.keys()) {
-      const built = this.#resolve(key);
+      const built = this.resolve(key);
       // Nobody waits for this build. If it fails it is not kept, so `resolve` will report it.
       if (built instanceof Promise) built.catch(() => {});
     }
@@ -139,7 +142,8 @@ export class Factory<
   /** Resolves `key`, then asks the result to resolve the other keys. */
   resolve(key: string, ...more: string[]): unknown;
   resolve(key: string, ...more: string[]): unknown {
-    const built = this.#resolve(key);
+    const cached = this.#cache?.get(key);
+    const built = typeof cached === "object" ? cached : this.#resolve(key, cached);
     return more.length === 0 ? built : resolveRest(built, key, more);
   }
 
@@ -192,13 +196,19 @@ export class Factory<
     return isThenable(built) ? this.#blame(key, built) : built;
   }
 
-  #resolve(key: string): unknown {
-    const text = typeof key === "string" ? key : keyOf(key);
-    const cached = this.#cache?.get(text);
-    return cached !== undefined ? fromStored(cached) : this.#miss(key, text);
+  /** All but a cached object, which `resolve` gives by itself so that it stays small enough to inline. */
+  #resolve(key: string, cached: unknown): unknown {
+    const direct = this.#bare ? this.#recipes.get(key) : undefined;
+    return direct === undefined ? this.#resolveInFull(key, cached) : this.#make(key, direct);
   }
 
-  #miss(key: string, text: string): unknown {
+  #resolveInFull(key: string, cached: unknown): unknown {
+    let text = key;
+    if (typeof key !== "string") {
+      text = keyOf(key);
+      cached = this.#cache?.get(text);
+    }
+    if (cached !== undefined) return fromStored(cached);
     const recipe = this.#recipes.get(text) ?? this.#fallback;
     if (recipe === undefined) return this.#unknown(key);
     // Outside the `try`: a missing method is a fault of the set-up, not a failed build.

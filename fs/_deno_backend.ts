@@ -1,4 +1,4 @@
-import { basename } from "@std/path/basename";
+import { basename } from "./_native_path.ts";
 import type { HostBackend } from "./_backend.ts";
 import type { OpenMode } from "./types.ts";
 

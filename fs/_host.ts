@@ -1,9 +1,8 @@
-import { fromFileUrl } from "@std/path/from-file-url";
 import { hostProcess, isDeno } from "../base/_runtime.ts";
+import { fromFileUrl, toFileUrl } from "./_native_path.ts";
 import { type Backend, backends, type HostBackend } from "./_backend.ts";
 import { denoBackend } from "./_deno_backend.ts";
 import { nodeBackend } from "./_node_backend.ts";
-import { toFileUrl } from "@std/path/to-file-url";
 
 let backend: HostBackend | undefined;
 

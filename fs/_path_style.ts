@@ -1,5 +1,3 @@
-import { SEPARATOR, SEPARATOR_PATTERN } from "@std/path/constants";
-import { isAbsolute } from "@std/path/is-absolute";
 import { normalize } from "@std/path/normalize";
 import { parse } from "@std/path/parse";
 import { isAbsolute as posixIsAbsolute } from "@std/path/posix/is-absolute";
@@ -8,7 +6,7 @@ import { parse as posixParse } from "@std/path/posix/parse";
 import { relative as posixRelative } from "@std/path/posix/relative";
 import { resolve as posixResolve } from "@std/path/posix/resolve";
 import { relative } from "@std/path/relative";
-import { resolve } from "@std/path/resolve";
+import { isAbsolute, resolve, SEPARATOR, SEPARATOR_PATTERN } from "./_native_path.ts";
 
 export interface PathStyle {
   separator: string;

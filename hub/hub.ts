@@ -1,4 +1,3 @@
-import { fromFileUrl } from "@std/path/from-file-url";
 import { InvalidError, NotFoundError } from "../base/errors.ts";
 import { Exception } from "../base/exception.ts";
 import { check, checkOptions, LOCATION, STRING, TEXT } from "../base/_options.ts";
@@ -7,6 +6,7 @@ import { suggest } from "../base/_suggest.ts";
 import type { Depot } from "../depot/depot.ts";
 import { Registry } from "../registry/registry.ts";
 import { checkBase, locate } from "../registry/_locations.ts";
+import { fromFileUrl } from "../fs/_native_path.ts";
 import { OPTIONS, readConfig, type Settings } from "./_config.ts";
 import { readConfigFile } from "./_config_file.ts";
 import { Faults } from "./_faults.ts";

@@ -1,6 +1,6 @@
-import { dirname } from "@std/path/dirname";
 import { backgroundTimer, onExit } from "../base/_runtime.ts";
 import { type Appender, type Backend, isAbsent } from "../fs/_backend.ts";
+import { dirname } from "../fs/_native_path.ts";
 
 /** Half the promised second, so that a late timer still keeps the promise. */
 const INTERVAL = 500;
@@ -37,6 +37,8 @@ export class FileSink {
   #path = "";
   #bytes: Uint8Array;
   #used = 0;
+  /** Lines that are sure to fit after the bytes in use. Encoding them together is much faster. */
+  #text = "";
   #bufferedAt = 0;
   #timer: ReturnType<typeof setTimeout> | undefined;
   #file: Appender | undefined;
@@ -60,18 +62,19 @@ export class FileSink {
     this.#torn = false;
   }
 
-  append(line: string): void {
+  append(line: string, time: number): void {
     const text = `${line}\n`;
-    if (!this.#take(text)) {
+    const { buffer } = this.#options;
+    // No character takes more than three bytes for each unit of its length.
+    if (this.#used + (this.#text.length + text.length) * 3 < buffer) this.#text += text;
+    else if (!this.#take(text)) {
       this.flush();
       if (!this.#take(text)) return this.#write(encoder.encode(text));
     }
-    if (this.#options.buffer === 0 || exiting || this.#used === this.#bytes.length) {
-      return this.flush();
-    }
-    if (this.#timer === undefined) return this.#schedule();
+    if (buffer === 0 || exiting || this.#used === buffer) return this.flush();
+    if (this.#timer === undefined) return this.#schedule(time);
     // A busy program never lets the timer fire.
-    if (Math.abs(Date.now() - this.#bufferedAt) > INTERVAL) this.flush();
+    if (Math.abs(time - this.#bufferedAt) > INTERVAL) this.flush();
   }
 
   flush(): void {
@@ -80,6 +83,7 @@ export class FileSink {
       this.#timer = undefined;
       waiting!.delete(this);
     }
+    this.#encodeText();
     if (this.#used === 0) return;
     const bytes = this.#bytes.subarray(0, this.#used);
     this.#used = 0;
@@ -93,17 +97,28 @@ export class FileSink {
     this.switchTo(this.#path);
   }
 
-  #take(text: string): boolean {
-    const room = this.#used === 0 ? this.#bytes : this.#bytes.subarray(this.#used);
-    const { read, written } = encoder.encodeInto(text, room);
-    if (read < text.length) return false;
+  /** Encodes the waiting text, and then this line if it fits. */
+  #take(line: string): boolean {
+    this.#encodeText();
+    const { read, written } = encoder.encodeInto(line, this.#room());
+    if (read < line.length) return false;
     this.#used += written;
     return true;
   }
 
-  #schedule(): void {
+  #encodeText(): void {
+    if (this.#text === "") return;
+    this.#used += encoder.encodeInto(this.#text, this.#room()).written;
+    this.#text = "";
+  }
+
+  #room(): Uint8Array {
+    return this.#used === 0 ? this.#bytes : this.#bytes.subarray(this.#used);
+  }
+
+  #schedule(time: number): void {
     waiting!.add(this);
-    this.#bufferedAt = Date.now();
+    this.#bufferedAt = time;
     this.#timer = backgroundTimer(() => this.flush(), INTERVAL);
   }
 

@@ -1,6 +1,6 @@
-import { SEPARATOR_PATTERN } from "@std/path/constants";
 import { escape } from "@std/regexp/escape";
 import { type Backend, isAbsent } from "../fs/_backend.ts";
+import { SEPARATOR_PATTERN } from "../fs/_native_path.ts";
 import { type Code, NUMBERS, parseFormat, WORDS, writeValue } from "./_time_codes.ts";
 
 /** One name along a format's path: plain text, or a pattern and the codes that it captures. */

@@ -1,4 +1,3 @@
-import { resolve } from "@std/path/resolve";
 import { InvalidError } from "../base/errors.ts";
 import { Exception } from "../base/exception.ts";
 import { BOOLEAN, checkOptions, FUNCTION, integer, LOCATION, TEXT } from "../base/_options.ts";
@@ -6,6 +5,7 @@ import { escapeControls, messageOf, quote } from "../base/_quote.ts";
 import type { FileOperations } from "../fs/file_operations.ts";
 import { type Backend, backends } from "../fs/_backend.ts";
 import { backendOf, host, toPath } from "../fs/_host.ts";
+import { resolve } from "../fs/_native_path.ts";
 import type { LogLevel } from "./level.ts";
 import { Logger, type LoggerOptions } from "./logger.ts";
 import { zoneNamed } from "./_clock.ts";
@@ -134,7 +134,7 @@ export class FileLogger extends Logger implements Disposable {
   /** Appends the line to the file of its own time. */
   protected override write(line: string, level: LogLevel, time: number): void {
     const moved = Math.floor(time / 1000) !== this.#second && this.#follow(time);
-    this.#sink.append(line);
+    this.#sink.append(line, time);
     if (level === "error" || level === "fatal") this.#sink.flush();
     if (!moved || this.#maxFiles === undefined) return;
     try {

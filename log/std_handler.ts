@@ -16,15 +16,7 @@ interface StdRecord {
  * `BaseHandler`, so this package does not depend on `@std/log`.
  *
  * A record must pass both `levelName` and the logger's own threshold. `CRITICAL` becomes `fatal`.
- *
- * @example
- * ```ts ignore
- * import * as log from "@std/log";
- * import { FileLogger, stdHandler } from "@x/factory/log";
- *
- * const file = stdHandler(log.BaseHandler, new FileLogger({ filename: "app.log" }), "INFO");
- * log.setup({ handlers: { file }, loggers: { default: { handlers: ["file"] } } });
- * ```
+ * Pass the result to `setup` among its `handlers`.
  */
 export function stdHandler<Handler>(
   BaseHandler: abstract new (levelName: StdLevelName) => Handler,

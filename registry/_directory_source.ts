@@ -1,8 +1,7 @@
-import { fromFileUrl } from "@std/path/from-file-url";
-import { toFileUrl } from "@std/path/to-file-url";
 import type { LogLike } from "../base/log_like.ts";
 import { foldName } from "../base/_names.ts";
 import { quote } from "../base/_quote.ts";
+import { fromFileUrl, toFileUrl } from "../fs/_native_path.ts";
 import { pickExport } from "./_exports.ts";
 import type { ModuleLoader } from "./_module_loader.ts";
 import { type Listing, type PluginFile, scan } from "./_scan.ts";
@@ -42,7 +41,7 @@ export class DirectorySource implements Source {
 
   async find(name: string, spellings: string[]): Promise<Found | undefined> {
     const { files, unreadable } = await this.#listing();
-    for (const key of new Set(spellings.map(foldName))) {
+    for (const key of spellings.map(foldName)) {
       const claims = files.get(key);
       if (claims) return this.#choose(name, claims);
       for (const [prefix, { path, fault }] of unreadable) {
@@ -69,13 +68,19 @@ export class DirectorySource implements Source {
     return [this.#path, ...this.#folders];
   }
 
+  /** Most paths need no escaping, and making a URL object for each of thousands is slow. */
+  #urlOf(path: string): string {
+    const rest = path.slice(this.#path.length);
+    return /^[\w./-]+$/.test(rest) ? this.label + rest : toFileUrl(path).href;
+  }
+
   #choose(name: string, claims: PluginFile[]): Found {
     claims.sort((a, b) => a.rank - b.rank || (a.path < b.path ? -1 : 1));
-    const [location, ...shadows] = claims.map(({ path }) => toFileUrl(path).href) as [
+    const [location, ...shadows] = claims.map(({ path }) => this.#urlOf(path)) as [
       string,
       ...string[],
     ];
-    const { spelling, fault } = claims[0]!;
+    const { spelling, fault, path } = claims[0]!;
     if (claims.some((claim) => claim.spelling !== spelling)) {
       const files = [location, ...shadows].join(" and ");
       return broken(location, new Error(`${files} spell one name in different ways. Keep one.`));
@@ -84,7 +89,8 @@ export class DirectorySource implements Source {
     return {
       location,
       shadows,
-      load: () => this.#loader.import(location).then((module) => pickExport(module, name)),
+      load: () =>
+        this.#loader.importFile(location, path).then((module) => pickExport(module, name)),
     };
   }
 }

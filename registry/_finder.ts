@@ -1,11 +1,10 @@
-import { dirname } from "@std/path/dirname";
-import { fromFileUrl } from "@std/path/from-file-url";
 import { InvalidError, LoadError, NotFoundError } from "../base/errors.ts";
 import type { Filter } from "../base/filter.ts";
 import { followAliases } from "../base/_aliases.ts";
 import { canonicalName } from "../base/_names.ts";
 import { messageOf, quote } from "../base/_quote.ts";
 import { suggest } from "../base/_suggest.ts";
+import { dirname, fromFileUrl } from "../fs/_native_path.ts";
 import type { Base } from "./_locations.ts";
 import { ModuleLoader } from "./_module_loader.ts";
 import { isTemplate, sourceFor } from "./_path_entry.ts";

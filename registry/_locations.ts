@@ -1,8 +1,7 @@
-import { isAbsolute } from "@std/path/is-absolute";
-import { toFileUrl } from "@std/path/to-file-url";
 import { InvalidError } from "../base/errors.ts";
 import { quote } from "../base/_quote.ts";
 import { entryModule } from "../fs/_host.ts";
+import { isAbsolute, toFileUrl } from "../fs/_native_path.ts";
 import { isModule } from "./_plugin_files.ts";
 
 export type Base = string | URL | undefined;

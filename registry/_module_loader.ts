@@ -1,7 +1,7 @@
 import type * as NodeModule from "node:module";
-import { fromFileUrl } from "@std/path/from-file-url";
 import { builtin, isDeno } from "../base/_runtime.ts";
 import { host } from "../fs/_host.ts";
+import { fromFileUrl } from "../fs/_native_path.ts";
 import { saysAbsent } from "./_absence.ts";
 import { batchImport } from "./_batch_import.ts";
 import type { Module } from "./_exports.ts";
@@ -34,7 +34,7 @@ export class ModuleLoader {
 
   import(location: string): Promise<Module> {
     return location.startsWith("file:")
-      ? this.#importFile(location)
+      ? this.importFile(location, fromFileUrl(location))
       : this.#importRemote(location, () => false) as Promise<Module>;
   }
 
@@ -46,11 +46,11 @@ export class ModuleLoader {
     );
   }
 
-  async #importFile(url: string): Promise<Module> {
-    const text = textOf(url);
+  async importFile(url: string, path: string): Promise<Module> {
+    const text = textOf(path);
     let file = files.get(url);
     if (file === undefined || file.text !== text) {
-      if (file !== undefined) forgetCommonJs(url);
+      if (file !== undefined) forgetCommonJs(path);
       file = { specifier: file ? withVersion(url, ++versions) : url, text, failed: false };
       files.set(url, file);
     }
@@ -98,9 +98,9 @@ function withVersion(location: string, version: string | number): string {
 }
 
 /** The text, not the time, says whether a file has changed: two saves can share a timestamp. */
-function textOf(url: string): string | undefined {
+function textOf(path: string): string | undefined {
   try {
-    return decoder.decode(host().readFileSync(fromFileUrl(url)));
+    return decoder.decode(host().readFileSync(path));
   } catch {
     // The import will give the reason.
     return undefined;
@@ -108,11 +108,11 @@ function textOf(url: string): string | undefined {
 }
 
 /** CommonJS keeps a cache of its own, by file name, which a new URL does not get round. */
-function forgetCommonJs(url: string): void {
-  if (!/\.c?js$/.test(url)) return;
-  const { cache } = builtin<typeof NodeModule>("node:module").createRequire(url);
+function forgetCommonJs(path: string): void {
+  if (!/\.c?js$/.test(path)) return;
+  const { cache } = builtin<typeof NodeModule>("node:module").createRequire(path);
   try {
-    delete cache[host().realPathSync(fromFileUrl(url))];
+    delete cache[host().realPathSync(path)];
   } catch {
     // The file is gone, which the import will report.
   }

@@ -1,7 +1,6 @@
-import { SEPARATOR } from "@std/path/constants";
-import { dirname } from "@std/path/dirname";
 import { codeOf, type Entry, isAbsent } from "../fs/_backend.ts";
 import { host } from "../fs/_host.ts";
+import { dirname, SEPARATOR } from "../fs/_native_path.ts";
 import { type Claim, claimOf, isHidden, nameFor } from "./_plugin_files.ts";
 
 /** Links between folders can multiply the ways to one folder without ever forming a loop. */

@@ -1,7 +1,6 @@
-import { dirname } from "@std/path/dirname";
-import { fromFileUrl } from "@std/path/from-file-url";
 import { isAbsent } from "../fs/_backend.ts";
 import { host } from "../fs/_host.ts";
+import { dirname, fromFileUrl } from "../fs/_native_path.ts";
 import { pickExport } from "./_exports.ts";
 import type { ModuleLoader } from "./_module_loader.ts";
 import { broken, type Found, type Source } from "./_source.ts";

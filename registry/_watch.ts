@@ -1,9 +1,8 @@
-import { basename } from "@std/path/basename";
-import { dirname } from "@std/path/dirname";
 import { LoadError } from "../base/errors.ts";
 import { messageOf, quote } from "../base/_quote.ts";
 import { isAbsent } from "../fs/_backend.ts";
 import { host } from "../fs/_host.ts";
+import { basename, dirname } from "../fs/_native_path.ts";
 import type { Watcher } from "./types.ts";
 
 /** Long enough for an editor to finish a save that takes several steps. */

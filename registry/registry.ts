@@ -81,12 +81,16 @@ export class Registry<
     name?: Checked<Name, Items, Others<Items, Path, Alias>>,
     ...args: ArgsOf<Items, Name>
   ): Promise<ItemOf<Items, Name, NoInfer<R>>>;
-  async item(...given: unknown[]): Promise<unknown> {
-    const typed = this.typeArgs(...given);
-    const name = typed[0];
-    const args = typed.slice(1);
-    const plugin = this.#plugins.bySpelling.get(name) ?? await this.#plugin(name);
-    return plugin ? this.#build(plugin, args) : this.notFound(this.#name(name), ...args);
+  item(name?: unknown, ...args: unknown[]): Promise<unknown> {
+    // For a plugin that is loaded, the hook and an async function would be most of the cost.
+    const plugin = this.typeArgs === Registry.prototype.typeArgs &&
+      this.#plugins.bySpelling.get(name);
+    if (!plugin) return this.#item(name === undefined && args.length === 0 ? [] : [name, ...args]);
+    try {
+      return Promise.resolve(this.#build(plugin, args));
+    } catch (error) {
+      return Promise.reject(error);
+    }
   }
 
   /** Builds a plugin as a `Factory` would, from `conf`, `fallback`, `cache` and `onError`. */
@@ -243,6 +247,12 @@ export class Registry<
   /** Hook: called by `item` and `resolve` for a name that is not there. It may give a stand-in. */
   protected notFound(name: string, ..._args: unknown[]): unknown {
     return this.#miss(name);
+  }
+
+  async #item(given: unknown[]): Promise<unknown> {
+    const [name, ...args] = this.typeArgs(...given);
+    const plugin = this.#plugins.bySpelling.get(name) ?? await this.#plugin(name);
+    return plugin ? this.#build(plugin, args) : this.notFound(this.#name(name), ...args);
   }
 
   #name(name: unknown): string {
