@@ -1,9 +1,17 @@
 import { backendOf } from "./_host.ts";
 import { attempt, statIfAny } from "./_io.ts";
 import { FileOperations } from "./file_operations.ts";
-import { classFor, Directory, File, Path, type PathParts, visitorOf } from "./path.ts";
+import {
+  classFor,
+  Directory,
+  File,
+  Path,
+  type PathParts,
+  type VisitorLike,
+  visitorOf,
+} from "./path.ts";
 import type { PathLike } from "./path_rules.ts";
-import type { Visit, Visitor, VisitorOptions } from "./visitor.ts";
+import type { Visit, Visitor } from "./visitor.ts";
 
 /**
  * The machine's filesystem. Work on the text of paths is synchronous, and I/O is async.
@@ -64,22 +72,22 @@ export class Filesystem extends FileOperations {
   }
 
   /** Makes a visitor from options. A visitor is given back as it is. */
-  visitor(options?: Visitor<Path> | VisitorOptions<Path>): Visitor<Path> {
+  visitor(options?: VisitorLike): Visitor<Path> {
     return visitorOf(options);
   }
 
   /** Walks what the root directory holds. */
-  visit(visitor?: Visitor<Path> | VisitorOptions<Path>): Visit<Path> {
+  visit(visitor?: VisitorLike): Visit<Path> {
     return this.root.visit(visitor);
   }
 
   /** Walks the root directory, with the rules applied to it too. */
-  accept(visitor?: Visitor<Path> | VisitorOptions<Path>): Visit<Path> {
+  accept(visitor?: VisitorLike): Visit<Path> {
     return this.root.accept(visitor);
   }
 
   /** Walks what the root directory holds to the end, and gives all that was found. */
-  collect(visitor?: Visitor<Path> | VisitorOptions<Path>): Promise<Path[]> {
+  collect(visitor?: VisitorLike): Promise<Path[]> {
     return this.root.collect(visitor);
   }
 }

@@ -6,7 +6,7 @@
 export type { FileOperations } from "./file_operations.ts";
 export * from "./filesystem.ts";
 export * from "./memory_filesystem.ts";
-export { Directory, File, Path, type PathParts } from "./path.ts";
+export { Directory, File, Path, type PathParts, type VisitorLike } from "./path.ts";
 export type { PathLike, PathRules } from "./path_rules.ts";
 export * from "./shortcuts.ts";
 export * from "./types.ts";

@@ -15,6 +15,9 @@ import { type Visit, Visitor, type VisitorOptions } from "./visitor.ts";
 /** A path in one piece, or in several that are joined. */
 export type PathParts = (PathLike | readonly PathLike[])[];
 
+/** A visitor, or the options to make one from. */
+export type VisitorLike = Visitor | Visitor<Path> | VisitorOptions<Path>;
+
 /** Set while a listing makes its objects, whose paths need no tidying. */
 let verbatim = false;
 
@@ -192,7 +195,7 @@ export class Path {
   }
 
   /** Walks this path as if it had been found in its parent, so the rules apply to it too. */
-  accept(visitor?: Visitor<Path> | VisitorOptions<Path>): Visit<Path> {
+  accept(visitor?: VisitorLike): Visit<Path> {
     return visitorOf(visitor).accept(this);
   }
 
@@ -392,12 +395,12 @@ export class Directory extends Path {
   }
 
   /** Walks what it holds. */
-  visit(visitor?: Visitor<Path> | VisitorOptions<Path>): Visit<Path> {
+  visit(visitor?: VisitorLike): Visit<Path> {
     return visitorOf(visitor).visit(this);
   }
 
   /** Walks what it holds to the end, and gives all that was found. */
-  collect(visitor?: Visitor<Path> | VisitorOptions<Path>): Promise<Path[]> {
+  collect(visitor?: VisitorLike): Promise<Path[]> {
     return this.visit(visitor).collect();
   }
 }
@@ -406,6 +409,6 @@ export function classFor(kind: { isFile: boolean; isDirectory: boolean } | undef
   return kind?.isFile ? File : kind?.isDirectory ? Directory : Path;
 }
 
-export function visitorOf(visitor: Visitor<Path> | VisitorOptions<Path> = {}): Visitor<Path> {
-  return visitor instanceof Visitor ? visitor : new Visitor(visitor);
+export function visitorOf(visitor: VisitorLike = {}): Visitor<Path> {
+  return visitor instanceof Visitor ? visitor as Visitor<Path> : new Visitor(visitor);
 }

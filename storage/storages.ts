@@ -5,18 +5,16 @@ import { defineRegistry, type RegistryClass } from "../registry/define_registry.
 import { Storage } from "./storage.ts";
 import type { OpenStorageOptions, StorageDriver } from "./types.ts";
 
-/** @internal */
-export const Drivers: RegistryClass<"storage", "storages", Storage> =
-  /* @__PURE__ */ defineRegistry<"storage", "storages", Storage>({
-    item: "storage",
-    default: "memory",
-    items: {
-      memory: { import: () => import("./drivers/memory.ts") },
-      file: { import: () => import("./drivers/file.ts") },
-      kv: { import: () => import("./drivers/kv.ts") },
-      redis: { import: () => import("./drivers/redis.ts") },
-    },
-  });
+const Drivers = /* @__PURE__ */ defineRegistry<"storage", "storages", Storage>({
+  item: "storage",
+  default: "memory",
+  items: {
+    memory: { import: () => import("./drivers/memory.ts") },
+    file: { import: () => import("./drivers/file.ts") },
+    kv: { import: () => import("./drivers/kv.ts") },
+    redis: { import: () => import("./drivers/redis.ts") },
+  },
+});
 
 /**
  * The registry of storage drivers. Each built-in one is loaded at first use. Add your own as you
@@ -31,7 +29,8 @@ export const Drivers: RegistryClass<"storage", "storages", Storage> =
  * await using storage = await Storages.storage("memory", { codec: "yaml" });
  * ```
  */
-export class Storages extends Drivers {
+export const Storages: RegistryClass<"storage", "storages", Storage> = class Storages
+  extends Drivers {
   /** Reads `"type:path"`, a type and a path, a type and options, or options alone. */
   protected override typeArgs(...args: unknown[]): unknown[] {
     const [first, second = {}] = isPlainObject(args[0]) ? super.typeArgs(...args) : args;
@@ -65,4 +64,7 @@ export class Storages extends Drivers {
       throw error;
     }
   }
-}
+};
+
+/** An instance of {@linkcode Storages}. */
+export type Storages = InstanceType<typeof Storages>;

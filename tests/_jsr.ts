@@ -1,6 +1,6 @@
 import { encodeHex } from "@std/encoding/hex";
 import { walkSync } from "@std/fs";
-import { relative } from "@std/path";
+import { fromFileUrl, relative } from "@std/path";
 import { ROOT } from "./_helpers.ts";
 
 export interface Package {
@@ -9,9 +9,9 @@ export interface Package {
 }
 
 export function thisPackage(): Package {
-  const skip = [/^(?:\.|node_modules|dist|tests|tools|bench|examples)/];
+  const unpublished = /^(?:\.|node_modules|dist|tests|tools|bench|examples)/;
   const paths = [...walkSync(ROOT, { exts: [".ts"], skip: [/node_modules/] })]
-    .map(({ path }) => relative(ROOT, path)).filter((path) => !skip[0]!.test(path));
+    .map(({ path }) => relative(ROOT, path)).filter((path) => !unpublished.test(path));
   return {
     exports: JSON.parse(Deno.readTextFileSync(`${ROOT}/deno.json`)).exports,
     files: Object.fromEntries(
@@ -43,10 +43,7 @@ export async function serveJsr(packages: Record<string, Package>) {
     if (routes.has(pathname)) {
       return new Response(routes.get(pathname), { headers: { "content-type": type } });
     }
-    // Where the tests themselves take @std from JSR, so must the package under test.
-    const fromJsr = pathname.startsWith("/@std/") &&
-      import.meta.resolve("@std/assert").includes("jsr");
-    return fromJsr ? fetch(`https://jsr.io${pathname}`) : new Response(null, { status: 404 });
+    return new Response(null, { status: 404 });
   });
   return {
     env: { JSR_URL: `http://127.0.0.1:${server.addr.port}` },
@@ -54,11 +51,17 @@ export async function serveJsr(packages: Record<string, Package>) {
   };
 }
 
-/** An application's `deno.json` with this project's `@std`, but which does not know the checkout. */
+const npmImports = () =>
+  JSON.parse(Deno.readTextFileSync(`${ROOT}/tools/npm_imports.json`)).imports;
+
+/** An application's `deno.json`, which does not know the checkout. The local JSR has no `@std`, so it comes from npm. */
 export function appConfig(imports: Record<string, string> = {}): string {
-  const file = import.meta.resolve("@std/assert").includes("deno-std")
-    ? "tools/npm_imports.json"
-    : "deno.json";
-  const std = JSON.parse(Deno.readTextFileSync(`${ROOT}/${file}`)).imports;
-  return JSON.stringify({ lock: false, imports: { ...std, ...imports } });
+  return JSON.stringify({ lock: false, imports: { ...npmImports(), ...imports } });
+}
+
+/** Where Deno keeps the npm build of `@std`. */
+export async function npmStdFolder(): Promise<string> {
+  const specifier = npmImports()["@std/path"];
+  await import(specifier);
+  return fromFileUrl(new URL("..", import.meta.resolve(specifier)));
 }

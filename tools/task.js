@@ -44,6 +44,8 @@ if (task === "start") {
   deno("test", ["-A", `--ignore=${needsJsr},dist,**/node_modules`, ...args]);
 } else if (task === "bench") {
   deno("run", ["-A", "bench/main.ts", ...args]);
+} else if (task === "deno") {
+  deno(args[0], args.slice(1));
 } else {
-  deno(task, args);
+  throw new Error(`There is no task "${task}". The tasks are start, test, bench and deno.`);
 }

@@ -1,7 +1,7 @@
 import { assertEquals, assertFalse } from "@std/assert";
 import { LoadError, NotFoundError, Registry } from "../../mod.ts";
-import { fails, type Made, plugin, ROOT, run, systemTest, tree } from "../_helpers.ts";
-import { appConfig, serveJsr, thisPackage } from "../_jsr.ts";
+import { fails, type Made, plugin, run, systemTest, tree } from "../_helpers.ts";
+import { appConfig, npmStdFolder, serveJsr, thisPackage } from "../_jsr.ts";
 
 /** An application that prints, for each `[options, name]`, the plugin's id or the error's class. */
 function app(cases: [object, string, string][]): string {
@@ -117,8 +117,7 @@ systemTest("packages, import-map prefixes and templates tell absent from broken"
     "main.js": app(cases),
   });
   // With a node_modules of its own, the application asks no registry for anything.
-  const std = import.meta.resolve("@std/assert");
-  if (std.includes("deno-std")) dir.link("node_modules/deno-std", `${ROOT}/node_modules/deno-std`);
+  dir.link("node_modules/deno-std", await npmStdFolder());
   const { out, err } = await run(Deno.execPath(), ["run", "-q", "--allow-read", "main.js"], {
     cwd: dir.root,
     env: jsr.env,

@@ -1,0 +1,97 @@
+import { assert, assertEquals } from "@std/assert";
+import { dependencyOrder } from "../base/_order.ts";
+import { deno, ROOT, systemTest, tree } from "./_helpers.ts";
+import { thisPackage } from "./_jsr.ts";
+
+/** A folder may import only from those with a lower number. "" is the root. */
+const FLOORS: Record<string, number> = {
+  base: 0,
+  exporter: 0.5,
+  fs: 0.5,
+  factory: 1,
+  depot: 1,
+  log: 1,
+  registry: 2,
+  codec: 3,
+  storage: 4,
+  hub: 5,
+  cli: 6,
+  "": 6,
+};
+
+/** What each source file imports, types and lazy imports included. */
+function imports(): Map<string, string[]> {
+  return new Map(
+    Object.entries(thisPackage().files).map(([path, text]) => {
+      const code = text.replace(/^\s*(?:\/?\*|\/\/).*/gm, "");
+      const specifiers = Array.from(
+        code.matchAll(/(?:\bfrom |\bimport[ (])"([^"$]+)"/g),
+        (match) => match[1]!,
+      );
+      return [
+        path,
+        specifiers.map((each) =>
+          each.startsWith(".") ? new URL(each, `file://${path}`).pathname : each
+        ),
+      ];
+    }),
+  );
+}
+
+systemTest("a folder imports only from floors below it, and from @std", () => {
+  const folder = (path: string) => /^\/(\w+)\//.exec(path)?.[1] ?? "";
+  const edges = [...imports()].flatMap(([from, all]) => all.map((to) => [from, to] as const));
+  assert(edges.length > 300);
+  const allowed = (from: string, to: string) =>
+    to.startsWith("/")
+      ? folder(from) === folder(to) || FLOORS[folder(to)]! < FLOORS[folder(from)]!
+      : /^(@std\/|node:)/.test(to);
+  assertEquals(edges.filter(([from, to]) => !allowed(from, to)), []);
+});
+
+systemTest("no files import each other", () => {
+  const graph = imports();
+  const cycles: string[][] = [];
+  dependencyOrder(graph.keys(), (path) => graph.get(path) ?? [], (_, cycle) => cycles.push(cycle));
+  assertEquals(cycles, []);
+});
+
+systemTest("importing any entry point needs no permission and prints nothing", async () => {
+  const entries = Object.values(thisPackage().exports).map((path) =>
+    `import "${new URL(`../${path}`, import.meta.url)}";`
+  );
+  using dir = tree({ "main.js": entries.join("\n") });
+  assertEquals(await deno("run", [dir.path("main.js")]), { code: 0, out: "", err: "" });
+});
+
+// Whatever is added here can never be taken away.
+systemTest("each entry point exports just this, and use() has a tag for it", async () => {
+  const expected: Record<string, string> = {
+    base:
+      "Base BuildError Exception Filter InvalidError LoadError NotFoundError Prototype Url mixin",
+    codec: "Codecs codec",
+    depot: "Depot",
+    exporter: "Exporter",
+    factory: "ClassCache Factory",
+    fs:
+      "Directory File Filesystem MemoryFilesystem Path VirtualFilesystem Visitor bin cwd dir file path",
+    hub: "Hub",
+    log: "FileLogger Logger stdHandler strftime",
+    registry: "Registry Widgets defineRegistry",
+    storage: "Storage Storages openStorage",
+  };
+  const { use } = await import("../mod.ts");
+  assertEquals(
+    Object.keys(thisPackage().exports).sort(),
+    [".", ...[...Object.keys(expected), "cli"].map((name) => `./${name}`)].sort(),
+  );
+  for (const [name, symbols] of Object.entries(expected)) {
+    const module = await import(`${ROOT}${name}/mod.ts`);
+    assertEquals(Object.keys(module).join(" "), symbols);
+    assertEquals(await use(`:${name}` as string), { ...module });
+  }
+  assertEquals(
+    Object.keys(await use(":all")).sort(),
+    Object.values(expected).join(" ").split(" ").sort(),
+  );
+});

@@ -1,0 +1,83 @@
+// Runs the manual. Each page's blocks are written to a folder of their own:
+// - a block whose first line is a comment with a file name is saved under that name;
+// - every other `ts` block, and each test file, is run (a `ts no-run` block is only type-checked);
+// - in an `sh` block the command line is run, and npm scripts and Deno tasks must exist;
+// - a `text` block must be among what all that printed.
+import { assert, assertEquals, assertStringIncludes } from "@std/assert";
+import { existsSync } from "@std/fs";
+import { dirname } from "@std/path";
+import { deno, ROOT, systemTest, tree } from "./_helpers.ts";
+
+const read = (name: string) => Deno.readTextFileSync(ROOT + name);
+const pages =
+  () => ["README.md", ...Array.from(Deno.readDirSync(`${ROOT}docs`), ({ name }) => `docs/${name}`)];
+
+async function ok(command: string, args: string[], cwd: string): Promise<string> {
+  const { code, out, err } = await deno(command, args, { cwd });
+  assertEquals(code, 0, `${args.join(" ")}\n${out}${err}`);
+  return out;
+}
+
+async function shell(line: string, cwd: string): Promise<string> {
+  const [, permissions, args] = /^deno run (.*)jsr:@x\/factory\/cli (.*)/.exec(line) ?? [];
+  if (args) {
+    return await ok("run", [
+      ...permissions!.split(" ").filter(Boolean),
+      `${ROOT}cli/mod.ts`,
+      ...args.split(" "),
+    ], cwd);
+  }
+  const [, tool, name] = /^(npm(?: run)?|deno task) (\w+)/.exec(line) ?? [];
+  const known = tool === "deno task"
+    ? JSON.parse(read("deno.json")).tasks
+    : JSON.parse(read("package.json")).scripts;
+  assert(name! in known || line === "deno test -A", `Nothing checks: ${line}`);
+  return "";
+}
+
+systemTest("every block of the manual works", async (t) => {
+  for (const page of pages()) {
+    await t.step(page, async () => {
+      using dir = tree();
+      const blocks = Array.from(
+        read(page).matchAll(/^```(.*)\n([^]*?)^```$/gm),
+        ([, kind, text], index) => {
+          const name = /^(?:\/\/|#) ([\w./-]+\.\w+)\n/.exec(text!)?.[1];
+          return { kind: kind!, text: text!, named: !!name, file: name ?? `block${index}.ts` };
+        },
+      );
+      assertEquals(
+        blocks.filter(({ kind, named }) =>
+          !named && !/^(ts|ts no-run|sh|text|mermaid)$/.test(kind)
+        ),
+        [],
+      );
+      const files = blocks.filter(({ kind, named }) => named || kind.startsWith("ts"));
+      for (const { file, text } of files) dir.write(file, text);
+      let printed = "";
+      for (const { kind, text, named, file } of blocks) {
+        if (kind === "sh") {
+          for (const line of text.trim().split("\n")) {
+            printed += await shell(line.replace(/\s+#.*/, ""), dir.root);
+          }
+        }
+        if (kind === "ts" && file.endsWith("_test.ts")) await ok("test", ["-A", file], dir.root);
+        else if (kind === "ts" && (!named || file === "main.ts")) {
+          printed += await ok("run", ["-A", file], dir.root);
+        }
+        if (kind === "text") assertStringIncludes(printed.replaceAll(dir.root, "/app"), text);
+      }
+      const sources = files.map(({ file }) => file).filter((file) => file.endsWith(".ts"));
+      if (sources.length > 0) await ok("check", sources, dir.root);
+    });
+  }
+});
+
+systemTest("links lead somewhere, and the README lists every page", () => {
+  for (const page of pages()) {
+    for (const [, target] of read(page).matchAll(/\]\(([^)#]+)[^)]*\)/g)) {
+      assert(existsSync(`${ROOT}${dirname(page)}/${target}`), `${page}: ${target}`);
+    }
+    assert(page === "README.md" || read("README.md").includes(`(${page})`), page);
+  }
+});
