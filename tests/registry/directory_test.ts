@@ -90,7 +90,7 @@ systemTest("folders with spaces, #, % and accents work however they are given", 
         items: { x: `./${inner}/x.ts`, y: dir.path(`${inner}/y.ts`) },
       },
     ]
-  ) assertEquals([...(await new Registry(options).loadAll()).keys()], ["x", "y"]);
+  ) assertEquals([...(await new Registry<unknown>(options).loadAll()).keys()], ["x", "y"]);
 });
 
 systemTest("the export is the default, else the name's, else the only class", async () => {
