@@ -22,9 +22,18 @@ export function batchImport(url: string): Promise<Module> {
 function drain(): void {
   const requests = queue;
   queue = [];
-  if (requests.length > 1) return importTogether(requests);
-  const { url, resolve, reject } = requests[0]!;
-  import(url).then(resolve, reject);
+  importTogether(requests);
+}
+
+/**
+ * Not a plain import(): if another module is already waiting for this one's top-level `await`,
+ * Deno answers that at once, before the exports exist.
+ */
+function importAlone({ url, resolve, reject }: Request): void {
+  import(dataUrl(`export * as module from ${JSON.stringify(url)};`)).then(
+    ({ module }) => resolve(module),
+    reject,
+  );
 }
 
 /**
@@ -33,7 +42,7 @@ function drain(): void {
  * until the culprit is alone. A module is never run twice, since its URL stays the same.
  */
 function importTogether(requests: Request[]): void {
-  const alone = requests.length === 1;
+  if (requests.length === 1) return importAlone(requests[0]!);
   const event = `@x/factory:${crypto.randomUUID()}`;
   let settled = false;
 
@@ -57,7 +66,7 @@ function importTogether(requests: Request[]): void {
   ].join("\n");
   let announcements = 0;
   const listener = () => {
-    if (++announcements === 1 && !alone) queueMicrotask(() => announcements === 1 && split());
+    if (++announcements === 1) queueMicrotask(() => announcements === 1 && split());
   };
 
   addEventListener(event, listener);
@@ -66,7 +75,7 @@ function importTogether(requests: Request[]): void {
   import(dataUrl(`export { default } from "${batch}";`)).then(({ default: modules }) => {
     settled = true;
     requests.forEach(({ resolve }, index) => resolve(modules[index]));
-  }, (error) => alone ? requests[0]!.reject(error) : split()).finally(() => {
+  }, split).finally(() => {
     removeEventListener(event, listener);
     URL.revokeObjectURL(batch);
   });

@@ -162,7 +162,7 @@ export class Finder {
   loadError(name: string, { location }: Found, cause: unknown): LoadError {
     const kind = cause instanceof SyntaxError ? "SyntaxError: " : "";
     // Neither a batch's generated module nor a reload's version means anything to the reader.
-    const reason = messageOf(cause).replace(/\s+at blob:\S+|\?v=[\d.]*\d/g, "");
+    const reason = messageOf(cause).replace(/\s+at (?:blob|data):\S+|\?v=[\d.]*\d/g, "");
     return new LoadError(
       this.#type,
       `Cannot load ${this.#type} ${quote(name)} from ${location}: ${kind}${reason}`,

@@ -6,7 +6,7 @@ import {
   assertStringIncludes,
 } from "@std/assert";
 import { InvalidError, LoadError, NotFoundError, Registry } from "../../mod.ts";
-import { deno, fails, type Made, MOD, plugin, systemTest, tree } from "../_helpers.ts";
+import { deno, fails, type Made, MOD, plugin, sleep, systemTest, tree } from "../_helpers.ts";
 
 function setUp(files: Record<string, string>, path = ["./a/", "./b"]) {
   const dir = tree(files);
@@ -160,7 +160,7 @@ systemTest("loadAll names each broken plugin, and runs every module once", async
   Object.values(Object.fromEntries(Object.entries(BROKEN).sort())).forEach(([, words], index) => {
     assertInstanceOf(error.errors[index], LoadError);
     assertStringIncludes(error.errors[index].message, words!);
-    assertFalse(error.errors[index].message.includes("blob:"));
+    assertFalse(/blob:|data:/.test(error.errors[index].message));
   });
   const { default: runs } = await import(s.url("a/_runs.ts"));
   assertEquals(runs.toSorted(), healthy.toSorted());
@@ -192,6 +192,23 @@ systemTest("a slow plugin does not hold up those asked for with it", async () =>
   assertEquals(await quick, "quick");
   (await import(s.url("a/_gate.ts"))).default.resolve();
   assertEquals(await slow, "slow");
+});
+
+systemTest("a plugin that another is still importing is waited for", async () => {
+  using s = setUp({
+    "a/_gates.ts": "export const entered = Promise.withResolvers(), left = Promise.withResolvers()",
+    "a/child.ts": 'import Parent from "./parent.ts"; export default class extends Parent {}',
+    "a/parent.ts":
+      `import * as gates from "./_gates.ts"; gates.entered.resolve(); await gates.left.promise; ${
+        plugin("parent")
+      }`,
+  });
+  const { entered, left } = await import(s.url("a/_gates.ts"));
+  const child = s.id("child");
+  await entered.promise;
+  const both = Promise.all([child, s.id("parent")]);
+  await Promise.race([both, sleep(100)]).finally(left.resolve);
+  assertEquals(await both, ["parent", "parent"]);
 });
 
 systemTest("1,000 concurrent requests import once", async () => {
@@ -276,11 +293,13 @@ systemTest("a refused permission names the flag, and a hostile name needs none",
     (await deno("run", [dir.path("main.js")])).out,
     `${refused}\n${refused}\nInvalidError null\n${refused} ${refused}\n`,
   );
+  await fails(() => new Registry({ path: dir.root }).has("a/../x"), InvalidError);
+  // Deno 2.5 refuses to list the parent of a denied folder too.
+  if (Deno.version.deno.startsWith("2.5.")) return;
   const partly = await deno("run", [
     "--allow-read",
     `--deny-read=${dir.path("a/shut")}`,
     dir.path("main.js"),
   ]);
   assertStringIncludes(partly.out, `x\n${refused}\nInvalidError null\ntrue`);
-  await fails(() => new Registry({ path: dir.root }).has("a/../x"), InvalidError);
 });
