@@ -1,24 +1,14 @@
 import type { Backend } from "./_backend.ts";
 import type { FileInfo, Stat } from "./types.ts";
 
+/** Each runtime adds fields of its own, which are left behind. */
+const FIELDS =
+  "isFile isDirectory size mode uid gid dev ino nlink rdev blksize blocks atime mtime ctime".split(
+    " ",
+  ) as (keyof FileInfo)[];
+
 export function toStat(info: FileInfo, backend: Backend): Stat {
-  const {
-    isFile,
-    isDirectory,
-    size,
-    mode,
-    uid,
-    gid,
-    dev,
-    ino,
-    nlink,
-    rdev,
-    blksize,
-    blocks,
-    atime,
-    mtime,
-    ctime,
-  } = info;
+  const { isDirectory, mode, uid, gid } = info;
   const allows = (bit: number): boolean => {
     const user = backend.user();
     if (mode === null) return true;
@@ -26,26 +16,10 @@ export function toStat(info: FileInfo, backend: Backend): Stat {
     return (mode >> ((user.uid ?? uid) === uid ? 6 : user.gid === gid ? 3 : 0) & bit) !== 0;
   };
   // Getters that are not enumerable, because asking who the user is needs a permission of its own.
-  return Object.defineProperties({
-    isFile,
-    isDirectory,
-    size,
-    mode,
-    uid,
-    gid,
-    dev,
-    ino,
-    nlink,
-    rdev,
-    blksize,
-    blocks,
-    atime,
-    mtime,
-    ctime,
-  }, {
+  return Object.defineProperties(Object.fromEntries(FIELDS.map((field) => [field, info[field]])), {
     owned: { get: () => (backend.user().uid ?? uid) === uid },
     readable: { get: () => allows(4) },
     writable: { get: () => allows(2) },
     executable: { get: () => allows(1) },
-  }) as Stat;
+  }) as unknown as Stat;
 }

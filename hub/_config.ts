@@ -3,6 +3,7 @@ import { isPlainObject } from "../base/_kinds.ts";
 import {
   ANY,
   either,
+  entriesOf,
   FUNCTION,
   integer,
   LOCATION,
@@ -129,7 +130,11 @@ export function readConfig(
   const settings: Settings = {
     components: new Map(),
     disabled: new Set(),
-    options: { ...own, ...Object.fromEntries(given), items: { ...own.items, ...options.items } },
+    options: {
+      ...own,
+      ...Object.fromEntries(given),
+      items: Object.fromEntries([own.items, options.items].flatMap((table) => entriesOf(table))),
+    },
   };
 
   for (const [name, entry] of Object.entries(components)) {

@@ -130,7 +130,7 @@ export class Hub<
     return new this(await readConfigFile(fromFileUrl(url)) as HubConfig, forFile);
   }
 
-  /** The URL that relative paths are taken from: the file's, if there is one. */
+  /** The folder that relative paths are taken from, which is the file's if there is one. */
   get base(): URL {
     return new URL(locate("./", this.#settings.options.base, "hub"));
   }

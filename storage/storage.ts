@@ -117,9 +117,11 @@ export class Storage<T = unknown> extends Base<{ idLength: number }> implements 
   async ids(): Promise<string[]> {
     this.#checkOpen();
     await Promise.all(this.#turns.values());
-    return (await this.#driver.ids().catch((cause) =>
-      Promise.reject(failure("list the records", cause))
-    )).sort();
+    try {
+      return (await this.#driver.ids()).toSorted();
+    } catch (cause) {
+      throw failure("list the records", cause);
+    }
   }
 
   /** Waits for the calls under way, and releases what the driver opened. */

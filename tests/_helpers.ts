@@ -21,11 +21,13 @@ export function systemTest(
   name: string,
   fn: (t: Deno.TestContext) => void | Promise<void>,
   missing?: string | false,
+  options: { sanitizeOps?: boolean; sanitizeResources?: boolean } = {},
 ) {
   Deno.test({
     name: missing ? `${name} (skipped: ${missing})` : name,
     ignore: !PERMITTED || !!missing,
     fn,
+    ...options,
   });
 }
 

@@ -125,6 +125,12 @@ Deno.test("all faults of a configuration are reported together", async () => {
     "components.list",
     "components.odd.enabled",
   );
+  await fails(
+    () => new Hub({ env: {}, components: { a: { args: "${A}".repeat(250) } } }),
+    InvalidError,
+    "250 faults",
+    "and 50 more",
+  );
   await fails(() => new Hub({} as HubConfig), InvalidError, '"components"');
 });
 

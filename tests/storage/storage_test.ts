@@ -171,5 +171,7 @@ for (const kind of ["redis", "ioredis"] as const) {
       }
     },
     NO_REDIS,
+    // The clients leave their timers for reconnecting behind.
+    { sanitizeOps: false, sanitizeResources: false },
   );
 }
