@@ -11,18 +11,22 @@ interface Request {
 
 const PARTS = 8;
 let queue: Request[] = [];
+let unsettled = 0;
 
 /** Imports a file together with all others that are asked for in the same turn. */
 export function batchImport(url: string): Promise<Module> {
-  return new Promise((resolve, reject) => {
+  unsettled++;
+  return new Promise<Module>((resolve, reject) => {
     if (queue.push({ url, resolve, reject }) === 1) queueMicrotask(drain);
-  });
+  }).finally(() => unsettled--);
 }
 
 function drain(): void {
   const requests = queue;
   queue = [];
-  importTogether(requests);
+  if (unsettled > 1) return importTogether(requests);
+  const { url, resolve, reject } = requests[0]!;
+  import(url).then(resolve, reject);
 }
 
 /**

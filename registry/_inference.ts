@@ -89,19 +89,14 @@ export type Checked<Name, Items, Allowed> = string extends Name ? Name | Listed<
   : Name extends Listed<Items> | Allowed ? Name
   : Listed<Items>;
 
+/** @internal */
+export type ItemConfig = { type?: string; [option: string]: unknown };
+
 /**
- * The overloads of `item`.
+ * The type of `item`. It is one signature, since editors offer no names when it has overloads.
  * @internal
  */
-export interface ItemMethod<T, Items, Allowed> {
-  /** Builds the plugin that `type` names, with the rest of the object as its first argument. */
-  <R = T>(
-    config: { type?: string; [option: string]: unknown },
-    ...args: unknown[]
-  ): Promise<NoInfer<R>>;
-  /** Loads a plugin, or the default one, and builds a new instance. */
-  <R = T, Name extends string = string>(
-    name?: Checked<Name, Items, Allowed>,
-    ...args: ArgsOf<Items, Name>
-  ): Promise<ItemOf<Items, Name, NoInfer<R>>>;
-}
+export type ItemMethod<T, Items, Allowed> = <R = T, Name extends string = string>(
+  name?: Checked<Name, Items, Allowed> | ItemConfig,
+  ...args: ArgsOf<Items, Name>
+) => Promise<ItemOf<Items, Name, NoInfer<R>>>;

@@ -9,7 +9,7 @@ import type { Factory } from "../factory/factory.ts";
 import type { BuildConf, Builder, FactoryOptions } from "../factory/types.ts";
 import { buildError, invoker } from "../factory/_build.ts";
 import { Finder } from "./_finder.ts";
-import type { ArgsOf, Checked, ItemOf, Others, PluginOf } from "./_inference.ts";
+import type { ArgsOf, Checked, ItemConfig, ItemOf, Others, PluginOf } from "./_inference.ts";
 import { ModuleLoader } from "./_module_loader.ts";
 import { pluginFactory } from "./_plugin_factory.ts";
 import { type Plugin, PluginStore } from "./_plugin_store.ts";
@@ -68,17 +68,14 @@ export class Registry<
     this.#validate = settings.type && validator(settings.item, settings.type);
   }
 
-  /** Builds the plugin that `type` names, with the rest of the object as its first argument. */
-  item<R = T>(
-    config: { type?: string; [option: string]: unknown },
-    ...args: unknown[]
-  ): Promise<NoInfer<R>>;
   /**
    * Loads a plugin, or the default one, and builds a new instance. A plugin of the table has its own
    * arguments and type. A name of type `string` is always accepted.
+   *
+   * In place of a name it takes `{ type, ...config }`, and passes `config` as the first argument.
    */
   item<R = T, Name extends string = string>(
-    name?: Checked<Name, Items, Others<Items, Path, Alias>>,
+    name?: Checked<Name, Items, Others<Items, Path, Alias>> | ItemConfig,
     ...args: ArgsOf<Items, Name>
   ): Promise<ItemOf<Items, Name, NoInfer<R>>>;
   item(name?: unknown, ...args: unknown[]): Promise<unknown> {

@@ -98,6 +98,10 @@ systemTest(
       }
       await t.step(`${kind} has its command and its types`, async () => {
         assertEquals(
+          await ok("node", [`${ROOT}/tests/fixtures/completions.js`], app.root),
+          "clock,gauge\n",
+        );
+        assertEquals(
           await ok(app.path("node_modules/.bin/x-factory"), ["--version"], app.root),
           `${manifest("deno.json").version}\n`,
         );
