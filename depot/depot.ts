@@ -46,6 +46,7 @@ export class Depot<T = unknown, Args = Record<string, unknown>, Name extends str
   /** The root's objects while nothing can stand in front of them. */
   #direct: Map<string, unknown> | undefined;
   #exporter: Exporter | undefined;
+  #closing: Promise<void> | undefined;
 
   /** Creates an empty depot. */
   constructor(options: DepotOptions<T, Args, Name> = {}) {
@@ -240,6 +241,12 @@ export class Depot<T = unknown, Args = Record<string, unknown>, Name extends str
    * throw, the others are still disposed of and an `AggregateError` holds each failure.
    */
   async close(): Promise<void> {
+    // Failures go to the first caller alone, so that `await using` does not throw them again.
+    if (this.#closing) return await this.#closing.catch(() => {});
+    await (this.#closing = this.#close());
+  }
+
+  async #close(): Promise<void> {
     this.#root.closed = true;
     this.#reroute();
     // A scope's failures are reported by its own `scope` call.

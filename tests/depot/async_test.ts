@@ -74,6 +74,7 @@ Deno.test("disposal goes newest first, and on past failures", async () => {
   depot.fetch("app"), depot.create("extra"), depot.store("borrowed", {}), depot.inject("mock", {});
   depot.fetch("removed"), depot.remove("removed");
   const error = await fails(() => depot.close(), AggregateError, '"app"', "stuck");
+  await depot.close();
   assertEquals([closed, error.errors.length], [["extra", "app", "db"], 1]);
   for (
     const use of [

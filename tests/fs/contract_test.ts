@@ -15,6 +15,8 @@ import {
   VirtualFilesystem,
   Visitor,
 } from "../../fs/mod.ts";
+import { backends } from "../../fs/_backend.ts";
+import { nodeBackend } from "../../fs/_node_backend.ts";
 import { Exception, FileLogger, InvalidError, NotFoundError } from "../../mod.ts";
 import { fails, systemTest, tree } from "../_helpers.ts";
 
@@ -26,6 +28,12 @@ function contract(name: string, fn: (fs: Filesystem, top: Directory) => Promise<
   systemTest(`real: ${name}`, async () => {
     using dir = tree();
     await fn(new Filesystem(), new Directory(dir.root));
+  });
+  systemTest(`Node's backend: ${name}`, async () => {
+    using dir = tree();
+    const fs = new Filesystem();
+    backends.set(fs, nodeBackend());
+    await fn(fs, fs.directory(dir.root));
   });
   systemTest(`virtual: ${name}`, async () => {
     using dir = tree({ "lower/unrelated": "" });
