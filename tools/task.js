@@ -15,10 +15,10 @@ function run(command, args, options) {
   if (status !== 0) process.exit(status ?? 1);
 }
 
-function install(folder, ...flags) {
+function install(folder, ...command) {
   // npm writes this file last, so an install that was cut short is done again.
   if (existsSync(join(root, folder, "node_modules/.package-lock.json"))) return;
-  run("npm", ["ci", "--include=dev", "--no-audit", "--no-fund", ...flags], {
+  run("npm", [...command, "--include=dev", "--no-audit", "--no-fund"], {
     cwd: join(root, folder),
     stdio: ["ignore", 2, 2],
     shell: process.platform === "win32",
@@ -32,13 +32,13 @@ function deno(command, args, cwd = root) {
   run(process.execPath, [bin, command, ...config, ...imports, ...args], { cwd });
 }
 
-install(".", "--ignore-scripts");
+install(".", "ci", "--ignore-scripts");
 if (task === "start") {
   const main = join(root, "examples/dashboard/main.ts");
   // INIT_CWD is where npm was called, which is what a relative file name means to the user.
   deno("run", ["--quiet", "--allow-read", "--allow-write", main, ...args], process.env.INIT_CWD);
 } else if (task === "test") {
-  install("tools/runtimes");
+  install("tools/runtimes", "install");
   const needsJsr = "tests/log/std_log_test.ts";
   console.log(`Left out: ${needsJsr} needs jsr:@std/log. "deno test -A" runs it.`);
   deno("test", ["-A", `--ignore=${needsJsr},dist,**/node_modules`, ...args]);
