@@ -61,10 +61,17 @@ export class Secrets {
    * Redacts an error where it stands, so that it can still be the `cause` of another. Other objects
    * may be the application's own, so one that holds a value is replaced rather than changed.
    */
-  scrub<T>(thrown: T, seen = new Set<unknown>()): T {
+  scrub<T>(thrown: T, seen = new Map<unknown, unknown>()): T {
     if (typeof thrown === "string") return this.redact(thrown) as T;
-    if (this.#names.size === 0 || !isObject(thrown) || seen.has(thrown)) return thrown;
-    seen.add(thrown);
+    if (this.#names.size === 0 || !isObject(thrown)) return thrown;
+    if (!seen.has(thrown)) {
+      seen.set(thrown, thrown);
+      seen.set(thrown, this.#scrubObject(thrown, seen));
+    }
+    return seen.get(thrown) as T;
+  }
+
+  #scrubObject(thrown: Record<PropertyKey, unknown>, seen: Map<unknown, unknown>): unknown {
     const keys = thrown instanceof Error
       ? ["message", "stack", ...Object.getOwnPropertyNames(thrown)]
       : ArrayBuffer.isView(thrown)
@@ -84,10 +91,10 @@ export class Secrets {
       return Object.assign(
         Array.isArray(thrown) ? [...thrown] : { ...thrown },
         Object.fromEntries(changes),
-      ) as T;
+      );
     }
     const changed = changes.every(([key, value]) => Reflect.defineProperty(thrown, key, { value }));
-    return changed ? thrown : new Error(this.redact(thrown.message)) as T;
+    return changed ? thrown : new Error(this.redact(thrown.message));
   }
 
   /** A log that gets only redacted lines. */

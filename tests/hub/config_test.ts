@@ -179,7 +179,7 @@ Deno.test("no variable's value appears in a log or an error, causes included", a
     );
     throw Object.assign(
       new AggregateError([new Error(JSON.stringify(url))], `cannot reach ${url}`, { cause: inner }),
-      { config: own },
+      { config: own, response: { config: own } },
     );
   };
   const items = {
