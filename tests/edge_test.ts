@@ -42,7 +42,10 @@ async function serve(runtime: string, args: string[], cwd?: string) {
     cwd,
     env: OLD_DENO_ENV,
   });
-  await exercise((await server.sees(/Listening on \S+:(\d+)/))[1]!);
+  const port = Number((await server.sees(/Listening on \S+:(\d+)/))[1]);
+  // Browsers open connections ahead of need, and those must not hold up the shutdown.
+  using _idle = await Deno.connect({ hostname: "127.0.0.1", port });
+  await exercise(port);
   assertEquals((await server.stop("SIGINT")).code, 0);
   assertStringIncludes(server.output(), "Stopped");
 }

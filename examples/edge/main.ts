@@ -3,12 +3,13 @@ import app from "./app.ts";
 import { visits } from "./visits.ts";
 
 const [port = "8000", hostname] = Deno.args;
-const stop = (): Promise<void> => server.shutdown();
-Deno.addSignalListener("SIGINT", stop);
+const interrupted = new Promise<void>((resolve) => Deno.addSignalListener("SIGINT", resolve));
 const server = Deno.serve({ port: Number(port), hostname }, app.fetch);
 
-// Requests that are under way are answered before this goes on.
-await server.finished;
-Deno.removeSignalListener("SIGINT", stop);
+await interrupted;
+// Requests that are under way get two of the five seconds that Deploy allows. Without a limit,
+// Deno 2.5 would wait for ever on a connection that has sent nothing yet.
+await Promise.race([server.shutdown(), new Promise((resolve) => setTimeout(resolve, 2000))]);
 await visits.close();
 console.log("Stopped");
+Deno.exit();
