@@ -1,5 +1,5 @@
 import { assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
-import { deno, ROOT, systemTest, tree } from "./_helpers.ts";
+import { CONFIG, deno, ROOT, run, systemTest, tree } from "./_helpers.ts";
 
 const dashboard = (cwd: string, ...args: string[]) =>
   deno("run", ["-RW", `${ROOT}/examples/dashboard/main.ts`, ...args], { cwd });
@@ -49,4 +49,19 @@ systemTest("the depot example queries real databases", async () => {
     (await deno("run", [`${ROOT}/examples/depot/databases.ts`])).out,
     "tea: in stock\ncocoa: sold out\n",
   );
+});
+
+systemTest("deno task start runs the dashboard with the user's own Deno", async () => {
+  const { tasks, ...config } = JSON.parse(Deno.readTextFileSync(`${ROOT}/deno.json`));
+  const start = tasks.start.replace(
+    "examples/",
+    `${CONFIG.map((word) => `'${word}'`).join(" ")} '${ROOT}'examples/`,
+  );
+  using dir = tree({
+    "deno.json": JSON.stringify({ ...config, tasks: { start } }),
+    "package.json": Deno.readFileSync(`${ROOT}/package.json`),
+  });
+  const { code, out, err } = await run(Deno.execPath(), ["task", "start"], { cwd: dir.root });
+  assertEquals(code, 0, err);
+  assertStringIncludes(out, "Weekly target");
 });

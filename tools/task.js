@@ -28,16 +28,17 @@ function install(folder, ...command) {
 function deno(command, args, cwd = root) {
   const config = ["--config", join(root, "deno.json")];
   const imports = ["--import-map", join(root, "tools/npm_imports.json")];
-  const bin = join(root, "node_modules/deno/bin.cjs");
+  const bin = join(root, "tools/deno/node_modules/deno/bin.cjs");
   run(process.execPath, [bin, command, ...config, ...imports, ...args], { cwd });
 }
 
-install(".", "ci", "--ignore-scripts");
+install("tools/deno", "ci", "--ignore-scripts");
 if (task === "start") {
   const main = join(root, "examples/dashboard/main.ts");
   // INIT_CWD is where npm was called, which is what a relative file name means to the user.
   deno("run", ["--quiet", "--allow-read", "--allow-write", main, ...args], process.env.INIT_CWD);
 } else if (task === "test") {
+  install(".", "ci", "--ignore-scripts");
   install("tools/runtimes", "install");
   const needsJsr = "tests/log/std_log_test.ts";
   console.log(`Left out: ${needsJsr} needs jsr:@std/log. "deno test -A" runs it.`);
