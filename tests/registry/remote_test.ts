@@ -34,7 +34,15 @@ systemTest(
       dir.path("my app#1/main.ts"),
     ];
     const result = await run(Deno.execPath(), args, { cwd: dir.path("elsewhere"), env: jsr.env });
-    const cli = ["run", "-q", "--allow-read", "jsr:@x/factory/cli", "check", "widgets"];
+    const cli = [
+      "run",
+      "-q",
+      "--allow-read",
+      "--config=deno.json",
+      "jsr:@x/factory/cli",
+      "check",
+      "widgets",
+    ];
     assertEquals(
       (await run(Deno.execPath(), cli, { cwd: dir.path("my app#1"), env: jsr.env })).out,
       "2 checked, 0 broken\n",
