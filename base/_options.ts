@@ -1,7 +1,7 @@
 import { InvalidError } from "./errors.ts";
 import { isObject, isPlainObject } from "./_kinds.ts";
 import { describe, quote } from "./_quote.ts";
-import { suggest } from "./_suggest.ts";
+import { suggestOrList } from "./_suggest.ts";
 
 /** What an option must be: words for the message, and the test. */
 export type Rule = readonly [expected: string, test: (value: unknown) => boolean];
@@ -63,8 +63,7 @@ export function checkOptions(type: string, options: unknown, rules: Record<strin
   check(type, "The options", options, RECORD);
   for (const [name, value] of Object.entries(options as object)) {
     if (!Object.hasOwn(rules, name)) {
-      const known = Object.keys(rules);
-      const hint = suggest(name, known) || ` The options are: ${known.join(", ") || "none"}.`;
+      const hint = suggestOrList(name, Object.keys(rules), "options");
       throw new InvalidError(type, `Unknown option ${quote(name)}.${hint}`);
     }
     if (value !== undefined) check(type, `The option ${quote(name)}`, value, rules[name]!);

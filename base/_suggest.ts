@@ -18,3 +18,8 @@ export function suggest(word: string, known: Iterable<string>): string {
   }
   return nearest.length === 0 ? "" : ` Did you mean ${nearest.map(quote).join(" or ")}?`;
 }
+
+/** For a short list of known words: the nearest, or else all of them. */
+export function suggestOrList(word: string, known: string[], plural: string): string {
+  return suggest(word, known) || ` The ${plural} are: ${known.join(", ") || "none"}.`;
+}

@@ -1,6 +1,7 @@
-import { messageOf, quote } from "../base/_quote.ts";
+import { quote } from "../base/_quote.ts";
 import { hostProcess } from "../base/_runtime.ts";
 import { withTimeout } from "../base/_timeout.ts";
+import { infoOf } from "../base/_wrap.ts";
 import { type Command, paint, printable, printJson, quietly, UsageError } from "./_command.ts";
 import { openRegistry } from "./_plugins.ts";
 
@@ -28,7 +29,7 @@ export const check: Command = {
             new Error(`Cannot load plugin ${quote(name)}: it took over ${seconds} s.`))
             .then(
               () => [],
-              (error) => [{ name, error: (error.info ?? messageOf(error)) as string }],
+              (error) => [{ name, error: infoOf(error) }],
             )
             .finally(() =>
               progress(`Loading ${++done}/${names.length}`)

@@ -2,6 +2,7 @@ import { parseArgs } from "@std/cli/parse-args";
 import { messageOf, quote } from "../base/_quote.ts";
 import { hostProcess } from "../base/_runtime.ts";
 import { suggest } from "../base/_suggest.ts";
+import { infoOf } from "../base/_wrap.ts";
 import { check } from "./_check.ts";
 import { type Command, type Flags, paint, printable, printJson, UsageError } from "./_command.ts";
 import { explain } from "./_explain.ts";
@@ -24,7 +25,7 @@ export async function main(): Promise<never> {
     const isUsage = error instanceof UsageError;
     if (args.includes("--json")) printJson({ error: messageOf(error, Infinity) });
     console.error(
-      `${paint("red", "error:", "stderr")} ${printable(error?.info ?? messageOf(error, Infinity))}${
+      `${paint("red", "error:", "stderr")} ${printable(infoOf(error, Infinity))}${
         isUsage ? "\nRun with --help for usage." : ""
       }`,
     );

@@ -1,7 +1,8 @@
-import { BuildError, InvalidError } from "../base/errors.ts";
+import { InvalidError } from "../base/errors.ts";
 import { isThenable } from "../base/_kinds.ts";
-import { messageOf, quote } from "../base/_quote.ts";
+import { quote } from "../base/_quote.ts";
 import type { Validator } from "../base/_validate.ts";
+import { buildError } from "../base/_wrap.ts";
 import { Build } from "./_build.ts";
 import { context, within } from "./_context.ts";
 import { type Shelf, Slots } from "./_shelf.ts";
@@ -34,7 +35,7 @@ export function fulfil({ depot, key, shelf, make, validate, store }: Order): unk
 
   function fail(cause: unknown): never {
     leave();
-    throw new BuildError("depot", `Cannot build ${quote(key)}: ${messageOf(cause)}`, { cause });
+    throw buildError("depot", quote(key), cause);
   }
 
   function refuse(object: unknown, error: unknown): never {

@@ -1,7 +1,7 @@
-import { BuildError, InvalidError } from "../base/errors.ts";
+import { InvalidError } from "../base/errors.ts";
 import { isClass, isObject } from "../base/_kinds.ts";
 import { either, FUNCTION, oneOf, type Rule } from "../base/_options.ts";
-import { messageOf, quote } from "../base/_quote.ts";
+import { quote } from "../base/_quote.ts";
 
 export const ON_ERROR: Rule = either(oneOf("throw", "warn", "fallback", "undefined"), FUNCTION);
 
@@ -38,6 +38,11 @@ export function nameOf(target: unknown): string {
   return typeof name === "string" && name !== "" ? name : "anonymous";
 }
 
-export function buildError(type: string, what: string, cause: unknown): BuildError {
-  return new BuildError(type, `Cannot build ${what}: ${messageOf(cause)}`, { cause });
+/** A registry checks this when it is made, long before it has a factory that would. */
+export function checkFallback(
+  type: string,
+  options: { onError?: unknown; fallback?: unknown },
+): void {
+  if (options.onError !== "fallback" || options.fallback !== undefined) return;
+  throw new InvalidError(type, 'onError: "fallback" needs the option "fallback".');
 }

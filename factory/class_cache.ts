@@ -13,7 +13,8 @@ import {
   withMethods,
 } from "../base/_options.ts";
 import { quote } from "../base/_quote.ts";
-import { buildError, invoker } from "./_build.ts";
+import { buildError } from "../base/_wrap.ts";
+import { invoker } from "./_build.ts";
 import type { BuildArgs, Builder } from "./types.ts";
 
 /** How the items of a {@linkcode ClassCache} are built and kept, unless one says otherwise. */

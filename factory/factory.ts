@@ -14,7 +14,8 @@ import {
 } from "../base/_options.ts";
 import { describe, quote } from "../base/_quote.ts";
 import { suggest } from "../base/_suggest.ts";
-import { buildError, type Invoke, invoker, nameOf, ON_ERROR } from "./_build.ts";
+import { buildError } from "../base/_wrap.ts";
+import { checkFallback, type Invoke, invoker, nameOf, ON_ERROR } from "./_build.ts";
 import { CACHE, fromStored, sharedCache, type Store, toStored } from "./_shared_cache.ts";
 import type {
   Builder,
@@ -86,9 +87,7 @@ export class Factory<
       onError: ON_ERROR,
     });
     const { fallback, cache, onError } = options;
-    if (onError === "fallback" && fallback === undefined) {
-      throw new InvalidError("factory", 'onError: "fallback" needs the option "fallback".');
-    }
+    checkFallback("factory", options);
     this.#target = target;
     this.#options = { ...options };
     this.#bare = !cache && (onError ?? "throw") === "throw";

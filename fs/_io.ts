@@ -1,8 +1,9 @@
 import { InvalidError, NotFoundError } from "../base/errors.ts";
 import { Exception } from "../base/exception.ts";
 import { check, DATA } from "../base/_options.ts";
-import { messageOf, quote } from "../base/_quote.ts";
+import { quote } from "../base/_quote.ts";
 import { toBytes } from "../base/_text.ts";
+import { infoOf } from "../base/_wrap.ts";
 import { type Backend, codeOf, isAbsent, type RawFile } from "./_backend.ts";
 import type { FileHandle, FileInfo } from "./types.ts";
 
@@ -16,8 +17,8 @@ export async function attempt<T>(action: string, path: string, work: () => T): P
       : isAbsent(cause)
       ? NotFoundError
       : Exception;
-    const reason = cause instanceof Exception ? cause.info : messageOf(cause);
-    throw new Kind("filesystem", `Cannot ${action} ${quote(path)}: ${reason}`, { cause });
+
+    throw new Kind("filesystem", `Cannot ${action} ${quote(path)}: ${infoOf(cause)}`, { cause });
   }
 }
 

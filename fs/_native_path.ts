@@ -26,3 +26,8 @@ export const fromFileUrl: (url: string | URL) => string = windows
 export const isAbsolute: (path: string) => boolean = windows ? windowsIsAbsolute : posixIsAbsolute;
 export const resolve: (...paths: string[]) => string = windows ? windowsResolve : posixResolve;
 export const toFileUrl: (path: string) => URL = windows ? windowsToFileUrl : posixToFileUrl;
+
+/** Ends a directory's path or URL with a separator, unless it has one. */
+export function slashed(directory: string, separator: string = SEPARATOR): string {
+  return directory.endsWith(separator) ? directory : directory + separator;
+}

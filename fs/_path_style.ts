@@ -6,7 +6,7 @@ import { parse as posixParse } from "@std/path/posix/parse";
 import { relative as posixRelative } from "@std/path/posix/relative";
 import { resolve as posixResolve } from "@std/path/posix/resolve";
 import { relative } from "@std/path/relative";
-import { isAbsolute, resolve, SEPARATOR, SEPARATOR_PATTERN } from "./_native_path.ts";
+import { isAbsolute, resolve, SEPARATOR, SEPARATOR_PATTERN, slashed } from "./_native_path.ts";
 
 export interface PathStyle {
   separator: string;
@@ -41,5 +41,5 @@ export const POSIX: PathStyle = {
 /** Whether `path` is `directory` or lies below it. Both are absolute and collapsed. */
 export function isWithin(directory: string, path: string, separator: string): boolean {
   return path === directory ||
-    path.startsWith(directory.endsWith(separator) ? directory : directory + separator);
+    path.startsWith(slashed(directory, separator));
 }

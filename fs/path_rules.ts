@@ -4,6 +4,7 @@ import { check } from "../base/_options.ts";
 import { quote } from "../base/_quote.ts";
 import { backends } from "./_backend.ts";
 import { backendOf, toPath } from "./_host.ts";
+import { slashed } from "./_native_path.ts";
 import { NATIVE, type PathStyle, POSIX } from "./_path_style.ts";
 
 /** A path as text, as a `file:` URL, or as a `Path` object. */
@@ -104,8 +105,7 @@ export class PathRules extends Prototype {
 
   /** Adds a separator at the end, unless there is one. */
   slashDirectory(path: PathLike): string {
-    const text = textOf(path) || ".";
-    return text.endsWith(this.separator) ? text : text + this.separator;
+    return slashed(textOf(path) || ".", this.separator);
   }
 
   /** The collapsed absolute path, taken from `base` or else the working directory. */

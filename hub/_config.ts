@@ -15,7 +15,7 @@ import {
 } from "../base/_options.ts";
 import { describe, quote } from "../base/_quote.ts";
 import { environment } from "../base/_runtime.ts";
-import { suggest } from "../base/_suggest.ts";
+import { suggestOrList } from "../base/_suggest.ts";
 import { PATH } from "../registry/_settings.ts";
 import { expander } from "./_expand.ts";
 import type { Faults } from "./_faults.ts";
@@ -99,13 +99,8 @@ export function readConfig(
     return Object.fromEntries(entries.flatMap(([key, raw]) => {
       const at = [...path, key];
       if (!Object.hasOwn(rules, key)) {
-        const known = Object.keys(rules);
-        faults.add(
-          at,
-          `Unknown key ${quote(key)}.${
-            suggest(key, known) || ` The keys are: ${known.join(", ")}.`
-          }`,
-        );
+        const hint = suggestOrList(key, Object.keys(rules), "keys");
+        faults.add(at, `Unknown key ${quote(key)}.${hint}`);
         return [];
       }
       if (raw === undefined || raw === null) return [];

@@ -1,6 +1,6 @@
 import { InvalidError } from "../base/errors.ts";
 import { quote } from "../base/_quote.ts";
-import { suggest } from "../base/_suggest.ts";
+import { suggestOrList } from "../base/_suggest.ts";
 import { parseFormat } from "./_time_codes.ts";
 
 const WORDS = /* @__PURE__ */ new Map([
@@ -19,7 +19,7 @@ export function filenameCodes(format: string): string {
   const codes = format.replace(/<([A-Za-z]+)>/g, (_, word: string) => {
     const code = WORDS.get(word);
     if (code !== undefined) return code;
-    const hint = suggest(word, WORDS.keys()) || ` The words are: ${[...WORDS.keys()].join(", ")}.`;
+    const hint = suggestOrList(word, [...WORDS.keys()], "words");
     throw new InvalidError("log", `Unknown word <${word}> in ${quote(format)}.${hint}`);
   });
   if (parseFormat(codes).some((token) => typeof token !== "string" && token.letter === "N")) {

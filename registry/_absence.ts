@@ -17,9 +17,9 @@ export function saysAbsent(
     return message.startsWith(`Module not found "${new URL(specifier)}"`);
   }
   if (message.startsWith(`Module not found "${specifier}"`)) return true;
-  const name = PACKAGE.exec(resolved(specifier))?.[1];
+  const [, name, subpath] = PACKAGE.exec(resolved(specifier)) ?? [];
   if (name === undefined) return false;
-  const subpath = PACKAGE.exec(resolved(specifier))?.[2];
+
   const inPackage = (path = "") => path.replaceAll("\\", "/").includes(`/${name}/`);
 
   const [, jsrExport, jsrPackage] = /^Unknown export '([^']*)' for '(@[^@']+)/.exec(message) ?? [];

@@ -125,14 +125,13 @@ export class Finder {
     else if (this.#table.size > 0) tried.push(this.#tableAbsence());
     const spellings = this.#spell(name);
     for (const source of this.sources()) {
-      const skip = source.runsCode && explanation.winner !== undefined;
-      const found = skip ? undefined : await ask(source, name, spellings);
+      if (source.runsCode && explanation.winner !== undefined) {
+        tried.push({ place: source.label, result: "not tried" });
+        continue;
+      }
+      const found = await ask(source, name, spellings);
       if (found) note(source.label, found);
-      else {tried.push(
-          skip
-            ? { place: source.label, result: "not tried" }
-            : await this.#absence(source, spellings),
-        );}
+      else tried.push(await this.#absence(source, spellings));
     }
     return explanation;
   }

@@ -1,7 +1,7 @@
 import { InvalidError } from "../base/errors.ts";
 import { quote } from "../base/_quote.ts";
 import { entryModule } from "../fs/_host.ts";
-import { isAbsolute, toFileUrl } from "../fs/_native_path.ts";
+import { isAbsolute, slashed, toFileUrl } from "../fs/_native_path.ts";
 import { isModule } from "./_plugin_files.ts";
 
 export type Base = string | URL | undefined;
@@ -45,9 +45,5 @@ export function locate(location: string | URL, base: Base, type: string): string
 
 function baseUrl(base: string | URL): string {
   if (base instanceof URL || hasScheme(base)) return String(base);
-  return isModule(base) ? toFileUrl(base).href : withSlash(toFileUrl(base).href);
-}
-
-export function withSlash(url: string): string {
-  return url.endsWith("/") ? url : `${url}/`;
+  return isModule(base) ? toFileUrl(base).href : slashed(toFileUrl(base).href, "/");
 }

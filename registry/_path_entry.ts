@@ -1,7 +1,8 @@
 import { messageOf } from "../base/_quote.ts";
+import { slashed } from "../fs/_native_path.ts";
 import { isInstalled } from "./_absence.ts";
 import { DirectorySource } from "./_directory_source.ts";
-import { type Base, hasScheme, isPathLike, locate, withSlash } from "./_locations.ts";
+import { type Base, hasScheme, isPathLike, locate } from "./_locations.ts";
 import type { ModuleLoader } from "./_module_loader.ts";
 import type { Settings } from "./_settings.ts";
 import type { Source } from "./_source.ts";
@@ -24,8 +25,8 @@ export function sourceFor(
     const template = isBare ? mapped(entry, PLACEHOLDER) ?? entry : locate(entry, base, type);
     return new TemplateSource(template.replaceAll("%7Bname%7D", PLACEHOLDER), loader);
   }
-  const prefix = isBare && /^[@#]|\/$/.test(entry) ? mapped(withSlash(entry), "") : undefined;
-  const place = withSlash(prefix ?? locate(entry, base, type));
+  const prefix = isBare && /^[@#]|\/$/.test(entry) ? mapped(slashed(entry, "/"), "") : undefined;
+  const place = slashed(prefix ?? locate(entry, base, type), "/");
   return place.startsWith("file:")
     ? new DirectorySource(place, loader, log)
     : new TemplateSource(place, loader);

@@ -1,6 +1,6 @@
 import { codeOf, type Entry, isAbsent } from "../fs/_backend.ts";
 import { host } from "../fs/_host.ts";
-import { dirname, SEPARATOR } from "../fs/_native_path.ts";
+import { dirname, slashed } from "../fs/_native_path.ts";
 import { type Claim, claimOf, isHidden, nameFor } from "./_plugin_files.ts";
 
 /** Links between folders can multiply the ways to one folder without ever forming a loop. */
@@ -98,8 +98,4 @@ export async function scan(root: string): Promise<Listing> {
     listing.exists = false;
   }
   return listing;
-}
-
-function slashed(directory: string): string {
-  return directory.endsWith(SEPARATOR) ? directory : directory + SEPARATOR;
 }

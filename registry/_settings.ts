@@ -18,7 +18,7 @@ import {
 } from "../base/_options.ts";
 import { quote } from "../base/_quote.ts";
 import { TYPE_CHECK } from "../base/_validate.ts";
-import { ON_ERROR } from "../factory/_build.ts";
+import { checkFallback, ON_ERROR } from "../factory/_build.ts";
 import { CACHE } from "../factory/_shared_cache.ts";
 import { checkBase } from "./_locations.ts";
 import type { NameFilter, RegistryOptions } from "./types.ts";
@@ -70,9 +70,7 @@ export function settingsFor(registryClass: object, options: RegistryOptions): Se
     const items = new Map([...entriesOf(layer.items), ...entriesOf<never>(byPlural)]);
     return { ...layer, items, base: layer.base ?? options.base } as RegistryOptions;
   });
-  if (merged.onError === "fallback" && merged.fallback === undefined) {
-    throw new InvalidError(item, 'onError: "fallback" needs the option "fallback".');
-  }
+  checkFallback(item, merged);
   if (merged.default !== undefined) canonicalName(merged.default, item);
   return { ...merged, item, plural, layers };
 }

@@ -5,9 +5,10 @@ import { canonicalName } from "../base/_names.ts";
 import { check, FUNCTION, RECORD, TABLE } from "../base/_options.ts";
 import { messageOf, quote } from "../base/_quote.ts";
 import { type Validator, validator } from "../base/_validate.ts";
+import { buildError } from "../base/_wrap.ts";
 import type { Factory } from "../factory/factory.ts";
 import type { BuildConf, Builder, FactoryOptions } from "../factory/types.ts";
-import { buildError, invoker } from "../factory/_build.ts";
+import { invoker } from "../factory/_build.ts";
 import { Finder } from "./_finder.ts";
 import type { ArgsOf, Checked, ItemConfig, ItemOf, Others, PluginOf } from "./_inference.ts";
 import { ModuleLoader } from "./_module_loader.ts";
@@ -288,9 +289,8 @@ export class Registry<
     let built;
     try {
       if (literal) built = value;
-      else {built = method
-          ? invoker(value, method, this.#type)(args)
-          : this.construct(name, value, ...args);}
+      else if (method) built = invoker(value, method, this.#type)(args);
+      else built = this.construct(name, value, ...args);
     } catch (cause) {
       this.#buildFailed(name, cause);
     }

@@ -15,6 +15,7 @@ import {
   withMethods,
 } from "../base/_options.ts";
 import { messageOf, quote } from "../base/_quote.ts";
+import { infoOf } from "../base/_wrap.ts";
 import { codec } from "../codec/codec.ts";
 import { readRecord, writeRecord } from "./_record.ts";
 import type { StorageDriver, StorageOptions } from "./types.ts";
@@ -237,7 +238,7 @@ function failure(action: string, cause: unknown): Exception {
     : Exception;
   return new Kind(
     "storage",
-    `Cannot ${action}: ${cause instanceof Exception ? cause.info : messageOf(cause)}`,
+    `Cannot ${action}: ${infoOf(cause)}`,
     { cause },
   );
 }
