@@ -32,6 +32,11 @@ export class Build {
     return [...keys, key];
   }
 
+  /** Whether this is one of that depot's builds, or one that such a build waits for. */
+  serves(depot: object): boolean {
+    return [...this.#upstream().keys()].some((build) => build.depot === depot);
+  }
+
   finish(): void {
     this.#waiters = undefined;
   }

@@ -19,11 +19,6 @@ interface Parts {
   log: LogLike | undefined;
 }
 
-/** Whether the caller is a component that is still starting, and so must not wait for the others. */
-export function calledFromStart(): boolean {
-  return context().build?.finished === false;
-}
-
 /** Starts and stops components. The depot builds each once, and knows the order to undo that in. */
 export class Runner {
   readonly depot: Depot;
@@ -59,7 +54,7 @@ export class Runner {
       await Promise.all(order.map(async (name) => await this.depot.fetch(name)));
     } catch (error) {
       if (this.state === "open") throw error;
-      if (calledFromStart()) throw this.refusal();
+      if (this.calledFromStart()) throw this.refusal();
       await this.#halting;
       // They go with the failure, so that `await using` does not bury it under a second error.
       if (this.#failure && this.#stopErrors.length > 0) {
@@ -67,6 +62,11 @@ export class Runner {
       }
       throw this.refusal();
     }
+  }
+
+  /** Whether the caller is a component that is still starting, and so must not wait for the others. */
+  calledFromStart(): boolean {
+    return context().build?.serves(this.depot) ?? false;
   }
 
   /** The error for a request that comes when the hub is stopping or has stopped. */

@@ -12,7 +12,7 @@ import { readConfigFile } from "./_config_file.ts";
 import { Faults } from "./_faults.ts";
 import { methodOf } from "./_lifecycle.ts";
 import { order, type Plan, validate } from "./_plan.ts";
-import { calledFromStart, Runner } from "./_runner.ts";
+import { Runner } from "./_runner.ts";
 import { Secrets } from "./_secrets.ts";
 import type { GraphNode, HubConfig, HubOptions } from "./types.ts";
 
@@ -238,7 +238,7 @@ export class Hub<
     }
     const runner = this.#runner;
     if (runner.state === "stopped") throw runner.refusal();
-    if (runner.state === "open" && !this.#started && !calledFromStart()) await this.start();
+    if (runner.state === "open" && !this.#started && !runner.calledFromStart()) await this.start();
     return [...(await this.#plan()).values()].flatMap(({ name, typeAsWritten }) => {
       const method = methodOf(this.#component(name), hook);
       return method === undefined ? [] : async (args: unknown[]) => {

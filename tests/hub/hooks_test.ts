@@ -1,6 +1,6 @@
 import { assertEquals, assertInstanceOf } from "@std/assert";
 import { Hub } from "../../hub/mod.ts";
-import { Exception, InvalidError } from "../../mod.ts";
+import { Depot, Exception, InvalidError } from "../../mod.ts";
 import { fails, hasType } from "../_helpers.ts";
 import { boom } from "./_parts.ts";
 
@@ -58,4 +58,19 @@ Deno.test("a hook's error names the plugin and the hook", async () => {
   for (const name of ["stop", "constructor"]) {
     await fails(() => hub.call(name as "fail"), InvalidError, "cannot be a hook");
   }
+});
+
+Deno.test("only the hub's own components count as still starting", async () => {
+  await using hub = make();
+  const outside = new Depot({ create: () => hub.call("edit", "x", "!") });
+  assertEquals(await outside.fetch("a"), [undefined, "xF", "xL!"]);
+
+  const inside: Depot<Promise<unknown[]>> = new Depot({ create: () => starting.call("hook") });
+  const starting = new Hub({
+    items: { a: () => ({ start: () => inside.fetch("a"), hook: () => "too early" }) },
+    components: { a: {} },
+  });
+  await starting.start();
+  assertEquals(await inside.fetch("a"), []);
+  await starting.stop();
 });
