@@ -56,9 +56,14 @@ export function onExit(listener: () => void): void {
 }
 
 /** Sets a timer that does not keep the process alive. */
-export function backgroundTimer(callback: () => void, ms: number): ReturnType<typeof setTimeout> {
-  const timer = setTimeout(callback, ms);
-  if (isDeno) Deno.unrefTimer(Number(timer));
+export function backgroundTimer(
+  callback: () => void,
+  ms: number,
+  set: (callback: () => void, ms: number) => ReturnType<typeof setTimeout> = setTimeout,
+): ReturnType<typeof setTimeout> {
+  const timer = set(callback, ms);
+  // Where Deno's timers are objects, `unrefTimer` silently ignores their numbers.
+  if (isDeno && typeof timer === "number") Deno.unrefTimer(timer);
   else (timer as unknown as { unref?(): void }).unref?.();
   return timer;
 }

@@ -12,6 +12,7 @@ import {
   until,
   WINDOWS,
 } from "../_helpers.ts";
+import { onEveryRuntime } from "../_runtimes.ts";
 
 function setUp(format: string, options: FileLoggerOptions = {}, files: string[] = []) {
   const dir = tree(Object.fromEntries(files.map((name) => [name, "old\n"])));
@@ -113,6 +114,14 @@ systemTest(
     }
   },
 );
+
+onEveryRuntime("a buffered line does not keep the process waiting for its timer", {
+  files: { "out.log": "" },
+  script: `
+    const { FileLogger } = await import("@x/factory/log");
+    process.once("beforeExit", () => assert.equal(fs.readFileSync("out.log", "utf8"), ""));
+    new FileLogger({ filename: "out.log", buffer: 9999, keepOpen: true }).info("late");`,
+});
 
 systemTest("several processes never tear a line", async () => {
   using dir = tree({
