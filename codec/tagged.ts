@@ -53,16 +53,19 @@ export function pack(
     path.pop();
     return packed;
   };
-  // Not instanceof: an instance of a subclass would come back as something less.
-  const is = <T>(Class: abstract new (...args: never) => T, object: unknown): object is T =>
-    Object.getPrototypeOf(object) === Class.prototype;
   const own = dialect.pack?.(value, inner);
   if (own) return own;
   if (!hasHiddenKeys(Object(value))) {
     if (isPlainObject(value)) {
-      return ["Object", ...Object.entries(value).flatMap(([key, item]) => [key, inner(item, key)])];
+      const node: unknown[] = ["Object"];
+      for (const key of Object.keys(value)) node.push(key, inner(value[key], key));
+      return node;
     }
-    if (is(Array, value)) return ["Array", ...Array.from(value, inner)];
+    if (is(Array, value)) {
+      const node: unknown[] = ["Array"];
+      for (let at = 0; at < value.length; at++) node.push(inner(value[at], at));
+      return node;
+    }
     if (is(Set, value)) return ["Set", ...Array.from(value, inner)];
     if (is(Map, value)) {
       return [
@@ -94,62 +97,77 @@ export function pack(
   );
 }
 
-export function unpack(node: unknown, dialect: Dialect, seen: unknown[] = []): unknown {
-  if (node === null || ["string", "boolean", "number"].includes(typeof node)) return node;
-  if (!Array.isArray(node)) throw new TypeError(`${describe(node)} has no tag`);
-  const [tag, ...items] = node;
+/** Not instanceof: an instance of a subclass would come back as something less. */
+function is<T>(Class: abstract new (...args: never) => T, object: unknown): object is T {
+  return Object.getPrototypeOf(object) === Class.prototype;
+}
+
+export function unpack(packed: unknown, dialect: Dialect): unknown {
+  const seen: unknown[] = [];
   const keep = <T>(object: T): T => (seen.push(object), object);
-  const pairs = (add: (key: unknown, value: unknown) => unknown): void => {
-    for (let at = 0; at < items.length; at += 2) {
-      add(unpack(items[at], dialect, seen), unpack(items[at + 1], dialect, seen));
+  const buffer = (text: string): ArrayBuffer => Uint8Array.from(dialect.fromBase64(text)).buffer;
+  return inner(packed);
+
+  function inner(node: unknown): unknown {
+    const type = typeof node;
+    if (node === null || type === "string" || type === "number" || type === "boolean") return node;
+    if (!Array.isArray(node)) throw new TypeError(`${describe(node)} has no tag`);
+    const tag = node[0];
+    switch (tag) {
+      case "Object": {
+        const object = keep<Record<string, unknown>>({});
+        for (let at = 1; at < node.length; at += 2) {
+          put(object, String(inner(node[at])), inner(node[at + 1]));
+        }
+        return object;
+      }
+      case "Array": {
+        const array = keep<unknown[]>([]);
+        for (let at = 1; at < node.length; at++) array.push(inner(node[at]));
+        return array;
+      }
     }
-  };
-  const buffer = (): ArrayBuffer => Uint8Array.from(dialect.fromBase64(items[0])).buffer;
-  const own = dialect.unpack?.(node, keep, (item) => unpack(item, dialect, seen));
-  if (own) return own;
-  switch (tag) {
-    case "undefined":
-      return undefined;
-    case "BigInt":
-      return BigInt(items[0]);
-    case "Number":
-      return Number(items[0]);
-    case "Date":
-      return keep(new Date(unpack(items[0], dialect, seen) as number));
-    case "RegExp":
-      return keep(new RegExp(items[0], items[1]));
-    case "ArrayBuffer":
-      return keep(buffer());
-    case "Object": {
-      const object = keep({});
-      // Defined, not assigned, so that "__proto__" is an ordinary key.
-      pairs((key, value) =>
-        Object.defineProperty(object, String(key), {
-          value,
-          writable: true,
-          enumerable: true,
-          configurable: true,
-        })
-      );
-      return object;
+    const own = dialect.unpack?.(node, keep, inner);
+    if (own) return own;
+    switch (tag) {
+      case "undefined":
+        return undefined;
+      case "BigInt":
+        return BigInt(node[1]);
+      case "Number":
+        return Number(node[1]);
+      case "Date":
+        return keep(new Date(inner(node[1]) as number));
+      case "RegExp":
+        return keep(new RegExp(node[1], node[2]));
+      case "ArrayBuffer":
+        return keep(buffer(node[1]));
+      case "Map": {
+        const map = keep(new Map());
+        for (let at = 1; at < node.length; at += 2) map.set(inner(node[at]), inner(node[at + 1]));
+        return map;
+      }
+      case "Set": {
+        const set = keep(new Set());
+        for (let at = 1; at < node.length; at++) set.add(inner(node[at]));
+        return set;
+      }
     }
-    case "Map": {
-      const map = keep(new Map());
-      pairs((key, value) => map.set(key, value));
-      return map;
-    }
-    case "Array": {
-      const array = keep<unknown[]>([]);
-      for (const item of items) array.push(unpack(item, dialect, seen));
-      return array;
-    }
-    case "Set": {
-      const set = keep(new Set());
-      for (const item of items) set.add(unpack(item, dialect, seen));
-      return set;
-    }
+    if (tag === "ref" && Number.isInteger(node[1]) && node[1] in seen) return seen[node[1]];
+    if (VIEWS.has(tag)) return keep(new (VIEWS.get(tag)!)(buffer(node[1])));
+    throw new TypeError(`the tag ${describe(tag)} is unknown or refers to nothing`);
   }
-  if (tag === "ref" && Number.isInteger(items[0]) && items[0] in seen) return seen[items[0]];
-  if (VIEWS.has(tag)) return keep(new (VIEWS.get(tag)!)(buffer()));
-  throw new TypeError(`the tag ${describe(tag)} is unknown or refers to nothing`);
+}
+
+/** An inherited name is defined, not assigned, so that "__proto__" is an ordinary key. */
+function put(object: Record<string, unknown>, key: string, value: unknown): void {
+  if (!(key in object)) object[key] = value;
+  else {
+    Object.defineProperty(object, key, {
+      value,
+      writable: true,
+      enumerable: true,
+      configurable: true,
+    });
+  }
 }
