@@ -5,7 +5,7 @@
 import { type Dialect, pack, unpack } from "../codec/tagged.ts";
 import { InvalidError } from "../internal/errors.ts";
 import { isThenable } from "../internal/kinds.ts";
-import { messageOf } from "../internal/quote.ts";
+import { messageOf, quote } from "../internal/quote.ts";
 import { type Base64, type Callback, wireDialect } from "./_wire.ts";
 
 export interface PeerOptions {
@@ -18,12 +18,15 @@ export interface PeerOptions {
   onStub?(): void;
   /** Hears that a call is waiting where none was, or that none is any more. */
   onBusy?(busy: boolean): void;
+  /** Sees what a call of the other end threw, before its caller does. */
+  onThrown?(error: unknown): void;
 }
 
 export interface Pending {
   resolve(value: unknown): void;
   reject(error: unknown): void;
-  what: string;
+  target: number;
+  method: string | null;
   since: number;
 }
 
@@ -57,12 +60,7 @@ export class Peer {
     });
   }
 
-  call(
-    target: number,
-    method: string | null,
-    args: unknown[],
-    what = method ?? "a callback",
-  ): Promise<unknown> {
+  call(target: number, method: string | null, args: unknown[]): Promise<unknown> {
     return new Promise((resolve, reject) => {
       if (this.#gone) throw this.#gone();
       const id = ++this.#calls;
@@ -74,22 +72,24 @@ export class Peer {
         );
       } catch (cause) {
         for (const callback of this.#packing) this.#release(callback, 1);
-        throw cannotCross(`The arguments of ${what}`, cause);
+        throw cannotCross(`The arguments of ${describeCall({ target, method })}`, cause);
       }
-      this.pending.set(id, { resolve, reject, what, since: Date.now() });
+      this.pending.set(id, { resolve, reject, target, method, since: Date.now() });
       if (this.pending.size === 1) this.#options.onBusy?.(true);
     });
   }
 
   /** It throws for a message that is malformed or that was not asked for. */
   receive(line: string): void {
-    const [kind, id, ...rest] = JSON.parse(line);
+    const message = JSON.parse(line);
+    const { 0: kind, 1: id, 2: body } = message;
     if (!Number.isSafeInteger(id)) throw new TypeError("it has no id");
-    if (kind === "call") return this.#serve(id, rest[0], rest[1], rest[2]);
-    if (kind === "release" && this.#given.has(id) && rest[0] > 0) return this.#release(id, rest[0]);
+    if (kind === "call") return this.#serve(id, body, message[3], message[4]);
+    if (kind === "release" && this.#given.has(id) && body > 0) return this.#release(id, body);
     const pending = kind === "return" || kind === "throw" ? this.pending.get(id) : undefined;
     if (pending === undefined) throw new TypeError("nothing asked for it");
-    const value = unpack(rest[0], this.#values);
+    const value = unpack(body, this.#values);
+    if (kind === "throw") this.#options.onThrown?.(value);
     this.pending.delete(id);
     if (this.pending.size === 0) this.#options.onBusy?.(false);
     if (kind === "return") pending.resolve(value);
@@ -162,6 +162,11 @@ export class Peer {
     this.#options.onStub?.();
     return stub;
   }
+}
+
+export function describeCall({ target, method }: Pick<Pending, "target" | "method">): string {
+  if (method === null) return "a callback";
+  return target === 0 ? `its ${method}` : `its method ${quote(method)}`;
 }
 
 function cannotCross(what: string, cause: unknown): InvalidError {

@@ -1,4 +1,5 @@
 import { InvalidError } from "../internal/errors.ts";
+import { isError } from "../internal/kinds.ts";
 import {
   BOOLEAN,
   checkOptions,
@@ -109,11 +110,14 @@ export function permissionFlags(
   };
 }
 
-/** What to add to Deno's words for a refusal, which are about a flag that the user never sees. */
-export function adviceFor(message: string, plugin: string): string | undefined {
+/** Rewrites Deno's words for a refusal, which are about a flag that the user never sees. */
+export function addAdvice(error: unknown, plugin: string): void {
+  if (!isError(error)) return;
+  const { message } = error;
   const [, kind, target] = /Requires (\w+) access(?: to "(.*?)"(?=, |$))?/m.exec(message) ??
     (message.includes("--cached-only") ? ["", "import", undefined] : []);
-  if (kind === undefined) return undefined;
+  if (kind === undefined) return;
   const grant = `${kind === "all" ? "run" : kind}: ${target ? `[${quote(target)}]` : "true"}`;
-  return `The plugin ${quote(plugin)} is isolated. To allow this, add to its grants: { ${grant} }.`;
+  error.message = `${message.replace(/, run again with the \S+ flag/, "")}. ` +
+    `The plugin ${quote(plugin)} is isolated. To allow this, add to its grants: { ${grant} }.`;
 }

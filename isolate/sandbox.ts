@@ -3,15 +3,16 @@ import type { LogLike } from "../base/log_like.ts";
 import { deferred } from "../internal/deferred.ts";
 import { InvalidError } from "../internal/errors.ts";
 import { Exception } from "../internal/exception.ts";
-import { isError, isObject } from "../internal/kinds.ts";
+import { isObject } from "../internal/kinds.ts";
 import { type Child, spawnChild, type SpawnOptions } from "../internal/platform/child_process.ts";
 import { escapeControls, messageOf, quote } from "../internal/quote.ts";
 import { atMost } from "../internal/timeout.ts";
 import { CHILD_URL } from "./_child.ts";
 import { OutputReader } from "./_output.ts";
-import { Peer } from "./_peer.ts";
+import { describeCall, Peer } from "./_peer.ts";
+import { Watchdog } from "./_watchdog.ts";
 import { MAX_MESSAGE } from "./_wire.ts";
-import { adviceFor } from "./grants.ts";
+import { addAdvice } from "./grants.ts";
 import { areMethods } from "./methods.ts";
 
 /** How many of the host's callbacks a plugin may have running at once. */
@@ -40,7 +41,7 @@ export class Sandbox {
   #batch = "";
   #answers = 0;
   #unread = 0;
-  #timer: ReturnType<typeof setTimeout> | undefined;
+  #watchdog: Watchdog;
   #idle: (() => void) | undefined;
   #lastWords: string[] = [];
   #ids = new WeakMap<object, number>();
@@ -48,7 +49,7 @@ export class Sandbox {
   #encoder = new TextEncoder();
 
   constructor(options: SandboxOptions) {
-    const { executable, flags, type, name, log } = this.#options = options;
+    const { executable, flags, type, name, log, timeout } = this.#options = options;
     if (!/\/_child\.[jt]s$/.test(CHILD_URL)) {
       throw new InvalidError(
         type,
@@ -68,6 +69,7 @@ export class Sandbox {
       base64: { toBase64: encodeBase64, fromBase64: decodeBase64 },
       send: (line, isAnswer) => this.#send(line, isAnswer),
       onBusy: (busy) => this.#setBusy(busy),
+      onThrown: (error) => addAdvice(error, name),
     });
     // Only an entry module's own imports escape Deno's checks, so the plugin is not among them.
     const entry = `import { serve } from ${JSON.stringify(CHILD_URL)};
@@ -84,6 +86,11 @@ export class Sandbox {
         }
       },
     });
+    this.#watchdog = new Watchdog(
+      timeout,
+      this.#peer.pending,
+      (call) => this.kill(`it timed out: ${describeCall(call)} took over ${timeout} ms`),
+    );
     this.ended = this.#child.ended.then((status) => {
       readers.stdout.flush();
       readers.stderr.flush();
@@ -93,7 +100,7 @@ export class Sandbox {
 
   /** Asks the process itself to do something. */
   ask(method: string, ...args: unknown[]): Promise<unknown> {
-    return this.#call(0, method, args);
+    return this.#peer.call(0, method, args);
   }
 
   /** Builds an instance there, and gives what stands for it here. */
@@ -116,7 +123,7 @@ export class Sandbox {
             `This instance of ${quote(this.#options.name)} has been disposed of.`,
           ),
         )
-        : this.#call(handle.id, name, args);
+        : this.#peer.call(handle.id, name, args);
     const remote = callable ? method("") : {};
     for (const name of methods) {
       Object.defineProperty(remote, name, {
@@ -166,7 +173,8 @@ export class Sandbox {
       () => new Exception(type, `The process of ${type} ${quote(name)} ended: ${why}`),
       () => this.#gone(),
     );
-    this.#setBusy(false);
+    this.#watchdog.stop();
+    this.#idle?.();
   }
 
   #gone(): Exception {
@@ -175,17 +183,6 @@ export class Sandbox {
       type,
       `This instance of ${type} ${quote(name)} is gone, since its process ended: ${this.fate}`,
     );
-  }
-
-  #call(target: number, method: string, args: unknown[]): Promise<unknown> {
-    const what = target === 0 ? `its ${method}` : `its method ${quote(method)}`;
-    return this.#peer.call(target, method, args, what).catch((error) => {
-      const advice = isError(error) && adviceFor(error.message, this.#options.name);
-      if (advice) {
-        error.message = `${error.message.replace(/, run again with the \S+ flag/, "")}. ${advice}`;
-      }
-      throw error;
-    });
   }
 
   #receive(message: string): void {
@@ -218,19 +215,11 @@ export class Sandbox {
     if (answers > 0) writing.then(() => this.#unread -= answers);
   }
 
-  /** The timer of the oldest call is also what keeps the host alive while there is one. */
   #setBusy(busy: boolean): void {
-    clearTimeout(this.#timer);
-    if (busy) this.#timer = setTimeout(() => this.#checkTime(), this.#options.timeout);
-    else this.#idle?.();
-  }
-
-  #checkTime(): void {
-    const { timeout } = this.#options;
-    const [oldest] = this.#peer.pending.values();
-    const left = oldest!.since + timeout - Date.now();
-    if (left > 0) this.#timer = setTimeout(() => this.#checkTime(), Math.min(left, timeout));
-    else this.kill(`it timed out: ${oldest!.what} took over ${timeout} ms`);
+    this.#child.hold(busy);
+    if (busy) return;
+    this.#watchdog.rest();
+    this.#idle?.();
   }
 }
 

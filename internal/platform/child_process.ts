@@ -14,6 +14,8 @@ export interface SpawnOptions {
 export interface Child {
   /** Resolves when the bytes have been taken, or never can be. */
   write(bytes: Uint8Array): Promise<void>;
+  /** Says whether it is to keep this process alive. */
+  hold(held: boolean): void;
   kill(): void;
   /** Gives the exit code, or the name of the signal, once its output has been read. */
   ended: Promise<number | string>;
@@ -72,6 +74,7 @@ function spawnOnDeno(command: string, args: string[], options: SpawnOptions): Ch
   process.unref();
   return {
     write: (bytes) => writer.write(bytes).catch(() => {}),
+    hold: (held) => held ? process.ref() : process.unref(),
     kill() {
       try {
         process.ref();
@@ -103,6 +106,7 @@ function spawnOnNode(command: string, args: string[], options: SpawnOptions): Ch
   const closed = new Promise((resolve) => process.on("close", resolve));
   return {
     write: (bytes) => new Promise((resolve) => stdin.write(bytes, () => resolve())),
+    hold: (held) => held ? process.ref() : process.unref(),
     kill() {
       process.ref();
       process.kill("SIGKILL");
