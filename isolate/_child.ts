@@ -6,6 +6,7 @@ import { invoker } from "../factory/invoker.ts";
 import { disposerOf, isObject, isPlainObject } from "../internal/kinds.ts";
 import { applySchema, isSchema } from "../internal/validate.ts";
 import { declarationsOf, type Module, pickExport } from "../registry/load/exports.ts";
+import { closeSideDoors, takeInput, takeOutput } from "./_confine.ts";
 import { Peer } from "./_peer.ts";
 import { methodsOf } from "./methods.ts";
 
@@ -21,13 +22,12 @@ interface Importer {
 
 /** Answers the host until it goes away. Each message is a line of standard output that starts with `mark`. */
 export async function serve(mark: string, importer: Importer, NodeWorker: object): Promise<void> {
-  const collect = Reflect.get(globalThis, "gc") as () => void;
-  const [write, exit, input] = [takeOutput(), Deno.exit, Deno.stdin.readable.getReader()];
+  const [read, write, exit] = [takeInput(), takeOutput(), Deno.exit];
   closeSideDoors(NodeWorker);
 
   const plugin = new Plugin(importer);
   let [batch, stubs] = ["", 0];
-  const flush = () => (write(batch), batch = "");
+  const flush = () => batch !== "" && (write(batch), batch = "");
   const peer = new Peer({
     base64: {
       toBase64: (bytes) => Reflect.get(bytes, "toBase64").call(bytes),
@@ -38,12 +38,11 @@ export async function serve(mark: string, importer: Importer, NodeWorker: object
       batch += `${mark}${line}\n`;
     },
     serve: (target, method, args) => plugin.serve(target, method, args),
-    onStub: () => ++stubs % COLLECT_EVERY === 0 && setTimeout(collect),
+    onStub: () => ++stubs % COLLECT_EVERY === 0 && setTimeout(collectGarbage),
   });
 
-  const decoder = new TextDecoder();
-  for (let chunk, rest = ""; (chunk = (await input.read()).value);) {
-    const lines = decoder.decode(chunk, { stream: true }).split("\n");
+  for (let text, rest = ""; (text = await read()) !== undefined; flush()) {
+    const lines = text.split("\n");
     lines[0] = rest + lines[0];
     rest = lines.pop()!;
     for (const line of lines) peer.receive(line);
@@ -51,40 +50,12 @@ export async function serve(mark: string, importer: Importer, NodeWorker: object
   exit(0);
 }
 
-/** Takes away what writes to the disk with no permission, and workers, which would have it anew. */
-function closeSideDoors(NodeWorker: object): void {
-  for (const name of ["gc", "localStorage", "caches", "location", "Worker"]) {
-    Reflect.deleteProperty(globalThis, name);
-  }
-  Reflect.deleteProperty(Deno, "openKv");
-  // A module's export cannot be replaced, but the class that it extends can.
-  Object.preventExtensions(Object.setPrototypeOf(NodeWorker, function () {
-    throw new Error("An isolated plugin cannot start a worker.");
-  }));
-}
-
-/** Makes every write to standard output a blocking one, so that none can land inside a message. */
-function takeOutput(): (text: string) => void {
-  const [writeSync, encoder] = [Deno.stdout.writeSync.bind(Deno.stdout), new TextEncoder()];
-  const writeAll = (bytes: Uint8Array): number => {
-    for (let done = 0; done < bytes.length;) {
-      try {
-        done += writeSync(bytes.subarray(done));
-      } catch (error) {
-        if (!(error instanceof Deno.errors.WouldBlock)) throw error;
-      }
-    }
-    return bytes.length;
-  };
-  let writable: WritableStream | undefined;
-  Object.defineProperties(Deno.stdout, {
-    write: { value: (bytes: Uint8Array) => Promise.resolve(writeAll(bytes)) },
-    writable: {
-      get: () => writable ??= new WritableStream({ write: (bytes) => void writeAll(bytes) }),
-    },
-    close: { value() {} },
-  });
-  return (text) => void writeAll(encoder.encode(text));
+/**
+ * V8 answers a large buffer with a full collection, and one that is never touched takes no memory.
+ * Under `--expose-gc`, this process and its host would each spoil the other's cache of compiled code.
+ */
+function collectGarbage(): void {
+  new ArrayBuffer(2 ** 27);
 }
 
 /** The one plugin of this process, and its instances. Target 0 is the plugin itself. */

@@ -131,7 +131,7 @@ export class Launcher {
       ...isGranted(grants.import) ? [] : ["--cached-only"],
       // Without an origin of its own, it would share the host's Web Storage and default KV.
       "--location=http://isolated.invalid/",
-      `--v8-flags=--expose-gc,--max-old-space-size=${memory}`,
+      `--v8-flags=--max-old-space-size=${memory}`,
       ...permissions.flags,
     ];
     const { env = [] } = grants;

@@ -7,6 +7,7 @@ export interface SpawnOptions {
   /** Says which of this process's variables the child gets. */
   inherits(name: string): boolean;
   env: Record<string, string>;
+  /** The bytes are good only until it returns. */
   onOutput(stream: "stdout" | "stderr", bytes: Uint8Array): void;
 }
 
@@ -66,10 +67,15 @@ function spawnOnDeno(command: string, args: string[], options: SpawnOptions): Ch
   const writer = process.stdin.getWriter();
   const readers = (["stdout", "stderr"] as const).map((name) => ({
     name,
-    reader: process[name].getReader(),
+    reader: process[name].getReader({ mode: "byob" }),
   }));
   const reading = Promise.allSettled(readers.map(async ({ name, reader }) => {
-    for (let chunk; (chunk = (await reader.read()).value);) options.onOutput(name, chunk);
+    for (let buffer = new ArrayBuffer(65_536);;) {
+      const { done, value } = await reader.read(new Uint8Array(buffer));
+      if (done) return;
+      options.onOutput(name, value);
+      buffer = value.buffer;
+    }
   }));
   process.unref();
   return {

@@ -8,7 +8,8 @@ import {
 } from "@std/assert";
 import type { Remote } from "../../isolate/mod.ts";
 import { BuildError, Exception, InvalidError, LoadError } from "../../mod.ts";
-import { fails, hasType, systemTest, until, WINDOWS } from "../_helpers.ts";
+import { deno, fails, hasType, sleep, systemTest, tree, until, WINDOWS } from "../_helpers.ts";
+import { OLD_DENO } from "../_runtimes.ts";
 import { isAlive, RUNNER, type Runner, setUp } from "./_plugins.ts";
 
 systemTest(
@@ -164,6 +165,34 @@ systemTest("output goes to the log a line at a time, and cannot disturb calls", 
   );
 });
 
+systemTest("a plugin's standard input is empty, and using it cannot disturb calls", async () => {
+  await using s = setUp();
+  const a = await s.registry.item("a");
+  assertEquals(await a.run("return new Response(Deno.stdin.readable).text()"), "");
+  assertEquals(await a.run("return Deno.stdin.read(new Uint8Array(1))"), null);
+  const lines =
+    'return Array.fromAsync((await load("node:readline")).createInterface(process.stdin))';
+  assertEquals(await a.run(lines), []);
+  await a.run("process.stdin.pause(); await new Promise((go) => setTimeout(go))");
+  for (let n = 0; n < 3; n++) assertEquals(await a.echo(n), n);
+});
+
+systemTest("a call has the whole timeout, wherever it falls among other calls", async () => {
+  await using s = setUp({}, { timeout: 3000 });
+  const a = await s.registry.item("a");
+  const wait = () => a.run("await new Promise((go) => setTimeout(go, 700)); return 1");
+  // They overlap, so that some call is waiting for longer than the timeout.
+  let previous = wait();
+  for (let n = 0; n < 6; n++) {
+    await sleep(600);
+    const next = wait();
+    assertEquals(await previous, 1);
+    previous = next;
+  }
+  await previous;
+  await fails(() => a.run("for (;;);"), Exception, 'its method "run" took over 3000 ms');
+});
+
 systemTest(
   "reload and watch replace the process, and a broken version leaves the last good one",
   async () => {
@@ -199,6 +228,36 @@ systemTest(
     assertNotEquals(await (await x()).pid(), pid);
     Deno.removeSync(s.path("p/a.js"));
     await until(() => other.echo(1).then(() => false, () => true));
+  },
+);
+
+systemTest(
+  "the host hears that callbacks are let go of, though the plugin's heap has room",
+  async () => {
+    for (const executable of [Deno.execPath(), ...WINDOWS ? [] : [OLD_DENO]]) {
+      using dir = tree({
+        "p/a.js": RUNNER,
+        "main.js": `import { IsolatedRegistry } from "${new URL(
+          "../../isolate/mod.ts",
+          import.meta.url,
+        )}";
+        const a = await new IsolatedRegistry({ path: "./p/", executable: Deno.args[0] }).item("a");
+        await a.run("this.kept = Array.from({ length: 1e6 }, () => ({}))");
+        const send = (callback) => a.run("", callback).then(() => new WeakRef(callback));
+        const first = await send(() => {});
+        let sent = 1;
+        while (sent < 20_000 && first.deref()) {
+          await Promise.all(Array.from({ length: 250 }, () => send(() => sent)));
+          sent += 250;
+          await new Promise((go) => setTimeout(go, 10));
+          gc();
+        }
+        console.log(sent);`,
+      });
+      const args = ["-A", "--v8-flags=--expose-gc", "main.js", executable];
+      const { out, err } = await deno("run", args, { cwd: dir.root });
+      assert(Number.parseInt(out) < 10_000, out + err);
+    }
   },
 );
 
