@@ -1,14 +1,19 @@
 import { tree } from "../tests/_helpers.ts";
 import { raceApart, ratio, timed } from "./_measure.ts";
 
+// It reads and writes as a plugin's process does, and answers each line of JSON with one.
+const BARE = `const plugin = new (await import(Deno.args[0])).default();
+  const [buffer, encoder, decoder] = [new Uint8Array(65_536), new TextEncoder(), new TextDecoder()];
+  for (let size; size = await Deno.stdin.read(buffer);) {
+    const value = JSON.parse(decoder.decode(buffer.subarray(0, size)));
+    Deno.stdout.writeSync(encoder.encode(JSON.stringify(plugin.echo(value)) + "\\n"));
+  }`;
 const FILES = {
   "p/echo.ts": "export default class { echo(value: unknown) { return value } }",
-  // It answers each line of JSON on standard input with one on standard output, as a plugin's process does.
-  "bare.js":
-    `const plugin = new (await import(Deno.args[0])).default(), encoder = new TextEncoder(), decoder = new TextDecoder();
-    for await (const chunk of Deno.stdin.readable) {
-      Deno.stdout.writeSync(encoder.encode(JSON.stringify(plugin.echo(JSON.parse(decoder.decode(chunk)))) + "\\n"));
-    }`,
+  "bare.js": BARE,
+  "shut.js": `import { Worker } from "node:worker_threads";
+    Object.setPrototypeOf(Worker, null);
+    ${BARE}`,
   "worker.js":
     `import { expose } from "comlink"; import Echo from "./p/echo.ts"; expose(new Echo());`,
 };
@@ -25,21 +30,24 @@ async function ours() {
   };
 }
 
-async function bare() {
+async function bare(script = "bare.js") {
   const args = [
     "run",
     "--no-prompt",
     `--allow-read=${dir.root}`,
-    dir.path("bare.js"),
+    dir.path(script),
     dir.url("p/echo.ts"),
   ];
   const child = new Deno.Command(Deno.execPath(), { args, stdin: "piped", stdout: "piped" })
     .spawn();
-  const [writer, reader] = [child.stdin.getWriter(), child.stdout.getReader()];
+  const [writer, reader] = [child.stdin.getWriter(), child.stdout.getReader({ mode: "byob" })];
+  let buffer = new ArrayBuffer(65_536);
   const [encoder, decoder] = [new TextEncoder(), new TextDecoder()];
   const echo: Echo = async (value) => {
     writer.write(encoder.encode(`${JSON.stringify(value)}\n`));
-    return JSON.parse(decoder.decode((await reader.read()).value));
+    const bytes = (await reader.read(new Uint8Array(buffer))).value!;
+    buffer = bytes.buffer;
+    return JSON.parse(decoder.decode(bytes));
   };
   await echo({ n: 0 });
   return { echo, close: () => writer.close().then(() => child.status) };
@@ -81,7 +89,12 @@ const opening = (open: () => Promise<{ close(): Promise<unknown> }>) => async ()
 const starts = await raceApart(import.meta, "The first use of an isolated plugin", {
   "item()": async () => opening(await ours()),
   "A bare child": () => Promise.resolve(opening(bare)),
+  "A bare child that cannot start workers": () => Promise.resolve(opening(() => bare("shut.js"))),
 });
-if (starts) ratio("time of a bare child", starts["item()"]! / starts["A bare child"]!);
+if (starts) {
+  const [ours, bare, shut] = Object.values(starts) as [number, number, number];
+  ratio("time of a bare child", ours / bare);
+  ratio("time of one that cannot start workers", ours / shut);
+}
 // The bare child and the worker would keep a contender's process alive.
 Deno.exit();
