@@ -6,7 +6,7 @@ import { invoker } from "../factory/invoker.ts";
 import { disposerOf, isObject, isPlainObject } from "../internal/kinds.ts";
 import { applySchema, isSchema } from "../internal/validate.ts";
 import { declarationsOf, type Module, pickExport } from "../registry/load/exports.ts";
-import { closeSideDoors, takeInput, takeOutput } from "./_confine.ts";
+import { closeSideDoors, listOnly, takeInput, takeOutput } from "./_confine.ts";
 import { Peer } from "./_peer.ts";
 import { methodsOf } from "./methods.ts";
 
@@ -21,9 +21,15 @@ interface Importer {
 }
 
 /** Answers the host until it goes away. Each message is a line of standard output that starts with `mark`. */
-export async function serve(mark: string, importer: Importer, NodeWorker: object): Promise<void> {
+export async function serve(
+  mark: string,
+  importer: Importer,
+  NodeWorker: object,
+  variables?: string[],
+): Promise<void> {
   const [read, write, exit] = [takeInput(), takeOutput(), Deno.exit];
   closeSideDoors(NodeWorker);
+  if (variables) listOnly(variables);
 
   const plugin = new Plugin(importer);
   let [batch, stubs] = ["", 0];

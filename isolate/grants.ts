@@ -117,7 +117,13 @@ export function addAdvice(error: unknown, plugin: string): void {
   const [, kind, target] = /Requires (\w+) access(?: to "(.*?)"(?=, |$))?/m.exec(message) ??
     (message.includes("--cached-only") ? ["", "import", undefined] : []);
   if (kind === undefined) return;
-  const grant = `${kind === "all" ? "run" : kind}: ${target ? `[${quote(target)}]` : "true"}`;
+  // With no target, a plugin has tried to list the variables, which any list of them allows.
+  const items = target
+    ? `[${quote(target)}]`
+    : kind === "env"
+    ? "[/* the names that it may see */]"
+    : "true";
+  const grant = `${kind === "all" ? "run" : kind}: ${items}`;
   error.message = `${message.replace(/, run again with the \S+ flag/, "")}. ` +
     `The plugin ${quote(plugin)} is isolated. To allow this, add to its grants: { ${grant} }.`;
 }

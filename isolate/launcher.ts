@@ -7,16 +7,11 @@ import { Finder } from "../registry/find/finder.ts";
 import type { Found } from "../registry/find/source.ts";
 import { neighbourOf, saysAbsent } from "../registry/load/absence.ts";
 import type { Settings } from "../registry/settings.ts";
+import { environmentFor } from "./_environment.ts";
 import { type OwnCode, ownCode } from "./_own_code.ts";
 import { isGranted, permissionFlags } from "./grants.ts";
 import { Sandbox } from "./sandbox.ts";
 import type { Grants, Limits } from "./types.ts";
-
-/** What Deno itself needs of the environment to find its cache and the packages in it. */
-const RUNTIME_VARIABLES =
-  /^(?:HOME|USERPROFILE|LOCALAPPDATA|SYSTEMROOT|XDG_CACHE_HOME|DENO_DIR|JSR_URL|NPM_CONFIG_REGISTRY|TZ|LANG|LC_ALL)$/i;
-const NETWORK_VARIABLES =
-  /^(?:DENO_CERT|DENO_TLS_CA_STORE|NODE_EXTRA_CA_CERTS|(?:HTTPS?|NO)_PROXY)$/i;
 
 /** A plugin that was found, with its code as it was then. */
 export interface Located {
@@ -134,8 +129,6 @@ export class Launcher {
       `--v8-flags=--max-old-space-size=${memory}`,
       ...permissions.flags,
     ];
-    const { env = [] } = grants;
-    const isOnline = isGranted(grants.net) || isGranted(grants.import);
     const sandbox = new Sandbox({
       type,
       name,
@@ -144,14 +137,7 @@ export class Launcher {
       log,
       executable: executable || Deno.execPath(),
       cwd: permissions.cwd ?? projects[0]?.folder,
-      inherits: (variable) =>
-        env === true || RUNTIME_VARIABLES.test(variable) ||
-        (isOnline && NETWORK_VARIABLES.test(variable)) ||
-        (isGranted(grants.run) && /^PATH$/i.test(variable)) ||
-        (env || []).some((each) =>
-          each.endsWith("*") ? variable.startsWith(each.slice(0, -1)) : variable === each
-        ),
-      env: { NO_COLOR: "1", DENO_NO_UPDATE_CHECK: "1", DENO_KV_DB_MODE: "memory" },
+      ...environmentFor(grants),
     });
     this.#sandboxes.add(sandbox);
     sandbox.ended.then(() => this.#sandboxes.delete(sandbox));

@@ -8,6 +8,7 @@ import { type Child, spawnChild, type SpawnOptions } from "../internal/platform/
 import { escapeControls, messageOf, quote } from "../internal/quote.ts";
 import { atMost } from "../internal/timeout.ts";
 import { CHILD_URL } from "./_child.ts";
+import type { Environment } from "./_environment.ts";
 import { OutputReader } from "./_output.ts";
 import { describeCall, Peer } from "./_peer.ts";
 import { Watchdog } from "./_watchdog.ts";
@@ -20,7 +21,7 @@ const MAX_SERVING = 10_000;
 /** How many characters of answers may wait for a plugin that does not read them. */
 const MAX_UNREAD = 8 * MAX_MESSAGE;
 
-export interface SandboxOptions extends Omit<SpawnOptions, "onOutput"> {
+export interface SandboxOptions extends Omit<SpawnOptions, "onOutput">, Environment {
   type: string;
   name: string;
   executable: string;
@@ -74,7 +75,8 @@ export class Sandbox {
     // Only an entry module's own imports escape Deno's checks, so the plugin is not among them.
     const entry = `import { serve } from ${JSON.stringify(CHILD_URL)};
       import { Worker } from "node:worker_threads";
-      serve(Deno.args[0], { import: (s) => import(s), resolve: (s) => import.meta.resolve(s) }, Worker);`;
+      const importer = { import: (s) => import(s), resolve: (s) => import.meta.resolve(s) };
+      serve(Deno.args[0], importer, Worker, ${JSON.stringify(options.listed)});`;
     const args = ["run", ...flags, `data:text/javascript,${encodeURIComponent(entry)}`, mark];
     this.#child = spawnChild(executable, args, {
       ...options,

@@ -48,18 +48,26 @@ function checkThreads(running: number): void {
   throw new Error(`On Windows, Deno has the threads for only ${running} isolated plugins at once.`);
 }
 
+/** All of this process's variables, if it may read them all. */
+export function readableEnvironment(): Record<string, string | undefined> | undefined {
+  if (!isDeno) return hostProcess().env;
+  return Deno.permissions.querySync({ name: "env" }).state === "granted"
+    ? Deno.env.toObject()
+    : undefined;
+}
+
 function only(env: Record<string, string | undefined>, { inherits }: SpawnOptions): object {
   return Object.fromEntries(Object.entries(env).filter(([name]) => inherits(name)));
 }
 
 function spawnOnDeno(command: string, args: string[], options: SpawnOptions): Child {
   // A process that may not read its environment cannot choose from it, and hands it on whole.
-  const clearEnv = Deno.permissions.querySync({ name: "env" }).state === "granted";
+  const env = readableEnvironment();
   const process = new Deno.Command(command, {
     args,
     cwd: options.cwd,
-    clearEnv,
-    env: { ...clearEnv && only(Deno.env.toObject(), options), ...options.env },
+    clearEnv: env !== undefined,
+    env: { ...env && only(env, options), ...options.env },
     stdin: "piped",
     stdout: "piped",
     stderr: "piped",

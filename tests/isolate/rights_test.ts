@@ -71,6 +71,22 @@ systemTest("with no grant a plugin can do nothing, and with one only that", asyn
   );
 });
 
+systemTest("a plugin lists only the variables that it is granted", async () => {
+  const variables = { X_LISTED: "1", X_LISTED_TOO: "2", X_UNLISTED: "3" };
+  for (const [name, value] of Object.entries(variables)) Deno.env.set(name, value);
+  const grants = { b: { env: ["X_LISTED*", "X_UNSET", '"]); throw 1; //'] } };
+  await using s = setUp({}, { grants });
+  const [a, b] = [await s.registry.item("a"), await s.registry.item("b")];
+  for (const name of Object.keys(variables)) Deno.env.delete(name);
+  const code = "return [Deno.env.toObject(), { ...process.env }]";
+  await fails(() => a.run(code), Error, "{ env: [/* the names that it may see */] }");
+  assertEquals(
+    await b.run(`process.env.X_LISTED_OWN = "4"; delete process.env.X_LISTED_TOO; ${code}`),
+    Array(2).fill({ X_LISTED: "1", X_LISTED_OWN: "4" }),
+  );
+  await fails(() => b.run("process.env.X_UNLISTED"), Error, '{ env: ["X_UNLISTED"] }');
+});
+
 systemTest("no side door leads to the disk, whatever the project turns on", async () => {
   const ways = [
     'new Storage(true).setItem("a", "b")',
