@@ -40,7 +40,7 @@ export async function serve(
       fromBase64: Reflect.get(Uint8Array, "fromBase64"),
     },
     send(line) {
-      if (batch === "") queueMicrotask(flush);
+      if (batch === "") Promise.resolve().then(flush);
       batch += `${mark}${line}\n`;
     },
     serve: (target, method, args) => plugin.serve(target, method, args),

@@ -40,6 +40,7 @@ export class Sandbox {
   #child: Child;
   #peer: Peer;
   #batch = "";
+  #turn: Promise<void> | undefined;
   #answers = 0;
   #unread = 0;
   #watchdog: Watchdog;
@@ -193,7 +194,7 @@ export class Sandbox {
     if (this.#peer.serving > MAX_SERVING) this.kill(`it had over ${MAX_SERVING} callbacks running`);
   }
 
-  /** What is sent in one turn goes in one write. */
+  /** The first message of a turn goes at once, and the others in one write after it. */
   #send(line: string, isAnswer: boolean): void {
     if (line.length > MAX_MESSAGE) {
       throw new RangeError(`They are over ${MAX_MESSAGE / 2 ** 20} MiB.`);
@@ -204,9 +205,12 @@ export class Sandbox {
         return this.kill("it did not read its answers");
       }
     }
-    if (this.#batch === "") queueMicrotask(() => this.#flush());
-    else if (this.#batch.length > MAX_MESSAGE) this.#flush();
     this.#batch += `${line}\n`;
+    if (this.#turn === undefined || this.#batch.length > MAX_MESSAGE) this.#flush();
+    this.#turn ??= Promise.resolve().then(() => {
+      this.#turn = undefined;
+      this.#flush();
+    });
   }
 
   #flush(): void {
