@@ -33,6 +33,7 @@ export async function raceApart(
   { url }: ImportMeta,
   title: string,
   contenders: Record<string, () => Promise<() => Promise<number>>>,
+  rounds = 3,
 ): Promise<Times | undefined> {
   const [asked, name = ""] = Deno.args;
   if (asked === title) console.log((await race({ [name]: await contenders[name]!() }, 7))[name]);
@@ -41,7 +42,7 @@ export async function raceApart(
     Object.fromEntries(
       Object.keys(contenders).map((name) => [name, () => timeOf(url, title, name)]),
     ),
-    3,
+    rounds,
   );
   show(title, times);
   return times;

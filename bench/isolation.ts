@@ -18,6 +18,9 @@ const FILES = {
     `import { expose } from "comlink"; import Echo from "./p/echo.ts"; expose(new Echo());`,
 };
 
+/** Which cores a pair of processes lands on can change its time by half. */
+const ROUNDS = 7;
+
 type Echo = (value: { n: number }) => Promise<{ n: number }>;
 const dir = tree(FILES);
 addEventListener("unload", dir[Symbol.dispose]);
@@ -73,7 +76,7 @@ const times = await raceApart(import.meta, "A call of an isolated plugin", {
     );
     return calls(async (value) => await remote.echo(value), 1);
   },
-});
+}, ROUNDS);
 if (times) {
   ratio("time of a bare child", times["One at a time"]! / times["A bare child"]!);
   ratio("time of Comlink", times["One at a time"]! / times["Comlink over a worker"]!);
@@ -90,7 +93,7 @@ const starts = await raceApart(import.meta, "The first use of an isolated plugin
   "item()": async () => opening(await ours()),
   "A bare child": () => Promise.resolve(opening(bare)),
   "A bare child that cannot start workers": () => Promise.resolve(opening(() => bare("shut.js"))),
-});
+}, ROUNDS);
 if (starts) {
   const [ours, bare, shut] = Object.values(starts) as [number, number, number];
   ratio("time of a bare child", ours / bare);
