@@ -1,4 +1,4 @@
-import { isName } from "../internal/names.ts";
+import { isName, unscoped } from "../internal/names.ts";
 import { isPlainObject } from "../internal/kinds.ts";
 import {
   ANY,
@@ -93,7 +93,7 @@ const IN_FILE = { components: RECORD, ...PLUGINS, ...TIMEOUTS };
 const COMPONENT: Record<keyof ComponentConfig, Rule> = {
   type: [
     "the name of a plugin",
-    (value) => typeof value === "string" && isName(value.replace(/^@/, "")),
+    (value) => typeof value === "string" && isName(unscoped(value)),
   ],
   args: ANY,
   needs: NEEDS,

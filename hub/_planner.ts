@@ -1,5 +1,5 @@
 import type { Depot } from "../depot/depot.ts";
-import { foldName } from "../internal/names.ts";
+import { foldName, unscoped } from "../internal/names.ts";
 import { type Component, componentOf, type Settings } from "./_config.ts";
 import type { Faults } from "./_faults.ts";
 import { arrange, type Loaded, type Plan, release, validate } from "./_plan.ts";
@@ -22,7 +22,7 @@ export class Planner {
     const { autoload, components, disabled } = this.settings;
     return this.#listing ??= (autoload ? this.plugins.list() : Promise.resolve([])).then(
       (names) => {
-        const types = Array.from(components.values(), ({ type }) => type.replace(/^@/, ""));
+        const types = Array.from(components.values(), ({ type }) => unscoped(type));
         const taken = new Set(
           [...components.keys(), ...types, ...[...disabled].flat()].map(foldName),
         );

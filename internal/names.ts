@@ -33,3 +33,8 @@ export function canonicalName(name: unknown, type: string): string {
       `and "-", with ".", "/" or "::" between nested parts. It is never a path or a URL.`,
   );
 }
+
+/** A package's scope is the first part of its plugin's name, without the `@`. */
+export function unscoped(name: string): string {
+  return name.replace(/^@/, "");
+}

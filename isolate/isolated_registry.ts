@@ -1,5 +1,5 @@
 import { isPlainObject } from "../internal/kinds.ts";
-import { foldName } from "../internal/names.ts";
+import { foldName, unscoped } from "../internal/names.ts";
 import { ANY, check, checkOptions, FUNCTION, LOCATION, TABLE, TEXT } from "../internal/options.ts";
 import { escapeControls, quote } from "../internal/quote.ts";
 import { buildError } from "../internal/wrap.ts";
@@ -69,7 +69,7 @@ export class IsolatedRegistry<T = unknown> implements AsyncDisposable {
         const copy = Object.entries(each).map((
           [kind, grant],
         ) => [kind, Array.isArray(grant) ? [...grant] : grant]);
-        return [name.replace(/^@/, ""), Object.fromEntries(copy)];
+        return [unscoped(name), Object.fromEntries(copy)];
       })),
       item,
     );
@@ -174,9 +174,7 @@ export class IsolatedRegistry<T = unknown> implements AsyncDisposable {
   async #sandboxOf(name: string): Promise<Sandbox> {
     const grantsOf = ({ found }: Located) => {
       // A package that a local plugin shadows is reached by its full name, and is not that plugin.
-      const full = found.name === name
-        ? found.also?.map((each) => foldName(each.replace(/^@/, "")))
-        : [];
+      const full = found.name === name ? found.also?.map((each) => foldName(unscoped(each))) : [];
       return [name, ...full ?? []].map((each) => this.#grants.get(each)).find(Boolean) ?? {};
     };
     const plugin = this.#plugins.get(name) ?? new Supervisor(name, this.#launcher, grantsOf);

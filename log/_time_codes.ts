@@ -118,7 +118,7 @@ export function writeValue({ letter, flag, width }: Code, value: number | string
   return text.padStart(width ?? spec.width, flag === "_" ? " " : flag === "0" ? "0" : spec.pad);
 }
 
-export function writeCode(code: Code, moment: Moment): string {
+function writeCode(code: Code, moment: Moment): string {
   const { time, wall, zone } = moment;
   const words = WORDS[code.letter];
   if (words) return writeValue(code, words[0][words[1](wall)]!);
@@ -136,7 +136,7 @@ export function writeCode(code: Code, moment: Moment): string {
   }
 }
 
-export function writeFraction({ width = 9 }: Code, milliseconds: number): string {
+function writeFraction({ width = 9 }: Code, milliseconds: number): string {
   const digits = (milliseconds < 10 ? "00" : milliseconds < 100 ? "0" : "") + milliseconds;
   return width === 3 ? digits : digits.padEnd(width, "0").slice(0, width);
 }

@@ -1,4 +1,4 @@
-import { foldName, isName } from "../../internal/names.ts";
+import { foldName, isName, unscoped } from "../../internal/names.ts";
 import { isDeno } from "../../internal/platform/runtime.ts";
 import { parsePackage } from "./_packages.ts";
 import { dependenciesOf, importsOf, isOptional, isWorkspace, type Project } from "./project.ts";
@@ -132,8 +132,4 @@ export function declared(template: string, resolver: Resolver, anyScope: boolean
     }
   }
   return [...found.values()];
-}
-
-function unscoped(name: string): string {
-  return name.replace(/^@/, "");
 }
