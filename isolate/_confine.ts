@@ -28,7 +28,7 @@ export function listOnly(granted: string[]): void {
     );
 }
 
-/** Leaves the plugin a standard input that is empty. Web streams would add a tenth to the start. */
+/** Leaves the plugin a standard input that is empty. Ours avoids web streams, which load slowly. */
 export function takeInput(): () => Promise<string | undefined> {
   const read = Deno.stdin.read.bind(Deno.stdin);
   const [buffer, decoder] = [new Uint8Array(65_536), new TextDecoder()];

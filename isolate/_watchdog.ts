@@ -2,7 +2,7 @@ import { backgroundTimer } from "../internal/platform/runtime.ts";
 import type { Pending } from "./_peer.ts";
 
 /**
- * Reports the first call that takes too long. A timer for each call would add a fifth to its time, so
+ * Reports the first call that takes too long. A timer for each call is a cost that shows, so
  * this looks once in each `timeout`, and times only a call that it finds waiting.
  */
 export class Watchdog {

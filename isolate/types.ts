@@ -8,7 +8,7 @@ export interface Grants {
   write?: boolean | readonly (string | URL)[];
   /** Hosts to connect to or listen on, each with an optional port. */
   net?: boolean | readonly string[];
-  /** Variables of the host's environment. One may end in `*`. */
+  /** Variables of the host's environment, which are all that it can list. One may end in `*`. */
   env?: boolean | readonly string[];
   /** Facts about the machine, such as `hostname`. */
   sys?: boolean | readonly string[];
