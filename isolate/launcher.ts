@@ -126,7 +126,8 @@ export class Launcher {
       ...isGranted(grants.import) ? [] : ["--cached-only"],
       // Without an origin of its own, it would share the host's Web Storage and default KV.
       "--location=http://isolated.invalid/",
-      `--v8-flags=--max-old-space-size=${memory}`,
+      // V8's first 1 MiB for new objects fills during the start, and collecting it takes milliseconds.
+      `--v8-flags=--max-old-space-size=${memory},--min-semi-space-size=4`,
       ...permissions.flags,
     ];
     const sandbox = new Sandbox({
