@@ -33,10 +33,16 @@ await watch(
 );
 await watch("log lines", (n) => log.info(`line ${n}`));
 
-await using isolated = new IsolatedRegistry<{ call(fn: () => number): number; heap(): number }>({
-  items: {
-    a: "data:text/javascript,export default () => ({ call: (fn) => fn(), heap: () => Deno.memoryUsage().heapUsed })",
+// A plugin has no `gc`, but V8 answers each large buffer with a full collection.
+const PLUGIN = `export default () => ({
+  call: (fn) => fn(),
+  async heap() {
+    for (let n = 0; n < 3; n++) await new Promise((go) => setTimeout(go, 10, new ArrayBuffer(2 ** 28)));
+    return Deno.memoryUsage().heapUsed;
   },
+})`;
+await using isolated = new IsolatedRegistry<{ call(fn: () => number): number; heap(): number }>({
+  items: { a: `data:text/javascript,${encodeURIComponent(PLUGIN)}` },
 });
 const remote = await isolated.item("a");
 console.log("\nHeap in MiB of the host and of a plugin's process, after a tenth and after all");
