@@ -99,5 +99,16 @@ if (starts) {
   ratio("time of a bare child", ours / bare);
   ratio("time of one that cannot start workers", ours / shut);
 }
+
+// Only the first time counts, when the host's own code has not run yet.
+const once = async (measure: () => Promise<number>) => {
+  const time = await measure();
+  return () => Promise.resolve(time);
+};
+const colds = await raceApart(import.meta, "The same, as the first thing that a host does", {
+  "item()": async () => await once(opening(await ours())),
+  "A bare child": () => once(opening(bare)),
+}, 3 * ROUNDS);
+if (colds) ratio("time of a bare child", colds["item()"]! / colds["A bare child"]!);
 // The bare child and the worker would keep a contender's process alive.
 Deno.exit();
