@@ -43,7 +43,7 @@ export class Plugins {
   /** With `anew`, it first looks for changes, and fails if the new code is broken. */
   async load(component: Component, anew = false): Promise<Version> {
     const { name, type, startTimeout } = component;
-    const began = Date.now();
+    const began = performance.now();
     const late = () =>
       new LoadError(
         "hub",
@@ -55,7 +55,7 @@ export class Plugins {
       const loading = this.#isolated.get(component)?.load() ?? this.#load(component, anew);
       const version = await withTimeout(loading, startTimeout, late);
 
-      return Object.assign(version, { took: Date.now() - began });
+      return Object.assign(version, { took: performance.now() - began });
     } catch (thrown) {
       const { origin, secrets } = this.#faults();
       const error = thrown as Exception;

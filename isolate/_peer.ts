@@ -74,7 +74,7 @@ export class Peer {
         for (const callback of this.#packing) this.#release(callback, 1);
         throw cannotCross(`The arguments of ${describeCall({ target, method })}`, cause);
       }
-      this.pending.set(id, { resolve, reject, target, method, since: Date.now() });
+      this.pending.set(id, { resolve, reject, target, method, since: performance.now() });
       if (this.pending.size === 1) this.#options.onBusy?.(true);
     });
   }

@@ -92,7 +92,7 @@ export class Supervisor {
     const { count, at } = this.#deaths;
     const delay = count < 2
       ? 0
-      : at + Math.min(FIRST_DELAY * 2 ** (count - 2), MAX_DELAY) - Date.now();
+      : Math.ceil(at + Math.min(FIRST_DELAY * 2 ** (count - 2), MAX_DELAY) - performance.now());
     if (delay > 0) {
       launcher.checkOpen();
       launcher.settings.log?.warn(
@@ -106,14 +106,18 @@ export class Supervisor {
     try {
       return this.#adopt(await launcher.open(located, this.grantsOf(located)), located, "Loaded");
     } catch (error) {
-      this.#died({ fingerprint: located.code.fingerprint, since: Date.now() });
+      this.#died({ fingerprint: located.code.fingerprint, since: performance.now() });
       throw error;
     }
   }
 
   #adopt(sandbox: Sandbox, { found, code }: Located, verb: string): Sandbox {
     const { log } = this.launcher.settings;
-    const current = this.#current = { sandbox, fingerprint: code.fingerprint, since: Date.now() };
+    const current = this.#current = {
+      sandbox,
+      fingerprint: code.fingerprint,
+      since: performance.now(),
+    };
     this.#failed = undefined;
     log?.info(
       escapeControls(`${verb} ${this.#what} from ${found.location}, in a process of its own`),
@@ -127,8 +131,8 @@ export class Supervisor {
   #died(
     { fingerprint, since, sandbox }: { fingerprint: string; since: number; sandbox?: Sandbox },
   ): void {
-    const earlier = Date.now() - since < HEALTHY ? this.#deaths.count : 0;
-    this.#deaths = { count: earlier + 1, at: Date.now(), fingerprint };
+    const earlier = performance.now() - since < HEALTHY ? this.#deaths.count : 0;
+    this.#deaths = { count: earlier + 1, at: performance.now(), fingerprint };
     this.#current = undefined;
     if (sandbox) {
       this.launcher.settings.log?.error(`The process of ${this.#what} ended: ${sandbox.fate}`);

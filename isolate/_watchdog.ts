@@ -32,7 +32,7 @@ export class Watchdog {
     this.rest();
     const [oldest] = this.pending.values();
     if (oldest === undefined) return;
-    const left = oldest.since + this.timeout - Date.now();
+    const left = oldest.since + this.timeout - performance.now();
     if (left <= 0) this.onLate(oldest);
     else this.#deadline = setTimeout(() => this.#look(), Math.min(left, this.timeout));
   }

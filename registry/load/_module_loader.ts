@@ -121,10 +121,10 @@ export class ModuleLoader {
     if (timeout === undefined) return start();
     if (!this.#slow.has(specifier)) {
       const importing = start().finally(() => this.#slow.delete(specifier));
-      this.#slow.set(specifier, { importing, since: Date.now() });
+      this.#slow.set(specifier, { importing, since: performance.now() });
     }
     const { importing, since } = this.#slow.get(specifier)!;
-    return limited(importing, timeout, Date.now() - since);
+    return limited(importing, timeout, performance.now() - since);
   }
 
   async #import(specifier: string): Promise<Module> {

@@ -87,8 +87,8 @@ export function watchFolders<Report>(options: WatchOptions<Report>): Watcher {
 
   function poke(): void {
     if (closed) return;
-    if (timer === undefined) firstEvent = Date.now();
-    else if (Date.now() - firstEvent > MAX_WAIT) return;
+    if (timer === undefined) firstEvent = performance.now();
+    else if (performance.now() - firstEvent > MAX_WAIT) return;
     clearTimeout(timer);
     timer = setTimeout(() => {
       timer = undefined;
