@@ -35,9 +35,10 @@ export function pickExport(
 /** What a hub takes from a plugin: its own properties, or else what its module exports beside it. */
 export function declarationsOf(
   value: unknown,
-  module: Module = {},
+  namespace: Module = {},
 ): Record<"needs" | "wants" | "before" | "schema", unknown> {
   const own = isObject(value) ? value : {};
+  const module = exportsBeside(value, namespace);
   // `before` and `wants` may be the names of hooks, on a plugin that is an object.
   const [needs, wants, before] = ["needs", "wants", "before"].map((key) =>
     [own[key], module[key]].find((each) =>
@@ -48,6 +49,13 @@ export function declarationsOf(
   const unrelated = module.schema === value ||
     (isClass(value) && !Object(module.schema)["~standard"]);
   return { needs, wants, before, schema: own.schema ?? (unrelated ? undefined : module.schema) };
+}
+
+/** A CommonJS module has by name only those exports that the runtime could spot in its text. */
+function exportsBeside(plugin: unknown, namespace: Module): Module {
+  const whole = namespace.default;
+  if (!isObject(whole) || whole === plugin) return namespace;
+  return whole.__esModule === true || isCommonJs(namespace) ? whole : namespace;
 }
 
 /** A value, or the words for why there is none. */
