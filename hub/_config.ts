@@ -116,10 +116,10 @@ export function readConfig(
     faults.add([], `It must be an object with "components", not ${describe(config)}.`);
     return faults.throwIfAny() as never;
   }
-  faults.secrets.public = [config.public, options.public].flat().filter(TEXT[1]) as string[];
   const env = options.env ?? (fromFile ? undefined : config.env as HubOptions["env"]);
   const expand = expander(
     (name) => env ? Object.hasOwn(env, name) ? env[name] : undefined : environment(name),
+    new Set([config.public, options.public].flat()),
     faults,
   );
 

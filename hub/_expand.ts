@@ -10,9 +10,14 @@ export type Expand = (value: unknown, path: PropertyKey[]) => unknown;
 
 /**
  * Expands variables in the strings of parsed data, as Compose does. A value is never parsed or
- * expanded again, so it cannot add structure. What holds no variable is given back as it is.
+ * expanded again, so it cannot add structure. What holds no variable is given back as it is. The
+ * values are secrets from then on, but for those of the variables in `shown`.
  */
-export function expander(lookUp: (name: string) => string | undefined, faults: Faults): Expand {
+export function expander(
+  lookUp: (name: string) => string | undefined,
+  shown: ReadonlySet<unknown>,
+  faults: Faults,
+): Expand {
   const open = new Set<unknown>();
 
   function text(value: string, path: PropertyKey[], depth = 0): string {
@@ -44,7 +49,7 @@ export function expander(lookUp: (name: string) => string | undefined, faults: F
     const isSet = operator[0] === ":" ? !!found : found !== undefined;
     if (operator.endsWith("+")) return isSet ? word() : "";
     if (isSet) {
-      faults.secrets.add(name, found!);
+      faults.secrets.add(name, found!, shown.has(name));
       return found!;
     }
     if (operator.endsWith("-")) return word();
