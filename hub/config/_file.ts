@@ -1,10 +1,10 @@
-import { InvalidError } from "../internal/errors.ts";
-import { Exception } from "../internal/exception.ts";
-import { isObject } from "../internal/kinds.ts";
-import { quote } from "../internal/quote.ts";
-import { cleanText } from "../internal/text.ts";
-import { codec } from "../codec/codec.ts";
-import { Filesystem } from "../fs/filesystem.ts";
+import { InvalidError } from "../../internal/errors.ts";
+import { Exception } from "../../internal/exception.ts";
+import { isObject } from "../../internal/kinds.ts";
+import { quote } from "../../internal/quote.ts";
+import { cleanText } from "../../internal/text.ts";
+import { codec } from "../../codec/codec.ts";
+import { Filesystem } from "../../fs/filesystem.ts";
 
 const FORMATS = ["json", "jsonc", "yaml", "yml", "toml"];
 const MAX_BYTES = 2 * 1024 * 1024;

@@ -1,4 +1,4 @@
-import type { Verdict } from "../internal/validate.ts";
+import type { Verdict } from "../../internal/validate.ts";
 
 /** One version of a component's plugin. It can still be built after a later one has loaded. */
 export interface Version {

@@ -1,6 +1,6 @@
-import { type Deferred, deferred } from "../internal/deferred.ts";
-import { isObject } from "../internal/kinds.ts";
-import { quote } from "../internal/quote.ts";
+import { type Deferred, deferred } from "../../internal/deferred.ts";
+import { isObject } from "../../internal/kinds.ts";
+import { quote } from "../../internal/quote.ts";
 
 /** A component that is on its way up. */
 export class Start {

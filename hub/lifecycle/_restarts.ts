@@ -1,12 +1,12 @@
-import { asPartOf, isPartOf, within } from "../internal/context.ts";
-import { deferred } from "../internal/deferred.ts";
-import { InvalidError } from "../internal/errors.ts";
-import type { Exception } from "../internal/exception.ts";
-import { atMost } from "../internal/timeout.ts";
-import type { Component } from "./_config.ts";
-import type { Call, HookCaller } from "./_hooks.ts";
-import { type Plan, release } from "./_plan.ts";
-import type { Planner } from "./_planner.ts";
+import { asPartOf, isPartOf, within } from "../../internal/context.ts";
+import { deferred } from "../../internal/deferred.ts";
+import { InvalidError } from "../../internal/errors.ts";
+import type { Exception } from "../../internal/exception.ts";
+import { atMost } from "../../internal/timeout.ts";
+import type { Component } from "../config/_settings.ts";
+import type { Call, HookCaller } from "../hooks/_hooks.ts";
+import { type Plan, release } from "../plan/_plan.ts";
+import type { Planner } from "../plan/_planner.ts";
 import type { Instance, Runner } from "./_runner.ts";
 
 /** The part of a restart in which some components are not there. */

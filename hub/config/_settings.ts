@@ -1,5 +1,5 @@
-import { isName, unscoped } from "../internal/names.ts";
-import { isPlainObject } from "../internal/kinds.ts";
+import { isName, unscoped } from "../../internal/names.ts";
+import { isPlainObject } from "../../internal/kinds.ts";
 import {
   ANY,
   checkOptions,
@@ -12,18 +12,18 @@ import {
   type Rule,
   TABLE,
   TEXT,
-} from "../internal/options.ts";
-import { describe, quote } from "../internal/quote.ts";
-import { environment } from "../internal/platform/runtime.ts";
-import { suggestOrList } from "../internal/suggest.ts";
-import { infoOf } from "../internal/wrap.ts";
-import { checkGrants, LIMITS } from "../isolate/grants.ts";
-import type { Grants, Limits } from "../isolate/types.ts";
-import { BASE, isMeta } from "../registry/find/locations.ts";
-import { PATH } from "../registry/settings.ts";
+} from "../../internal/options.ts";
+import { describe, quote } from "../../internal/quote.ts";
+import { environment } from "../../internal/platform/runtime.ts";
+import { suggestOrList } from "../../internal/suggest.ts";
+import { infoOf } from "../../internal/wrap.ts";
+import { checkGrants, LIMITS } from "../../isolate/grants.ts";
+import type { Grants, Limits } from "../../isolate/types.ts";
+import { BASE, isMeta } from "../../registry/find/locations.ts";
+import { PATH } from "../../registry/settings.ts";
 import { expander } from "./_expand.ts";
 import type { Faults } from "./_faults.ts";
-import type { ComponentConfig, HubConfig, HubOptions } from "./types.ts";
+import type { ComponentConfig, HubConfig, HubOptions } from "../types.ts";
 
 export interface Component {
   name: string;

@@ -1,7 +1,7 @@
-import { disposerOf, isObject } from "../internal/kinds.ts";
-import { withTimeout } from "../internal/timeout.ts";
-import type { Component } from "./_config.ts";
-import type { Step } from "./_plan.ts";
+import { disposerOf, isObject } from "../../internal/kinds.ts";
+import { withTimeout } from "../../internal/timeout.ts";
+import type { Component } from "../config/_settings.ts";
+import type { Step } from "../plan/_plan.ts";
 import type { Start } from "./_starts.ts";
 
 function methodOf(component: unknown, name: string): ((...args: unknown[]) => unknown) | undefined {

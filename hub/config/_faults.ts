@@ -1,5 +1,5 @@
-import { InvalidError } from "../internal/errors.ts";
-import { escapeControls, keyPath } from "../internal/quote.ts";
+import { InvalidError } from "../../internal/errors.ts";
+import { escapeControls, keyPath } from "../../internal/quote.ts";
 import type { Secrets } from "./_secrets.ts";
 
 const MAX_SHOWN = 200;

@@ -1,18 +1,18 @@
-import type { LogLike } from "../base/log_like.ts";
-import { isAwaitedBy } from "../internal/awaited.ts";
+import type { LogLike } from "../../base/log_like.ts";
+import { isAwaitedBy } from "../../internal/awaited.ts";
 import {
   asPartOf,
   context,
   everInjected,
   injectionChanges,
   isPartOf,
-} from "../internal/context.ts";
-import { InvalidError } from "../internal/errors.ts";
-import { Exception } from "../internal/exception.ts";
-import { isObject, isThenable } from "../internal/kinds.ts";
-import { check, TEXT } from "../internal/options.ts";
-import { messageOf, quote } from "../internal/quote.ts";
-import type { Runner } from "./_runner.ts";
+} from "../../internal/context.ts";
+import { InvalidError } from "../../internal/errors.ts";
+import { Exception } from "../../internal/exception.ts";
+import { isObject, isThenable } from "../../internal/kinds.ts";
+import { check, TEXT } from "../../internal/options.ts";
+import { messageOf, quote } from "../../internal/quote.ts";
+import type { Runner } from "../lifecycle/_runner.ts";
 import { type Caller, callerFor } from "./_unrolled.ts";
 
 /** Hook names may come from requests, and each is remembered. */

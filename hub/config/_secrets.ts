@@ -1,7 +1,7 @@
-import type { LogLike } from "../base/log_like.ts";
-import { isObject } from "../internal/kinds.ts";
-import { foldName } from "../internal/names.ts";
-import { escapeControls } from "../internal/quote.ts";
+import type { LogLike } from "../../base/log_like.ts";
+import { isObject } from "../../internal/kinds.ts";
+import { foldName } from "../../internal/names.ts";
+import { escapeControls } from "../../internal/quote.ts";
 import { ValueFinder } from "./_value_finder.ts";
 
 const SECRET_NAME =

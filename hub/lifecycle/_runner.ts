@@ -1,16 +1,16 @@
-import type { LogLike } from "../base/log_like.ts";
-import { Depot } from "../depot/depot.ts";
-import { currentBuild } from "../internal/builds.ts";
-import { deferred } from "../internal/deferred.ts";
-import { BuildError, InvalidError } from "../internal/errors.ts";
-import { Exception } from "../internal/exception.ts";
-import { check, FUNCTION } from "../internal/options.ts";
-import { dependencyOrder } from "../internal/order.ts";
-import { messageOf, quote } from "../internal/quote.ts";
-import type { Settings } from "./_config.ts";
+import type { LogLike } from "../../base/log_like.ts";
+import { Depot } from "../../depot/depot.ts";
+import { currentBuild } from "../../internal/builds.ts";
+import { deferred } from "../../internal/deferred.ts";
+import { BuildError, InvalidError } from "../../internal/errors.ts";
+import { Exception } from "../../internal/exception.ts";
+import { check, FUNCTION } from "../../internal/options.ts";
+import { dependencyOrder } from "../../internal/order.ts";
+import { messageOf, quote } from "../../internal/quote.ts";
+import type { Settings } from "../config/_settings.ts";
 import { inTime, startComponent, stopComponent } from "./_lifecycle.ts";
-import type { Plan, Step } from "./_plan.ts";
-import type { Secrets } from "./_secrets.ts";
+import type { Plan, Step } from "../plan/_plan.ts";
+import type { Secrets } from "../config/_secrets.ts";
 import { Start, Starts } from "./_starts.ts";
 
 interface Parts {

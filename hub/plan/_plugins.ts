@@ -1,16 +1,16 @@
-import { invoker } from "../factory/invoker.ts";
-import { LoadError } from "../internal/errors.ts";
-import type { Exception } from "../internal/exception.ts";
+import { invoker } from "../../factory/invoker.ts";
+import { LoadError } from "../../internal/errors.ts";
+import type { Exception } from "../../internal/exception.ts";
 
-import { quote } from "../internal/quote.ts";
-import { withTimeout } from "../internal/timeout.ts";
-import { applySchema, isSchema } from "../internal/validate.ts";
-import { declarationsOf } from "../registry/load/exports.ts";
-import { loaders } from "../registry/loaded.ts";
-import { Registry } from "../registry/registry.ts";
-import type { RegistryOptions, ReloadReport, Watcher } from "../registry/types.ts";
-import type { Component } from "./_config.ts";
-import type { Faults } from "./_faults.ts";
+import { quote } from "../../internal/quote.ts";
+import { withTimeout } from "../../internal/timeout.ts";
+import { applySchema, isSchema } from "../../internal/validate.ts";
+import { declarationsOf } from "../../registry/load/exports.ts";
+import { loaders } from "../../registry/loaded.ts";
+import { Registry } from "../../registry/registry.ts";
+import type { RegistryOptions, ReloadReport, Watcher } from "../../registry/types.ts";
+import type { Component } from "../config/_settings.ts";
+import type { Faults } from "../config/_faults.ts";
 
 import { IsolatedPlugin } from "./_isolated.ts";
 import type { Version } from "./_version.ts";

@@ -1,13 +1,13 @@
-import { InvalidError } from "../internal/errors.ts";
-import { isObject } from "../internal/kinds.ts";
-import { quote } from "../internal/quote.ts";
-import { Launcher, type Located } from "../isolate/launcher.ts";
-import { methodsOf } from "../isolate/methods.ts";
-import type { Sandbox } from "../isolate/sandbox.ts";
-import { watchFolders } from "../registry/load/watch.ts";
-import { settingsFor } from "../registry/settings.ts";
-import type { RegistryOptions, Watcher } from "../registry/types.ts";
-import type { Component } from "./_config.ts";
+import { InvalidError } from "../../internal/errors.ts";
+import { isObject } from "../../internal/kinds.ts";
+import { quote } from "../../internal/quote.ts";
+import { Launcher, type Located } from "../../isolate/launcher.ts";
+import { methodsOf } from "../../isolate/methods.ts";
+import type { Sandbox } from "../../isolate/sandbox.ts";
+import { watchFolders } from "../../registry/load/watch.ts";
+import { settingsFor } from "../../registry/settings.ts";
+import type { RegistryOptions, Watcher } from "../../registry/types.ts";
+import type { Component } from "../config/_settings.ts";
 import type { Version } from "./_version.ts";
 
 /** The processes of one isolated component. Each version of its plugin has its own. */

@@ -1,12 +1,12 @@
-import { chain } from "../internal/aliases.ts";
-import { InvalidError, NotFoundError } from "../internal/errors.ts";
-import { foldName } from "../internal/names.ts";
-import { dependencyOrder } from "../internal/order.ts";
-import { messageOf, quote } from "../internal/quote.ts";
-import { suggest } from "../internal/suggest.ts";
-import { withTimeout } from "../internal/timeout.ts";
-import { type Component, NEEDS, type Settings } from "./_config.ts";
-import type { Faults } from "./_faults.ts";
+import { chain } from "../../internal/aliases.ts";
+import { InvalidError, NotFoundError } from "../../internal/errors.ts";
+import { foldName } from "../../internal/names.ts";
+import { dependencyOrder } from "../../internal/order.ts";
+import { messageOf, quote } from "../../internal/quote.ts";
+import { suggest } from "../../internal/suggest.ts";
+import { withTimeout } from "../../internal/timeout.ts";
+import { type Component, NEEDS, type Settings } from "../config/_settings.ts";
+import type { Faults } from "../config/_faults.ts";
 import type { Version } from "./_version.ts";
 
 /** A component with its plugin. A mock has none. */

@@ -1,7 +1,7 @@
-import type { Depot } from "../depot/depot.ts";
-import { foldName, unscoped } from "../internal/names.ts";
-import { type Component, componentOf, type Settings } from "./_config.ts";
-import type { Faults } from "./_faults.ts";
+import type { Depot } from "../../depot/depot.ts";
+import { foldName, unscoped } from "../../internal/names.ts";
+import { type Component, componentOf, type Settings } from "../config/_settings.ts";
+import type { Faults } from "../config/_faults.ts";
 import { arrange, type Loaded, type Plan, release, validate } from "./_plan.ts";
 import type { Plugins } from "./_plugins.ts";
 

@@ -1,5 +1,5 @@
-import { isPlainObject } from "../internal/kinds.ts";
-import { messageOf } from "../internal/quote.ts";
+import { isPlainObject } from "../../internal/kinds.ts";
+import { messageOf } from "../../internal/quote.ts";
 import type { Faults } from "./_faults.ts";
 
 const MARK = /\$\$\{|\$\{(?:([A-Za-z_]\w*)(\}|:?[-?+]))?/g;
