@@ -1,24 +1,24 @@
-import { InvalidError, NotFoundError } from "../internal/errors.ts";
-import type { Exception } from "../internal/exception.ts";
-import { check, checkOptions, LOCATION, STRING } from "../internal/options.ts";
-import { quote } from "../internal/quote.ts";
-import { suggest } from "../internal/suggest.ts";
 import type { Depot } from "../depot/depot.ts";
-import type { LogLike } from "../base/log_like.ts";
-import type { Watcher } from "../registry/types.ts";
-import { checkBase, isMeta, locate } from "../registry/find/locations.ts";
+import { deferred } from "../internal/deferred.ts";
+import { InvalidError } from "../internal/errors.ts";
+import type { Exception } from "../internal/exception.ts";
+import { check, checkOptions, LOCATION } from "../internal/options.ts";
 import { fromFileUrl } from "../internal/platform/native_path.ts";
-import { type Component, OPTIONS, readConfig, type Settings } from "./config/_settings.ts";
+import { quote } from "../internal/quote.ts";
+import { checkBase, isMeta, locate } from "../registry/find/locations.ts";
+import type { Watcher } from "../registry/types.ts";
+import { Reporter } from "./_reporter.ts";
+import { Reviser } from "./_reviser.ts";
+import { watch } from "./_watch.ts";
 import { readConfigFile } from "./config/_file.ts";
 import { Faults } from "./config/_faults.ts";
-import { checkHook, type Form, HookCaller } from "./hooks/_hooks.ts";
-import { namer, release } from "./plan/_plan.ts";
-import { Planner } from "./plan/_planner.ts";
-import { Plugins } from "./plan/_plugins.ts";
-import { Restarts } from "./lifecycle/_restarts.ts";
-import { Runner } from "./lifecycle/_runner.ts";
 import { Secrets } from "./config/_secrets.ts";
+import { OPTIONS, readConfig, type Settings } from "./config/_settings.ts";
 import { failures } from "./failures.ts";
+import { HookCaller } from "./hooks/_caller.ts";
+import { Lifecycle } from "./lifecycle/_lifecycle.ts";
+import { graphOf } from "./plan/_graph.ts";
+import { Plugins } from "./plugins/_plugins.ts";
 import type { AutoloadConfig, GraphNode, HubConfig, HubOptions } from "./types.ts";
 
 /** What a component's `start` method is given. */
@@ -78,48 +78,47 @@ export class Hub<
   Hooks extends object = AnyHooks,
   Components extends object = Record<string, unknown>,
 > implements AsyncDisposable {
-  #origin: string;
-  #secrets = new Secrets();
   #settings: Settings;
-  #log: LogLike | undefined;
-  #runner: Runner;
-  #planner: Planner;
+  #reporter: Reporter;
+  #plugins: Plugins;
+  #lifecycle: Lifecycle;
   #hooks: HookCaller;
-  #restarts: Restarts;
+  #reviser: Reviser;
   #watchers = new Set<Watcher>();
-  /** Whether every component has started, so that a hook call need not wait. */
-  #started = false;
-  #readying: Promise<void> | undefined;
 
   /** Expands the variables and checks the configuration. No plugin is loaded yet. */
   constructor(config: HubConfig | AutoloadConfig, options: HubOptions = {}) {
     checkOptions("hub", options, OPTIONS);
     const file = files.get(options);
-    this.#origin = file === undefined ? "the configuration" : quote(file);
-    const faults = () => new Faults(this.#origin, this.#secrets);
-    const settings = this.#settings = readConfig(config, options, file !== undefined, faults());
-    const log = this.#log = settings.options.log && this.#secrets.guard(settings.options.log);
-    let plugins: Plugins;
+    const origin = file === undefined ? "the configuration" : quote(file);
+    const secrets = new Secrets();
+    const settings = readConfig(config, options, file !== undefined, new Faults(origin, secrets));
+    this.#settings = settings;
+    const reporter = this.#reporter = new Reporter(origin, secrets, settings.options.log);
     try {
-      plugins = new Plugins({ ...settings.options, log }, settings.components.values(), faults);
+      this.#plugins = new Plugins({ ...settings.options, log: reporter.log }, settings.components);
     } catch (error) {
-      const cause = this.#secrets.scrub(error as Exception);
-      throw new InvalidError("hub", `There is a fault in ${this.#origin}: ${cause.info}`, {
-        cause,
-      });
+      const cause = secrets.scrub(error as Exception);
+      throw new InvalidError("hub", `There is a fault in ${origin}: ${cause.info}`, { cause });
     }
-    const runner = this.#runner = new Runner({
+    const plugins = this.#plugins;
+    const failed = deferred<Exception>();
+    failures.set(this, failed.promise);
+    const { gate, traffic, depot, records, phase } = this.#lifecycle = new Lifecycle({
       hub: this,
-      settings,
-      secrets: this.#secrets,
-      log,
-      onStopped: () => plugins.close(),
+      reporter,
+      strictKeys: !settings.autoload,
+      plan: (names) => this.#reviser.plan(names),
+      onChange: () => this.#hooks.forget(),
+      onStopping: () => this.#watchers.forEach((watcher) => watcher.close()),
+      onStopped: async () => {
+        await plugins.close();
+        if (phase.failure) failed.resolve(phase.failure);
+      },
     });
-    this.#planner = new Planner(settings, plugins, runner.depot, faults);
-    this.#hooks = new HookCaller(runner, settings.wrapErrors, log);
-    this.#restarts = new Restarts(runner, this.#planner, this.#hooks);
-    failures.set(this, runner.failed.promise);
-    runner.halted.promise.then(() => this.#watchers.forEach((watcher) => watcher.close()));
+    const wrapErrors = () => settings.wrapErrors;
+    this.#hooks = new HookCaller({ hub: this, gate, traffic, depot, reporter, wrapErrors });
+    this.#reviser = new Reviser({ settings, plugins, records, depot, reporter });
   }
 
   /**
@@ -159,39 +158,19 @@ export class Hub<
 
   /** The depot that holds the components. One that is injected there is not loaded, started or stopped. */
   get depot(): Depot {
-    return this.#runner.depot;
+    return this.#lifecycle.depot.depot;
   }
 
   /** Gives a component, after building and starting it and what it needs if that has not been done. */
   async get<Name extends keyof Components & string>(asked: Name): Promise<Components[Name]> {
-    const runner = this.#runner;
-    if (this.#settings.autoload) await this.#planner.complete();
-    const { name } = this.#named(asked);
-    for (let wait; (wait = this.#restarts.waitForComponent(name));) await wait;
-    if (runner.state === "open") {
-      await this.#plan();
-      const caller = runner.caller();
-      if (caller) runner.starts.need(caller, name);
-      await runner.bringUp([name]);
-    }
-    // While the hub stops, those that still run may still be asked for.
-    const there = runner.running.has(name) || runner.depot.hasInjection(name);
-    if (runner.state === "stopped" || !there) {
-      if (runner.state !== "open") throw runner.refusal();
-      return await (this.#restarts.outage
-        ? this.get(asked)
-        : runner.depot.fetch(name)) as Components[Name];
-    }
-    return (runner.depot.injection(name) ?? runner.running.get(name)?.component) as Components[
-      Name
-    ];
+    if (this.#settings.autoload) await this.#reviser.list();
+    return await this.#lifecycle.get(asked) as Components[Name];
   }
 
   /** Whether there is such a component, and it is switched on. Those of `autoload` count once loaded. */
   has(name: string): boolean {
-    const { components, autoload } = this.#settings;
-    return components.has(name) ||
-      (autoload && components.has(namer(this.#settings, components.keys())(name)));
+    const { plan } = this.#lifecycle.records;
+    return plan.isOn(plan.named(name));
   }
 
   /**
@@ -199,14 +178,16 @@ export class Hub<
    * and runs what was passed to `onReady`. If one fails, the others are stopped and a `BuildError`
    * names it.
    */
-  async start(): Promise<void> {
-    await this.#startAll();
-    await (this.#readying ??= this.#runner.runReady());
+  start(): Promise<void> {
+    return this.#lifecycle.start();
   }
 
-  /** Stops the components in reverse order, all of them even if some throw, which gives an `AggregateError`. */
+  /**
+   * Waits for the hook calls under way, and stops the components in reverse order, all of them even if
+   * some throw, which gives an `AggregateError`. From a `start` or `stop`, it only begins that.
+   */
   stop(): Promise<void> {
-    return this.#runner.stop();
+    return this.#lifecycle.stop();
   }
 
   /** Stops the hub. */
@@ -219,7 +200,7 @@ export class Hub<
     hook: Name,
     ...args: HookArgs<Hooks[Name]>
   ): Promise<HookResult<Hooks[Name]>[]> {
-    return this.#call("call", hook, args);
+    return this.#hooks.call("call", hook, args) as Promise<HookResult<Hooks[Name]>[]>;
   }
 
   /** Like `call`, without promises. The hub must have started, and a hook must not give a promise. */
@@ -227,12 +208,7 @@ export class Hub<
     hook: Name,
     ...args: HookArgs<Hooks[Name]>
   ): HookResult<Hooks[Name]>[] {
-    if (this.#runner.state === "stopped") throw this.#runner.refusal();
-    if (!this.#started || (this.#restarts.outage && this.#restarts.waitForHook(hook))) {
-      const what = this.#started ? "a restart" : "the hub to start";
-      throw new InvalidError("hub", `callSync cannot wait for ${what}. Use call.`);
-    }
-    return this.#hooks.runSync(hook, args) as HookResult<Hooks[Name]>[];
+    return this.#hooks.callSync(hook, args) as HookResult<Hooks[Name]>[];
   }
 
   /** Like `call`, but stops at the first result that is not `undefined`, and gives that. */
@@ -240,7 +216,7 @@ export class Hub<
     hook: Name,
     ...args: HookArgs<Hooks[Name]>
   ): Promise<HookResult<Hooks[Name]> | undefined> {
-    return this.#call("first", hook, args);
+    return this.#hooks.call("first", hook, args) as Promise<HookResult<Hooks[Name]> | undefined>;
   }
 
   /** Like `call`, but each result that is not `undefined` is the next call's first argument. Gives the last. */
@@ -248,7 +224,7 @@ export class Hub<
     hook: Name,
     ...args: HookArgs<Hooks[Name]>
   ): Promise<HookArgs<Hooks[Name]>[0]> {
-    return this.#call("pipe", hook, args);
+    return this.#hooks.call("pipe", hook, args);
   }
 
   /**
@@ -257,112 +233,35 @@ export class Hub<
    * version is started again. In both cases it rejects. Hook calls that are made meanwhile wait.
    */
   async restart(name: keyof Components & string): Promise<void> {
-    if (this.#settings.autoload) await this.#planner.complete();
-    await this.#restart([this.#named(name)], true);
+    if (this.#settings.autoload) await this.#reviser.list();
+    await this.#restart([this.#lifecycle.records.switchedOn(name).name], true);
   }
 
   /** Restarts each component whose plugin changes, until the result is closed or the hub stops. */
   watch(): Watcher {
-    if (this.#runner.state !== "open") throw this.#runner.refusal();
-    const log = this.#log ?? console;
-    const { components, autoload } = this.#settings;
-    const say = (error: unknown) => log.error(this.#secrets.redact(String(error)));
-    const watcher = this.#planner.plugins.watch(components, async (changed, report) => {
-      // With a log, the registry has said it.
-      if (this.#log === undefined) report?.failed.forEach(say);
-      for (const name of autoload && report?.added || []) {
-        if (!this.has(name)) {
-          log.warn(`The new plugin ${quote(name)} will be a component of the next hub.`);
-        }
-      }
-      if (changed.length === 0) return;
-      await this.#restart(changed, false).catch((error) => {
-        if (this.#runner.state === "open") say(`${error} The last good version stays in use.`);
-      });
-    }, say);
+    const { phase } = this.#lifecycle;
+    if (!phase.isOpen) throw phase.refusal();
+    const watcher = watch({
+      plugins: this.#plugins,
+      lifecycle: this.#lifecycle,
+      reporter: this.#reporter,
+      autoload: this.#settings.autoload,
+      restart: (names) => this.#restart(names, false),
+    });
     this.#watchers.add(watcher);
     return watcher;
   }
 
   /** Loads the plugins and gives the components in dependency order. Nothing is built. */
   async graph(): Promise<Map<string, GraphNode>> {
-    const plan = await this.#planner.draft();
-    await release(plan.values());
-    return new Map(Array.from(plan, ([name, { component, needs, wants, before }]) => [name, {
-      type: component.typeAsWritten,
-      needs,
-      ...wants.length > 0 && { wants },
-      ...before.length > 0 && { before },
-      ...component.isolate && { grants: component.isolate.grantsAsWritten },
-    }]));
+    return graphOf(await this.#reviser.draft());
   }
 
-  #call<R>(form: Form, hook: string, args: unknown[]): Promise<R> {
-    if (
-      !this.#started || this.#restarts.outage || this.#runner.state !== "open" ||
-      !this.#planner.settled
-    ) {
-      return this.#callWhenReady(form, hook, args) as Promise<R>;
-    }
-    try {
-      return Promise.resolve(this.#hooks.run(form, hook, args) as R);
-    } catch (error) {
-      return Promise.reject(error);
-    }
-  }
-
-  async #callWhenReady(form: Form, hook: string, args: unknown[]): Promise<unknown> {
-    checkHook(hook);
-    const runner = this.#runner;
-    const caller = runner.caller();
-    if (caller) {
-      await runner.starts.waitForHook(caller, hook);
-      // One that was waited for has failed, and the call must not go on without it.
-      if (runner.state !== "open") throw runner.refusal();
-    } else if (
-      runner.state === "open" && !(this.#started && this.#planner.settled) && !this.#restarts.outage
-    ) {
-      await this.start();
-    }
-    for (let wait; (wait = this.#restarts.waitForHook(hook));) await wait;
-    if (runner.state === "stopped") throw runner.refusal();
-    return this.#hooks.run(form, hook, args);
-  }
-
-  async #startAll(): Promise<void> {
-    const runner = this.#runner;
-    if (runner.state !== "open") throw runner.refusal();
-    for (let wait; (wait = this.#restarts.waitForComponent(""));) await wait;
-    await this.#plan();
-    await runner.bringUp(runner.plan.keys());
-    this.#started = true;
-  }
-
-  async #restart(components: Component[], anew: boolean): Promise<void> {
-    await this.#plan();
-    await this.#restarts.restart(components, anew, () => this.#started);
-    this.#log?.info(`Restarted ${components.map(({ name }) => quote(name)).join(", ")}`);
-  }
-
-  /** Puts the plan in force. A stop does not wait for a plugin that is still loading. */
-  async #plan(): Promise<void> {
-    const runner = this.#runner;
-    if (this.#planner.settled) return;
-    this.#started = false;
-    const plan = await Promise.race([this.#planner.plan(), runner.halted.promise]);
-    if (!plan || runner.state !== "open") throw runner.refusal();
-    this.#planner.adopt(runner.plan = plan);
-    this.#hooks.forget();
-  }
-
-  #named(asked: string): Component {
-    check("hub", "The name of a component", asked, STRING);
-    const { components, disabled } = this.#settings;
-    const name = components.has(asked) ? asked : namer(this.#settings, components.keys())(asked);
-    if (components.has(name)) return components.get(name)!;
-    const info = disabled.has(name)
-      ? `The component ${quote(name)} is switched off.`
-      : `There is no component ${quote(name)}.${suggest(name, components.keys())}`;
-    throw new NotFoundError("hub", info);
+  async #restart(names: string[], retry: boolean): Promise<void> {
+    await this.#lifecycle.change(() => {
+      this.#plugins.lookAgain(retry);
+      return this.#reviser.restart(names);
+    });
+    this.#reporter.log?.info(`Restarted ${names.map(quote).join(", ")}`);
   }
 }

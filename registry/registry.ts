@@ -17,10 +17,9 @@ import type {
 import { PluginBuilder } from "./build/_builder.ts";
 import { explain, notFoundError } from "./find/explain.ts";
 import { Finder, spellingsOf } from "./find/finder.ts";
-import { ModuleLoader } from "./load/_module_loader.ts";
+import { ModuleLoader } from "./load/module_loader.ts";
 import { type Plugin, PluginStore } from "./load/_plugin_store.ts";
 import { watchFolders } from "./load/watch.ts";
-import { loaders } from "./loaded.ts";
 import { PATH, type Settings, settingsFor } from "./settings.ts";
 import type {
   CatalogEntry,
@@ -78,7 +77,6 @@ export class Registry<
     );
     this.#loader = new ModuleLoader(settings, finder, () => this.#changed([]));
     this.#plugins = new PluginStore(finder, this.#loader);
-    loaders.set(this, (name) => this.#required(name));
     this.#builder = new PluginBuilder(settings, {
       construct: (name, plugin, args) => this.construct(name, plugin, ...args),
       found: (name, item) => this.found(name, item),

@@ -1,4 +1,4 @@
-import { isName, unscoped } from "../../internal/names.ts";
+import { foldName, isName, unscoped } from "../../internal/names.ts";
 import { isPlainObject } from "../../internal/kinds.ts";
 import {
   ANY,
@@ -27,6 +27,12 @@ import type { ComponentConfig, HubConfig, HubOptions } from "../types.ts";
 
 export interface Component {
   name: string;
+  /** Under `autoload`, the canonical names by which it can be asked for too. */
+  spellings: string[];
+  /** Its place in the configuration. */
+  position: number;
+  /** Of a component that is off, only the names are known. */
+  enabled: boolean;
   type: string;
   /** With its variables left in, so that it can be shown. */
   typeAsWritten: string;
@@ -41,9 +47,7 @@ export interface Component {
 }
 
 export interface Settings {
-  components: Map<string, Component>;
-  /** The components that are switched off, each with its plugin's name as written. */
-  disabled: Map<string, string>;
+  components: Component[];
   autoload: boolean;
   wrapErrors: boolean;
   startTimeout: number;
@@ -166,8 +170,7 @@ export function readConfig(
     faults.add([], 'It has no "components", and no "autoload".');
   }
   const settings: Settings = {
-    components: new Map(),
-    disabled: new Map(),
+    components: [],
     autoload: isOn(autoload),
     wrapErrors: isOn(wrapErrors),
     startTimeout: Number(startTimeout),
@@ -178,7 +181,7 @@ export function readConfig(
     },
   };
 
-  for (const [name, entry] of Object.entries(components)) {
+  for (const [position, [name, entry]] of Object.entries(components).entries()) {
     const path = ["components", name];
     const raw = typeof entry === "boolean" ? { enabled: entry } : entry ?? {};
     if (!isPlainObject(raw)) {
@@ -190,12 +193,15 @@ export function readConfig(
     const written = { ...rest, type: rest.type ?? name };
     if (isOn(checked([["enabled", switched]], COMPONENT, path).enabled ?? true)) {
       const config: ComponentConfig = checked(Object.entries(written), COMPONENT, path);
-      settings.components.set(name, {
-        ...componentOf(name, config, settings),
+      settings.components.push({
+        ...componentOf(name, position, config, settings),
         typeAsWritten: String(written.type),
         isolate: isolation(config, rest, [...path, "isolate"], faults),
       });
-    } else settings.disabled.set(name, String(written.type));
+    } else {
+      const config = { type: String(written.type), enabled: false };
+      settings.components.push(componentOf(name, position, config, settings));
+    }
   }
   faults.throwIfAny();
   return settings;
@@ -230,11 +236,24 @@ function isolation(
   };
 }
 
+/** The one form of all the ways to write a plugin's name. */
+export function spellingOf(name: string): string {
+  return foldName(unscoped(name));
+}
+
 /** Fills in the defaults of a component whose configuration has been checked. */
-export function componentOf(name: string, config: ComponentConfig, settings: Settings): Component {
+export function componentOf(
+  name: string,
+  position: number,
+  config: ComponentConfig,
+  settings: Settings,
+): Component {
   const { type = name, args = {}, needs = [], wants = [], before = [] } = config;
   return {
     name,
+    spellings: settings.autoload ? [spellingOf(name)] : [],
+    position,
+    enabled: isOn(config.enabled ?? true),
     type,
     typeAsWritten: type,
     args,

@@ -19,8 +19,6 @@ export interface Parts {
 export function callerFor(parts: Parts, count: number): Caller {
   const { length } = parts.components;
   if (length > MAX_LISTENERS || count > MAX_ARGUMENTS) return looped(parts);
-  const numbered = (many: number, text: (at: number) => string) =>
-    Array.from({ length: many }, (_, at) => text(at));
   const args = numbered(count, (at) => `args[${at}]`);
   const source = `const [${numbered(length, (at) => `c${at}`)}] = components;
     return (args) => {
@@ -31,12 +29,44 @@ export function callerFor(parts: Parts, count: number): Caller {
       if (typeof r${at} === "object" && r${at} !== null) check(${at}, r${at});`).join("\n")
   }
       return [${numbered(length, (at) => `r${at}`)}];
-    }; // ${made++}`;
+    };`;
+  return compiled(source, parts) ?? looped(parts);
+}
+
+/** Calls the hook of the component at that place. */
+export type Dispatch = (at: number, args: unknown[]) => unknown;
+
+export function dispatchFor(
+  components: Parts["components"],
+  hook: string,
+  count: number,
+): Dispatch {
+  const { length } = components;
+  if (length > MAX_LISTENERS || count > MAX_ARGUMENTS) return plainDispatch(components, hook);
+  const args = numbered(count, (at) => `args[${at}]`);
+  const source = `const [${numbered(length, (at) => `c${at}`)}] = components;
+    return (at, args) => {
+      switch (at) {
+        ${numbered(length, (at) => `case ${at}: return c${at}[hook]?.(${args});`).join("\n")}
+      }
+    };`;
+  return compiled(source, { components, hook }) ?? plainDispatch(components, hook);
+}
+
+export function plainDispatch(components: Parts["components"], hook: string): Dispatch {
+  return (at, args) => components[at]![hook]?.(...args);
+}
+
+function numbered(many: number, text: (at: number) => string): string[] {
+  return Array.from({ length: many }, (_, at) => text(at));
+}
+
+function compiled<T>(source: string, values: object): T | undefined {
   try {
-    return new Function("{ components, hook, check, failure }", source)(parts);
+    return new Function(`{ ${Object.keys(values)} }`, `${source} // ${made++}`)(values);
   } catch {
     // workerd makes no code from text.
-    return looped(parts);
+    return undefined;
   }
 }
 

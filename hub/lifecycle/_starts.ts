@@ -1,116 +1,137 @@
-import { type Deferred, deferred } from "../../internal/deferred.ts";
-import { isObject } from "../../internal/kinds.ts";
-import { quote } from "../../internal/quote.ts";
+import { deferred } from "../../internal/deferred.ts";
+import { hasHook } from "../hooks/_names.ts";
 
-/** A component that is on its way up. */
-export class Start {
-  readonly controller = new AbortController();
-  /** Gives the component once it is built, and nothing if it never is. */
-  readonly built = deferred<unknown>();
-  readonly over = deferred();
-  /** The components that it cannot start without. */
-  readonly needs: Set<string>;
-  /** Its hook calls that wait for others, each with the way to make it go on without. */
-  readonly calls = new Set<{ hook: string; target: string; skip: Deferred<"skip"> }>();
-
-  constructor(readonly name: string, needs: string[]) {
-    this.needs = new Set(needs);
-  }
+/** A component that is on its way up: it waits for others, or is being built or started. */
+export interface Start {
+  readonly name: string;
+  /** Its place in the configuration. */
+  readonly position: number;
+  /** Resolves when it is over, however it went. */
+  readonly over: Promise<void>;
 }
 
-/** Knows which starting component waits for which, so that timing never decides who gets a hook. */
+interface Links {
+  /** The starts under way that it cannot end without. */
+  needs: Set<Start>;
+  neededBy: Set<Start>;
+  object: unknown;
+  end(): void;
+}
+
+/** The starts that are under way, and which needs which. */
 export class Starts {
-  readonly all = new Map<string, Start>();
+  #byName = new Map<string, Start>();
+  #links = new Map<Start, Links>();
+  /** Those that need no other start to end first. */
+  #unblocked = new Set<Start>();
+  #unbuilt = new Set<Start>();
+  /** For each hook that was asked about, the starts that are built and have it. */
+  #withHook = new Map<string, Set<Start>>();
+  #behind = new Map<Start, Set<Start>>();
+  #onChange: () => void;
 
-  /** `order` gives the names in the order of the configuration. */
-  constructor(readonly order: () => string[], readonly warn: (message: string) => void) {}
-
-  /** Notes that `start` asked the hub for another component. */
-  need(start: Start, name: string): void {
-    start.needs.add(name);
-    this.#untangle(start);
+  constructor(onChange: () => void) {
+    this.#onChange = onChange;
   }
 
-  /** Waits for each component under way that has the hook and can start without the caller. */
-  async waitForHook(caller: Start, hook: string): Promise<void> {
-    const seen = new Set([caller]);
-    // One that is waited for may ask the hub for another.
-    for (
-      let others;
-      (others = [...this.all.values()].filter((each) => !seen.has(each))).length > 0;
-    ) {
-      await Promise.all(
-        others.map((target) => (seen.add(target), this.#waitFor(caller, target, hook))),
-      );
+  get size(): number {
+    return this.#links.size;
+  }
+
+  get(name: string): Start | undefined {
+    return this.#byName.get(name);
+  }
+
+  all(): Start[] {
+    return [...this.#links.keys()];
+  }
+
+  isUnderWay(start: Start): boolean {
+    return this.#links.has(start);
+  }
+
+  add(name: string, position: number, needs: Start[]): Start {
+    const { promise: over, resolve: end } = deferred();
+    const start = { name, position, over };
+    this.#byName.set(name, start);
+    this.#links.set(start, { needs: new Set(), neededBy: new Set(), object: undefined, end });
+    this.#unblocked.add(start);
+    this.#unbuilt.add(start);
+    for (const need of needs) this.addNeed(start, need);
+    return start;
+  }
+
+  addNeed(start: Start, need: Start): void {
+    this.#links.get(start)!.needs.add(need);
+    this.#links.get(need)!.neededBy.add(start);
+    this.#unblocked.delete(start);
+    this.#behind.clear();
+    this.#onChange();
+  }
+
+  built(start: Start, object: unknown): void {
+    if (!this.#unbuilt.delete(start)) return;
+    this.#links.get(start)!.object = object;
+    for (const [hook, starts] of this.#withHook) if (hasHook(object, hook)) starts.add(start);
+    this.#onChange();
+  }
+
+  end(start: Start): void {
+    const { needs, neededBy, end } = this.#links.get(start)!;
+    for (const need of needs) this.#links.get(need)!.neededBy.delete(start);
+    for (const other of neededBy) {
+      this.#links.get(other)!.needs.delete(start);
+      if (this.needsOf(other).size === 0) this.#unblocked.add(other);
     }
-  }
-
-  async #waitFor(caller: Start, target: Start, hook: string): Promise<void> {
-    const call = { hook, target: target.name, skip: deferred<"skip">() };
-    const has = (built: unknown) => isObject(built) && hook in built;
-    // A component that is built already is looked at first, so that one without the hook is no rival.
-    const early = await Promise.race([target.built.promise, Promise.resolve(call)]);
-    if (early !== call && !has(early)) return;
-    caller.calls.add(call);
-    this.#untangle(caller);
-    const waiting = target.built.promise.then((built) =>
-      has(built) ? target.over.promise : undefined
-    );
-    await Promise.race([waiting, call.skip.promise]);
-    caller.calls.delete(call);
-  }
-
-  /** Breaks each circle of waiting at the hook call of the component that is first in the configuration. */
-  #untangle(from: Start): void {
-    for (let circle; (circle = this.#circle(from));) {
-      const links = circle.flatMap((start, index) => {
-        const next = circle![(index + 1) % circle!.length]!.name;
-        return start.needs.has(next) ? [] : { start, next };
-      });
-      // Needs alone are a loop of the depot's, which it reports.
-      if (links.length === 0) return;
-      const order = links.length > 1 ? this.order() : [];
-      const { start, next } = links.sort((a, b) =>
-        order.indexOf(a.start.name) - order.indexOf(b.start.name)
-      )[0]!;
-      for (const call of start.calls) {
-        if (call.target !== next) continue;
-        start.calls.delete(call);
-        call.skip.resolve("skip");
-        if (links.length === 1) continue;
-        this.warn(
-          `${quote(start.name)} and ${
-            quote(next)
-          } would wait for each other in hooks that they call ` +
-            `from start. ${quote(start.name)} is earlier in the configuration, so it calls ` +
-            `${quote(call.hook)} without ${quote(next)}. Call it from onReady to reach all.`,
-        );
-      }
+    this.#byName.delete(start.name);
+    for (const table of [this.#links, this.#unblocked, this.#unbuilt, this.#behind]) {
+      table.delete(start);
     }
+    for (const starts of this.#withHook.values()) starts.delete(start);
+    if (this.size === 0) this.#withHook.clear();
+    end();
+    this.#onChange();
   }
 
-  /** The components along a way from this one back to itself. Needs are followed before calls are. */
-  #circle(from: Start): Start[] | undefined {
+  needsOf(start: Start): ReadonlySet<Start> {
+    return this.#links.get(start)!.needs;
+  }
+
+  /** The starts that have the hook, and those that are not yet built and so may have it. */
+  *mayHave(hook: string): Generator<Start> {
+    if (!this.#withHook.has(hook)) {
+      const found = this.all().filter((start) => hasHook(this.#links.get(start)!.object, hook));
+      this.#withHook.set(hook, new Set(found));
+    }
+    yield* this.#withHook.get(hook)!;
+    yield* this.#unbuilt;
+  }
+
+  /** Whether every other start needs this one, directly or not. */
+  blocksAll(start: Start): boolean {
+    return this.#unblocked.size === 1 && this.#unblocked.has(start);
+  }
+
+  /** This start, and all that need it, directly or not. */
+  behind(start: Start): ReadonlySet<Start> {
+    if (this.#behind.has(start)) return this.#behind.get(start)!;
+    const reached = new Set([start]);
+    for (const each of reached) {
+      for (const other of this.#links.get(each)?.neededBy ?? []) reached.add(other);
+    }
+    this.#behind.set(start, reached);
+    return reached;
+  }
+
+  /** The names along a chain of needs from one start to another, if there is one. */
+  chain(from: Start, to: Start): string[] | undefined {
     const cameFrom = new Map<Start, Start | undefined>([[from, undefined]]);
-    const [byNeed, byCall] = [[from], [] as [Start, Start][]];
-    while (byNeed.length > 0 || byCall.length > 0) {
-      const edges: [Start, Start | undefined][] = [];
-      const start = byNeed.pop();
-      if (start === undefined) edges.push(byCall.shift()!);
-      else {
-        for (const name of start.needs) edges.push([start, this.all.get(name)]);
-        for (const { target } of start.calls) {
-          if (this.all.has(target)) byCall.push([start, this.all.get(target)!]);
-        }
-      }
-      for (const [last, next] of edges) {
-        if (next === from) {
-          const circle = [];
-          for (let at: Start | undefined = last; at; at = cameFrom.get(at)) circle.unshift(at);
-          return circle;
-        }
-        if (next && !cameFrom.has(next)) byNeed.push((cameFrom.set(next, last), next));
-      }
+    for (const start of cameFrom.keys()) {
+      for (const need of this.needsOf(start)) if (!cameFrom.has(need)) cameFrom.set(need, start);
     }
+    if (!cameFrom.has(to)) return undefined;
+    const names = [];
+    for (let at: Start | undefined = to; at; at = cameFrom.get(at)) names.push(at.name);
+    return names.reverse();
   }
 }

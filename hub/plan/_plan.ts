@@ -1,131 +1,148 @@
-import { chain } from "../../internal/aliases.ts";
-import { InvalidError, NotFoundError } from "../../internal/errors.ts";
-import { foldName } from "../../internal/names.ts";
 import { dependencyOrder } from "../../internal/order.ts";
-import { messageOf, quote } from "../../internal/quote.ts";
-import { suggest } from "../../internal/suggest.ts";
-import { withTimeout } from "../../internal/timeout.ts";
-import { type Component, NEEDS, type Settings } from "../config/_settings.ts";
-import type { Faults } from "../config/_faults.ts";
-import type { Version } from "./_version.ts";
+import { type Component, spellingOf } from "../config/_settings.ts";
+import type { Version } from "../plugins/_version.ts";
 
-/** A component with its plugin. A mock has none. */
-export interface Loaded {
+export const LINKS = ["needs", "wants", "before"] as const;
+export type Link = typeof LINKS[number];
+
+/** What is wanted of a component. Its links are what its configuration and its plugin ask for. */
+export interface Wanted extends Record<Link, string[]> {
   component: Component;
+  /** There is none before it has loaded, nor for a mock or a component that is off. */
   version?: Version;
   /** The arguments, after the plugin's schema. */
   args: unknown;
 }
 
-/** A component in its place among the others. Its lists hold the names of components that are there. */
-export interface Step extends Loaded {
-  needs: string[];
-  wants: string[];
-  before: string[];
-  /** What it is given: each component that it needs or wants, by the name that it asked for. */
-  given: Map<string, string>;
-  /** All that must have started first. */
-  after: string[];
+/** By name, what is now to be wanted of some components. `undefined` removes one. */
+export type Edits = Map<string, Wanted | undefined>;
+
+/** A component that has no plugin. It needs nothing, and so pulls no other in. */
+export function unloaded(component: Component): Wanted {
+  return { component, args: component.args, needs: [], wants: [], before: component.before };
 }
 
-/** Each step comes after all that it waits for. */
-export type Plan = Map<string, Step>;
+/** The components, and how they are linked. An edit costs what it touches, whatever their number. */
+export class Plan {
+  #wanted = new Map<string, Wanted>();
+  #bySpelling = new Map<string, string>();
+  /** For each link, by the spelling of its target: who has that link, with the name as they wrote it. */
+  #linksTo: Record<Link, Map<string, Map<string, string>>> = {
+    needs: new Map(),
+    wants: new Map(),
+    before: new Map(),
+  };
+  #order: string[] | undefined;
 
-/** The component of that name. With `autoload` the names are those of plugins, in any spelling. */
-export function namer(settings: Settings, names: Iterable<string>): (name: string) => string {
-  const exact = new Set([...names, ...settings.disabled.keys()]);
-  const folded = new Map(
-    settings.autoload ? Array.from(exact, (name) => [foldName(name), name]) : [],
-  );
-  return (name) => exact.has(name) ? name : folded.get(foldName(name)) ?? name;
-}
-
-/** Puts the components in order, and throws if one is missing or some wait for each other. */
-export function arrange(all: Loaded[], settings: Settings, faults: Faults): Plan {
-  const names = new Set(all.map(({ component }) => component.name));
-  const named = namer(settings, names);
-  const steps = new Map(all.map((loaded): [string, Step] => {
-    const [needs, wants, before] = (["needs", "wants", "before"] as const).map((key) =>
-      asked(loaded, key, faults).filter((name) => key === "needs" || names.has(named(name)))
-    ) as [string[], string[], string[]];
-    const real = (list: string[]) => [...new Set(list.map(named))];
-    return [loaded.component.name, {
-      ...loaded,
-      needs: real(needs),
-      wants: real(wants).filter((name) => !real(needs).includes(name)),
-      before: real(before),
-      given: new Map([...needs, ...wants].map((name) => [name, named(name)])),
-      after: real([...needs, ...wants]),
-    }];
-  }));
-  for (const [name, { before }] of steps) {
-    for (const later of before) steps.get(later)!.after.push(name);
+  get(name: string): Wanted | undefined {
+    return this.#wanted.get(name);
   }
 
-  let missing = 0;
-  const order = dependencyOrder(names, (name) => steps.get(name)?.after, (fault, trail) => {
-    const [needer, name] = trail.slice(-2) as [string, string];
-    const reason = fault === "cycle"
-      ? "These components need each other"
-      : settings.disabled.has(name)
-      ? `${quote(name)} is switched off`
-      : `There is no component ${quote(name)}`;
-    faults.add(
-      ["components", needer, "needs"],
-      `${reason}: ${chain(trail)}.${fault === "cycle" ? "" : suggest(name, names)}`,
-    );
-    if (fault === "missing") missing++;
-    // Each fault shows a chain, so a large broken graph would otherwise take quadratic time.
-    if (faults.count >= 20) faults.throwIfAny();
-  });
-  faults.throwIfAny(missing === faults.count ? NotFoundError : InvalidError);
-  return new Map(order.map((name) => [name, steps.get(name)!]));
-}
+  /** The names in the order of the configuration. */
+  names(): string[] {
+    return [...this.#wanted.keys()].sort((a, b) => this.#position(a) - this.#position(b));
+  }
 
-/** What the configuration and the plugin together say. A mock needs nothing. */
-function asked(
-  { component, version }: Loaded,
-  key: keyof Version["declares"],
-  faults: Faults,
-): string[] {
-  if (version === undefined) return key === "before" ? component.before : [];
-  const own = version.declares[key] ?? [];
-  if (NEEDS[1](own)) return [...component[key], ...[own as string].flat()];
-  faults.add(
-    ["components", component.name],
-    `The static ${key} of its plugin must be ${NEEDS[0]}.`,
-  );
-  return [];
-}
+  /** The names in the order of hooks: each after all that it waits for. */
+  order(): string[] {
+    return this.#order ??= dependencyOrder(this.names(), (name) => this.after(name));
+  }
 
-/** Puts each component's arguments through its plugin's schema, and keeps what comes out. */
-export async function validate(steps: Iterable<Step>, faults: Faults): Promise<void> {
-  for (const step of steps) {
-    if (step.version?.validate === undefined) continue;
-    const { name, args, startTimeout } = step.component;
-    const path = ["components", name, "args"];
-    try {
-      const { value, issues } = await withTimeout(
-        Promise.resolve(step.version.validate(args)),
-        startTimeout,
-        () => new Error(`it gave no answer within ${startTimeout} ms`),
-      );
-      step.args = value;
-      for (const { keys, message } of issues) faults.add([...path, ...keys], message);
-    } catch (error) {
-      faults.add(path, `The static schema of its plugin failed: ${messageOf(error)}`);
+  /** Those of these components that are on, each after those among them that it waits for. */
+  ordered(names: string[]): string[] {
+    const among = new Set(names.filter((name) => this.isOn(name)));
+    const roots = [...among].sort((a, b) => this.#position(a) - this.#position(b));
+    return dependencyOrder(roots, (name) => this.after(name).filter((other) => among.has(other)));
+  }
+
+  /** The name of the component that is meant. Under `autoload` it may be spelled in any way. */
+  named(asked: string): string {
+    if (this.#wanted.has(asked) || this.#bySpelling.size === 0) return asked;
+    return this.#bySpelling.get(spellingOf(asked)) ?? asked;
+  }
+
+  isOn(name: string): boolean {
+    return this.#wanted.get(name)?.component.enabled ?? false;
+  }
+
+  /** The components that one links to. A need counts even if it is absent or off. */
+  linked(name: string, link: Link): string[] {
+    const targets = new Set(this.#wanted.get(name)![link].map((asked) => this.named(asked)));
+    return [...targets].filter((target) => link === "needs" || this.isOn(target));
+  }
+
+  /** The components that link to this one, whether or not it is there. */
+  linkedFrom(name: string, link: Link): string[] {
+    const spellings = [spellingOf(name), ...this.#wanted.get(name)?.component.spellings ?? []];
+    const links = [...new Set(spellings)].flatMap((key) => [...this.#linksTo[link].get(key) ?? []]);
+    return links.filter(([, asked]) => this.named(asked) === name).map(([from]) => from);
+  }
+
+  /** The components that need or want this one. */
+  dependents(name: string): string[] {
+    return [...this.linkedFrom(name, "needs"), ...this.linkedFrom(name, "wants")];
+  }
+
+  /** All that must have had their turn before this one starts. */
+  after(name: string): string[] {
+    if (!this.isOn(name)) return [];
+    return [
+      ...this.linked(name, "needs").filter((need) => this.isOn(need)),
+      ...this.linked(name, "wants"),
+      ...this.linkedFrom(name, "before").sort((a, b) => this.#position(a) - this.#position(b)),
+    ];
+  }
+
+  /** These components, and all that come after them because of a link. */
+  downstream(names: Iterable<string>): Set<string> {
+    const reached = new Set(names);
+    for (const name of reached) {
+      const later = this.isOn(name) ? this.linked(name, "before") : [];
+      for (const other of [...this.dependents(name), ...later]) reached.add(other);
+    }
+    return reached;
+  }
+
+  /** Makes the edits, and gives those that undo them. */
+  edit(edits: Edits): Edits {
+    const undo: Edits = new Map();
+    for (const name of edits.keys()) undo.set(name, this.#remove(name));
+    for (const wanted of edits.values()) if (wanted) this.#add(wanted);
+    this.#order = undefined;
+    return undo;
+  }
+
+  #position(name: string): number {
+    return this.#wanted.get(name)!.component.position;
+  }
+
+  #add(wanted: Wanted): void {
+    const { name, spellings } = wanted.component;
+    this.#wanted.set(name, wanted);
+    for (const spelling of spellings) this.#bySpelling.set(spelling, name);
+    for (const link of LINKS) {
+      for (const asked of wanted[link]) {
+        const key = spellingOf(asked);
+        const links = this.#linksTo[link].get(key) ?? new Map();
+        this.#linksTo[link].set(key, links.set(name, asked));
+      }
     }
   }
-  faults.throwIfAny();
-}
 
-/** Ends the processes of a plan's plugins, but for those that another plan shares. */
-export async function release(steps: Iterable<Loaded>, kept?: Plan): Promise<void> {
-  await Promise.all(
-    Array.from(
-      steps,
-      ({ component, version }) =>
-        kept?.get(component.name)?.version !== version && version?.release?.(),
-    ),
-  );
+  #remove(name: string): Wanted | undefined {
+    const wanted = this.#wanted.get(name);
+    if (wanted === undefined) return undefined;
+    this.#wanted.delete(name);
+    for (const spelling of wanted.component.spellings) {
+      if (this.#bySpelling.get(spelling) === name) this.#bySpelling.delete(spelling);
+    }
+    for (const link of LINKS) {
+      for (const key of wanted[link].map(spellingOf)) {
+        const links = this.#linksTo[link].get(key);
+        links?.delete(name);
+        if (links?.size === 0) this.#linksTo[link].delete(key);
+      }
+    }
+    return wanted;
+  }
 }

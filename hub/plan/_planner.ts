@@ -1,111 +1,88 @@
-import type { Depot } from "../../depot/depot.ts";
-import { foldName, unscoped } from "../../internal/names.ts";
-import { type Component, componentOf, type Settings } from "../config/_settings.ts";
-import type { Faults } from "../config/_faults.ts";
-import { arrange, type Loaded, type Plan, release, validate } from "./_plan.ts";
-import type { Plugins } from "./_plugins.ts";
+import { LoadError } from "../../internal/errors.ts";
+import type { Reporter } from "../_reporter.ts";
+import type { Component } from "../config/_settings.ts";
+import type { Plugins } from "../plugins/_plugins.ts";
+import type { Version } from "../plugins/_version.ts";
+import { checkLinks, withPlugin, withValidArgs } from "./_checks.ts";
+import { type Edits, type Plan, unloaded, type Wanted } from "./_plan.ts";
 
-/** Makes the plan from the configuration and the plugins, and keeps the one that is in force. */
+/** A component to be planned anew. */
+export interface Request {
+  component: Component;
+  /** Whether to load its plugin, which is not done for a mock or a component that is off. */
+  load: boolean;
+  /** Whether it is an error if the disk has newer code than this process can load. */
+  mustBeCurrent?: boolean;
+}
+
+/** The first step of every change: loads and checks what is wanted. A failure here touches nothing. */
 export class Planner {
-  #known: { mocked: string[]; plan: Promise<Plan>; adopted?: boolean } | undefined;
-  #listing: Promise<void> | undefined;
+  #plugins: Plugins;
+  #reporter: Reporter;
 
-  constructor(
-    readonly settings: Settings,
-    readonly plugins: Plugins,
-    readonly depot: Depot,
-    readonly faults: () => Faults,
-  ) {}
-
-  /** Adds the components of `autoload` to the settings, once. */
-  complete(): Promise<void> {
-    const { autoload, components, disabled } = this.settings;
-    return this.#listing ??= (autoload ? this.plugins.list() : Promise.resolve([])).then(
-      (names) => {
-        const types = Array.from(components.values(), ({ type }) => unscoped(type));
-        const taken = new Set(
-          [...components.keys(), ...types, ...[...disabled].flat()].map(foldName),
-        );
-        for (const name of names) {
-          if (!taken.has(name)) components.set(name, componentOf(name, {}, this.settings));
-        }
-      },
-      (error) => {
-        this.#listing = undefined;
-        throw error;
-      },
-    );
+  constructor(plugins: Plugins, reporter: Reporter) {
+    this.#plugins = plugins;
+    this.#reporter = reporter;
   }
 
-  /** Whether a plan is in force, and still holds. */
-  get settled(): boolean {
-    return !!this.#known?.adopted && this.#holds();
+  /** Edits that leave the plan sound, with their arguments checked. They are not yet made. */
+  async prepare(plan: Plan, requests: Request[]): Promise<Edits> {
+    const edits = await this.draft(plan, requests);
+    const faults = this.#reporter.faults();
+    for (const [name, wanted] of edits) edits.set(name, await withValidArgs(wanted!, faults));
+    return await releaseOnFailure(edits, plan, () => faults.throwIfAny());
   }
 
-  /** The plan in force, with its arguments checked. It is made anew if it failed or no longer holds. */
-  plan(): Promise<Plan> {
-    if (this.#holds()) return this.#known!.plan;
-    const mocked: string[] = [];
-    const plan = this.draft(mocked).then(async (plan) => {
-      await validate(plan.values(), this.faults()).catch((error) => failWith(error, plan.values()));
-      return plan;
-    });
-    plan.catch(() => this.#known = undefined);
-    this.#known = { mocked, plan };
-    return plan;
-  }
-
-  /** Loads every plugin but those of mocks, and puts the components in order. */
-  async draft(mocked: string[] = []): Promise<Plan> {
-    if (this.settings.autoload) await this.complete();
-    const loads = await Promise.allSettled(
-      Array.from(this.settings.components.values(), async (component): Promise<Loaded> => {
-        const isMock = this.depot.hasInjection(component.name);
-        if (isMock) mocked.push(component.name);
-        const version = isMock ? undefined : await this.plugins.load(component);
-        return { component, version, args: component.args };
-      }),
-    );
-    const errors = loads.flatMap((load) => load.status === "rejected" ? [load.reason] : []);
-    const loaded = loads.flatMap((load) => load.status === "fulfilled" ? load.value : []);
-    try {
-      if (errors.length === 0) return arrange(loaded, this.settings, this.faults());
-      throw errors.length === 1 ? errors[0] : new AggregateError(errors, errors.join("\n"));
-    } catch (error) {
-      return failWith(error, loaded);
+  /** The same, with the arguments as they are written. */
+  async draft(plan: Plan, requests: Request[]): Promise<Edits> {
+    const loads = await Promise.allSettled(requests.map((request) => this.#load(request)));
+    const faults = this.#reporter.faults();
+    const edits: Edits = new Map();
+    const errors: unknown[] = [];
+    for (const [at, load] of loads.entries()) {
+      const { component } = requests[at]!;
+      if (load.status === "rejected") errors.push(load.reason);
+      else if (load.value === undefined) edits.set(component.name, unloaded(component));
+      else edits.set(component.name, withPlugin(component, load.value, faults));
     }
-  }
-
-  /** A checked plan in which these components have their plugins as they are now. It is not yet in force. */
-  async revise(plan: Plan, components: Component[], anew: boolean): Promise<Plan> {
-    const loaded = new Map<string, Loaded>(
-      Array.from(this.settings.components.keys(), (name) => [name, plan.get(name)!]),
-    );
-    try {
-      for (const component of components) {
-        const version = await this.plugins.load(component, anew);
-        loaded.set(component.name, { component, version, args: component.args });
+    return await releaseOnFailure(edits, plan, () => {
+      if (errors.length > 1) throw new AggregateError(errors, errors.join("\n"));
+      if (errors.length > 0) throw errors[0];
+      const undo = plan.edit(edits);
+      try {
+        checkLinks(plan, edits.keys(), faults);
+      } finally {
+        plan.edit(undo);
       }
-      const revised = arrange([...loaded.values()], this.settings, this.faults());
-      await validate(components.map(({ name }) => revised.get(name)!), this.faults());
-      return revised;
-    } catch (error) {
-      return failWith(error, loaded.values(), plan);
+    });
+  }
+
+  async #load({ component, load, mustBeCurrent }: Request): Promise<Version | undefined> {
+    if (!load) return undefined;
+    try {
+      const version = await this.#plugins.load(component);
+      if (version.outdated && mustBeCurrent) throw new LoadError("hub", version.outdated);
+      return version;
+    } catch (thrown) {
+      throw this.#reporter.logged(this.#reporter.loadError(component.name, thrown));
     }
-  }
-
-  adopt(plan: Plan): void {
-    this.#known = { mocked: this.#known?.mocked ?? [], plan: Promise.resolve(plan), adopted: true };
-  }
-
-  /** Whether no mock that the plan counted on has been taken away. */
-  #holds(): boolean {
-    const mocked = this.#known?.mocked;
-    return mocked?.length === 0 || !!mocked?.every((name) => this.depot.hasInjection(name));
   }
 }
 
-async function failWith(error: unknown, loaded: Iterable<Loaded>, kept?: Plan): Promise<never> {
-  await release(loaded, kept);
-  throw error;
+/** Ends the processes of these versions, but for those that the plan has. */
+export async function release(all: Iterable<Wanted | undefined>, plan: Plan): Promise<void> {
+  const unused = [...all].filter((wanted) =>
+    wanted?.version !== plan.get(wanted?.component.name!)?.version
+  );
+  await Promise.all(unused.map((wanted) => wanted?.version?.release?.()));
+}
+
+async function releaseOnFailure(edits: Edits, plan: Plan, check: () => void): Promise<Edits> {
+  try {
+    check();
+    return edits;
+  } catch (error) {
+    await release(edits.values(), plan);
+    throw error;
+  }
 }

@@ -4,96 +4,101 @@ import { quote } from "../../internal/quote.ts";
 import { Launcher, type Located } from "../../isolate/launcher.ts";
 import { methodsOf } from "../../isolate/methods.ts";
 import type { Sandbox } from "../../isolate/sandbox.ts";
-import { watchFolders } from "../../registry/load/watch.ts";
-import { settingsFor } from "../../registry/settings.ts";
-import type { RegistryOptions, Watcher } from "../../registry/types.ts";
+import type { Settings } from "../../registry/settings.ts";
 import type { Component } from "../config/_settings.ts";
-import type { Version } from "./_version.ts";
+import type { Code, Version } from "./_version.ts";
 
-/** The processes of one isolated component. Each version of its plugin has its own. */
-export class IsolatedPlugin {
-  #launcher: Launcher;
-  #component: Component;
-  /** Of the code that was last loaded, or that failed to load. */
-  #fingerprint: string | undefined;
+/** The plugins that run in processes of their own. Each version of each component has one. */
+export class IsolatedPlugins {
+  #settings: Settings;
+  #executable: string | undefined;
+  /** One for each set of limits. */
+  #launchers = new Map<string, Launcher>();
 
-  constructor(component: Component, options: RegistryOptions, executable: string | undefined) {
-    const { importer: _, ...finding } = options;
-    this.#component = component;
-    this.#launcher = new Launcher(settingsFor(Object, finding), {
-      ...component.isolate,
-      executable,
+  constructor(settings: Settings, executable: string | undefined) {
+    this.#settings = settings;
+    this.#executable = executable;
+  }
+
+  /** It throws where no process can be started. */
+  launcherFor({ isolate }: Component): Launcher {
+    const limits = { timeout: isolate!.timeout, memory: isolate!.memory };
+    const key = JSON.stringify(limits);
+    const launcher = this.#launchers.get(key) ??
+      new Launcher(this.#settings, { ...limits, executable: this.#executable });
+    this.#launchers.set(key, launcher);
+    return launcher;
+  }
+
+  async find(component: Component): Promise<Code> {
+    const launcher = this.launcherFor(component);
+    const located = await launcher.require(await launcher.finder.identify(component.type));
+    return {
+      fingerprint: located.code.fingerprint,
+      load: () => load(component, launcher, located),
+    };
+  }
+
+  /** Forgets what has been seen of the folders. */
+  forget(): void {
+    for (const { finder } of this.#launchers.values()) finder.forget();
+  }
+
+  folders(): string[] {
+    return [...this.#launchers.values()].flatMap((
+      { finder, folders },
+    ) => [...finder.folders(), ...folders]);
+  }
+
+  /** Ends every process. */
+  async close(): Promise<void> {
+    await Promise.all(Array.from(this.#launchers.values(), (launcher) => launcher.close()));
+  }
+}
+
+async function load(component: Component, launcher: Launcher, located: Located): Promise<Version> {
+  const { isolate, asIs } = component;
+  const open = () => launcher.open(located, isolate!.grants);
+  let sandbox = await open();
+  try {
+    const { hasSchema, ...declares } = Object(await sandbox.ask("declarations"));
+    checkNeeds(component, [declares.needs, declares.wants].flat());
+    const running = async () => sandbox.fate === undefined ? sandbox : sandbox = await open();
+    const validate = async (args: unknown) => ({
+      value: args,
+      issues: await (await running()).ask("validate", args) as never,
     });
+    return {
+      declares,
+      validate: hasSchema ? validate : undefined,
+      async build(args, needs) {
+        const process = await running();
+        const offered = Object.entries(needs).map(([name, need]) => [name, offer(need)]);
+        const how = { asIs, bySchema: true };
+        return asComponent(await process.build(how, [args, Object.fromEntries(offered)]), process);
+      },
+      abandon() {
+        sandbox.kill("it failed");
+        return sandbox.ended;
+      },
+      release: () => sandbox.retire("it was replaced"),
+    };
+  } catch (error) {
+    await sandbox.retire("it did not load");
+    throw error;
   }
+}
 
-  async load(): Promise<Version> {
-    const { isolate, asIs } = this.#component;
-    const located = await this.#locate();
-    this.#fingerprint = located.code.fingerprint;
-    const open = () => this.#launcher.open(located, isolate!.grants);
-    let sandbox = await open();
-    try {
-      const { hasSchema, ...declares } = Object(await sandbox.ask("declarations"));
-      this.#checkNeeds([declares.needs, declares.wants].flat());
-      return {
-        declares,
-        validate: hasSchema
-          ? async (args) => ({ value: args, issues: await sandbox.ask("validate", args) as never })
-          : undefined,
-        build: async (args, needs) => {
-          if (sandbox.fate !== undefined) sandbox = await open();
-          const offered = Object.entries(needs).map(([name, need]) => [name, offer(need)]);
-          const remote = await sandbox.build({ asIs, bySchema: true }, [
-            args,
-            Object.fromEntries(offered),
-          ]);
-          return asComponent(remote, sandbox);
-        },
-        release: () => sandbox.retire("it was replaced"),
-      };
-    } catch (error) {
-      await sandbox.retire("it did not load");
-      throw error;
-    }
-  }
-
-  /** Calls `onChange` when the code differs from what was last loaded. */
-  watch(onChange: () => unknown, onError: (error: unknown) => void): Watcher {
-    const { finder, folders } = this.#launcher;
-    return watchFolders({
-      type: "hub",
-      watchers: new Set(),
-      folders: () => [...finder.folders(), ...folders],
-      reload: async () => (await this.#locate()).code.fingerprint,
-      onReload: (fingerprint) => fingerprint !== this.#fingerprint && onChange(),
-      onError,
-    });
-  }
-
-  close(): Promise<void> {
-    return this.#launcher.close();
-  }
-
-  async #locate(): Promise<Located> {
-    const { finder } = this.#launcher;
-    finder.forget();
-    return await this.#launcher.require(await finder.identify(this.#component.type));
-  }
-
-  /** A component that it needs is a right, so the configuration has the last word if it says any. */
-  #checkNeeds(declared: unknown[]): void {
-    const { needs, wants, isolate } = this.#component;
-    const extra = declared.find((name) =>
-      typeof name === "string" && ![...needs, ...wants].includes(name)
-    );
-    if (extra === undefined || !isolate!.needsAreListed) return;
-    throw new InvalidError(
-      "hub",
-      `It is isolated and asks for ${
-        quote(extra as string)
-      }, which its configuration does not list.`,
-    );
-  }
+/** A component that it needs is a right, so the configuration has the last word if it says any. */
+function checkNeeds({ needs, wants, isolate }: Component, declared: unknown[]): void {
+  const extra = declared.find((name) =>
+    typeof name === "string" && ![...needs, ...wants].includes(name)
+  );
+  if (extra === undefined || !isolate!.needsAreListed) return;
+  throw new InvalidError(
+    "hub",
+    `It is isolated and asks for ${quote(extra as string)}, which its configuration does not list.`,
+  );
 }
 
 /** A component as an isolated one sees it: its methods, but for those that start and stop it. */

@@ -1,120 +1,99 @@
-import { invoker } from "../../factory/invoker.ts";
 import { LoadError } from "../../internal/errors.ts";
-import type { Exception } from "../../internal/exception.ts";
-
 import { quote } from "../../internal/quote.ts";
 import { withTimeout } from "../../internal/timeout.ts";
-import { applySchema, isSchema } from "../../internal/validate.ts";
-import { declarationsOf } from "../../registry/load/exports.ts";
-import { loaders } from "../../registry/loaded.ts";
-import { Registry } from "../../registry/registry.ts";
-import type { RegistryOptions, ReloadReport, Watcher } from "../../registry/types.ts";
+import type { Finder } from "../../registry/find/finder.ts";
+import { watchFolders } from "../../registry/load/watch.ts";
+import { settingsFor } from "../../registry/settings.ts";
+import type { RegistryOptions, Watcher } from "../../registry/types.ts";
 import type { Component } from "../config/_settings.ts";
-import type { Faults } from "../config/_faults.ts";
+import { IsolatedPlugins } from "./_isolated.ts";
+import { ModulePlugins } from "./_modules.ts";
+import type { Code, Version } from "./_version.ts";
 
-import { IsolatedPlugin } from "./_isolated.ts";
-import type { Version } from "./_version.ts";
-
-/** Loads the plugins of components, each within its component's time to start. */
+/** Finds and loads the plugins of components, and knows which have changed since. */
 export class Plugins {
-  #registry: Registry;
-  #faults: () => Faults;
+  #modules: ModulePlugins;
+  #isolated: IsolatedPlugins;
+  /** By component, the fingerprint of the code that was last loaded, or that failed to load. */
+  #tried = new Map<string, string>();
+  #watchers = new Set<{ poke(): void }>();
 
-  #isolated = new Map<Component, IsolatedPlugin>();
-
+  /** It throws if the options are bad, or if one of these components cannot be isolated here. */
   constructor(
     { executable, ...options }: RegistryOptions & { executable?: string },
-    components: Iterable<Component>,
-    faults: () => Faults,
+    components: Component[],
   ) {
+    const { importer: _, ...finding } = options;
+    this.#modules = new ModulePlugins(settingsFor(Object, options), () => this.#poke());
+    this.#isolated = new IsolatedPlugins(settingsFor(Object, finding), executable);
     for (const component of components) {
-      if (component.isolate) {
-        this.#isolated.set(component, new IsolatedPlugin(component, options, executable));
-      }
+      if (component.isolate) this.#isolated.launcherFor(component);
     }
-    this.#registry = new Registry<unknown>(options);
-    this.#faults = faults;
   }
 
-  list(): Promise<string[]> {
-    return this.#registry.list();
+  get finder(): Finder {
+    return this.#modules.finder;
   }
 
-  /** With `anew`, it first looks for changes, and fails if the new code is broken. */
-  async load(component: Component, anew = false): Promise<Version> {
-    const { name, type, startTimeout } = component;
+  /** Has the folders listed and the files read again. With `retry`, what failed is tried again. */
+  lookAgain(retry: boolean): void {
+    this.finder.forget();
+    this.#isolated.forget();
+    this.#modules.reread(retry);
+  }
+
+  /** Loads a component's plugin within the component's time to start. */
+  async load(component: Component): Promise<Version> {
     const began = performance.now();
-    const late = () =>
-      new LoadError(
-        "hub",
-        `Cannot load plugin ${
-          quote(type)
-        }: It timed out: it did not load within ${startTimeout} ms.`,
-      );
-    try {
-      const loading = this.#isolated.get(component)?.load() ?? this.#load(component, anew);
-      const version = await withTimeout(loading, startTimeout, late);
+    const loading = this.#find(component).then((code) => {
+      this.#tried.set(component.name, code.fingerprint);
+      return code.load();
+    });
+    const version = await withTimeout(loading, component.startTimeout, () => {
+      loading.then((late) => late.release?.(), () => {});
+      return timedOut(component);
+    });
+    return { ...version, took: performance.now() - began };
+  }
 
-      return Object.assign(version, { took: performance.now() - began });
-    } catch (thrown) {
-      const { origin, secrets } = this.#faults();
-      const error = thrown as Exception;
-      const info = `The component ${quote(name)} in ${origin}: ${
-        secrets.redact(error.info ?? String(error))
-      }`;
-      const Kind = error.info ? error.constructor as typeof Exception : LoadError;
-      throw new Kind("hub", info, { cause: secrets.scrub(error) });
-    }
+  /** Whether the component's code differs from what was last tried. It says so once for a change. */
+  async takeChange(component: Component): Promise<boolean> {
+    const { fingerprint } = await this.#find(component);
+    const tried = this.#tried.get(component.name);
+    this.#tried.set(component.name, fingerprint);
+    return tried !== undefined && tried !== fingerprint;
+  }
+
+  /** Calls `onChange` soon after anything changes in a folder that could hold a plugin's code. */
+  watch(onChange: () => Promise<void>, onError: (error: unknown) => void): Watcher {
+    return watchFolders({
+      type: "hub",
+      watchers: this.#watchers,
+      folders: () => [...this.#modules.folders(), ...this.#isolated.folders()],
+      reload: onChange,
+      onError,
+    });
   }
 
   /** Ends every process. */
-  async close(): Promise<void> {
-    await Promise.all(Array.from(this.#isolated.values(), (plugin) => plugin.close()));
+  close(): Promise<void> {
+    return this.#isolated.close();
   }
 
-  /** Calls `onChange` with those of the components whose plugins have changed. */
-  watch(
-    components: Map<string, Component>,
-    onChange: (changed: Component[], report?: ReloadReport) => unknown,
-    onError: (error: unknown) => void,
-  ): Watcher {
-    const registry = this.#registry;
-    const watchers = [
-      registry.watch(async (report) => {
-        const changed = [];
-        for (const each of report.changed.length > 0 ? components.values() : []) {
-          if (!each.isolate && report.changed.includes((await registry.explain(each.type)).name)) {
-            changed.push(each);
-          }
-        }
-        await onChange(changed, report);
-      }),
-      ...Array.from(
-        this.#isolated,
-        ([component, plugin]) => plugin.watch(() => onChange([component]), onError),
-      ),
-    ];
-    const close = () => watchers.forEach((watcher) => watcher.close());
-    return {
-      close,
-      [Symbol.dispose]: close,
-      [Symbol.asyncDispose]: async () =>
-        void await Promise.all(watchers.map((each) => each[Symbol.asyncDispose]())),
-    };
+  /** A plugin that cannot be found is code that fails to load, and that differs once it is there. */
+  #find(component: Component): Promise<Code> {
+    return (component.isolate ? this.#isolated : this.#modules).find(component).catch((error) => ({
+      fingerprint: String(error).split("\n", 1)[0]!,
+      load: () => Promise.reject(error),
+    }));
   }
 
-  async #load({ type, asIs }: Component, anew: boolean): Promise<Version> {
-    const [failure] = anew ? (await this.#registry.reload(type)).failed.values() : [];
-    if (failure) throw failure;
-    const { value, literal, module } = await loaders.get(this.#registry)!(type);
-    const { schema, ...declares } = declarationsOf(value, module);
-    return {
-      declares,
-      validate: schema === undefined ? undefined : (args) => {
-        if (!isSchema(schema)) throw new Error("it is not a Standard Schema");
-        return applySchema(schema, args);
-      },
-      build: (...args) => literal || asIs ? value : invoker(value, undefined, "hub")(args),
-    };
+  #poke(): void {
+    for (const watcher of this.#watchers) watcher.poke();
   }
+}
+
+function timedOut({ type, startTimeout }: Component): LoadError {
+  const reason = `It timed out: it did not load within ${startTimeout} ms.`;
+  return new LoadError("hub", `Cannot load plugin ${quote(type)}: ${reason}`);
 }

@@ -1,13 +1,24 @@
 import type { Verdict } from "../../internal/validate.ts";
 
+/** A component's plugin as it is on the disk now. None of it has run. */
+export interface Code {
+  /** Differs whenever loading would give other code. */
+  fingerprint: string;
+  load(): Promise<Version>;
+}
+
 /** One version of a component's plugin. It can still be built after a later one has loaded. */
 export interface Version {
   /** What the plugin says of itself, not yet checked. */
   declares: { needs?: unknown; wants?: unknown; before?: unknown };
   validate?(args: unknown): Verdict | Promise<Verdict>;
   build(args: unknown, needs: object): unknown;
-  /** Ends its process, if it has one. */
+  /** Ends its process at once, if it has one. The next `build` starts another. */
+  abandon?(): Promise<void>;
+  /** Ends its process for good, once the calls under way have ended. */
   release?(): Promise<void>;
+  /** Set if the disk has newer code, which this process cannot load. It says so. */
+  outdated?: string;
   /** How many milliseconds it took to load. */
   took?: number;
 }

@@ -3,17 +3,18 @@ import type { Exception } from "../../internal/exception.ts";
 import { escapeControls, quote } from "../../internal/quote.ts";
 import type { Finder } from "../find/finder.ts";
 import type { Found } from "../find/source.ts";
-import type { LoadedPlugin } from "../loaded.ts";
 import type { ReloadReport } from "../types.ts";
-import type { ModuleLoader } from "./_module_loader.ts";
+import type { ModuleLoader } from "./module_loader.ts";
 import { lookAgain, RELOAD_TIMEOUT } from "./reload.ts";
 import { startRound } from "./versions.ts";
 
 /** A plugin that has been loaded. */
-export interface Plugin extends LoadedPlugin {
+export interface Plugin {
   name: string;
   spelling: string;
-
+  value: unknown;
+  /** Whether it is the item itself, and is never called or constructed. */
+  literal: boolean;
   /** Drops the instances that have been cached. */
   evict?(): void;
   /** Why the last reload left this version in place. */
@@ -114,7 +115,8 @@ export class PluginStore {
     const { spelling, origin } = found;
     const literal = this.#finder.settings.asIs || (origin.kind === "value" && origin.literal);
     try {
-      return { name, spelling, literal, ...await this.#loader.load(found, timeout) };
+      const { value } = await this.#loader.load(found, timeout);
+      return { name, spelling, literal, value };
     } catch (cause) {
       throw this.#finder.loadError(found, cause);
     }

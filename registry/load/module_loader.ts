@@ -13,7 +13,7 @@ import { batchImport } from "./_batch_import.ts";
 import { saysAbsent } from "./absence.ts";
 import { type Module, pickExport } from "./exports.ts";
 import { boundsOf } from "./reload.ts";
-import { type Bounds, prepare, track, withVersion } from "./versions.ts";
+import { type Bounds, prepare, track, type Tracked, withVersion } from "./versions.ts";
 
 /** The runtime remembers a URL that failed, so each is given a new one to be asked for by. */
 const retries = /* @__PURE__ */ new Map<string, string>();
@@ -70,7 +70,12 @@ export class ModuleLoader {
     }
   }
 
-  #file(url: string, path: string, timeout: number | undefined): Promise<Module> {
+  /** What `load` would import now. It differs whenever the file or one of its helpers has changed. */
+  specifierOf(url: string, path: string): string {
+    return this.#current(url, path).specifier;
+  }
+
+  #current(url: string, path: string): { specifier: string; entry: Tracked } {
     const real = modulePath(path);
     const tracked = track(real, this.#bounds);
     const { version, stale } = prepare(tracked);
@@ -83,13 +88,17 @@ export class ModuleLoader {
       /\bmodule\.exports\b|\bexports\./.test(tracked[0]!.text ?? "");
     const from = isCommonJs && realPathIfAny(real) || real;
     const current = from === path ? url : toFileUrl(from).href + new URL(url).search;
-    const specifier = version ? withVersion(current, version) : current;
+    return { specifier: version ? withVersion(current, version) : current, entry: tracked[0]! };
+  }
+
+  #file(url: string, path: string, timeout: number | undefined): Promise<Module> {
+    const { specifier, entry } = this.#current(url, path);
     return this.#within(specifier, timeout, () => {
       const importing = isDeno && !this.#settings.importer
         ? batchImport(specifier)
         : this.#import(specifier);
       // An unchanged file is not tried anew for each request: no module is ever freed.
-      importing.catch(() => tracked[0]!.failed = true);
+      importing.catch(() => entry.failed = true);
       return importing;
     });
   }

@@ -1,0 +1,47 @@
+import { quote } from "../../internal/quote.ts";
+import { suggest } from "../../internal/suggest.ts";
+import type { Finder } from "../../registry/find/finder.ts";
+import { type Component, componentOf, type Settings, spellingOf } from "./_settings.ts";
+
+/** The configured components, and then one for each plugin that none of them stands for. */
+export async function autoload(
+  settings: Settings,
+  finder: Finder,
+  warn: (message: string) => void,
+): Promise<Component[]> {
+  const listed = new Set((await finder.catalog()).map(({ name }) => name));
+  const taken = new Set<string>();
+  const components: Component[] = [];
+  for (const component of settings.components) {
+    const named = await pluginNamed(component.name, finder);
+    const type = await pluginNamed(component.type, finder);
+    taken.add(named).add(type);
+    components.push({ ...component, spellings: [...new Set([...component.spellings, named])] });
+    if (component.enabled || listed.has(named) || await finder.search(type, false)) continue;
+    warn(
+      `The component ${quote(component.name)} is switched off, but autoload finds no plugin ` +
+        `${quote(component.type)}.${suggest(type, listed)}`,
+    );
+  }
+  for (const name of listed) {
+    if (taken.has(name)) continue;
+    const component = componentOf(name, components.length, {}, settings);
+    components.push({ ...component, spellings: [name, ...await fullNames(name, finder)] });
+  }
+  return components;
+}
+
+/** The name under which the plugin is listed, which for a package is not its full name. */
+async function pluginNamed(written: string, finder: Finder): Promise<string> {
+  try {
+    return await finder.identify(written);
+  } catch {
+    // A component's own name need not be fit for a plugin.
+    return spellingOf(written);
+  }
+}
+
+async function fullNames(name: string, finder: Finder): Promise<string[]> {
+  if (!finder.path.hasDeps) return [];
+  return (await finder.search(name, false))?.also?.map(spellingOf) ?? [];
+}

@@ -1,0 +1,136 @@
+import { isThenable } from "../../internal/kinds.ts";
+import type { Delay } from "../lifecycle/_gate.ts";
+import type { Traffic } from "../lifecycle/_traffic.ts";
+import { Work } from "../lifecycle/_work.ts";
+import { type Listener, Route } from "./_route.ts";
+import type { Dispatch } from "./_unrolled.ts";
+
+/** What is done with each result: kept, given back if there is one, or passed on. */
+export type Form = "call" | "first" | "pipe";
+
+/** What a call needs of its hub. */
+export interface Switchboard {
+  readonly hub: object;
+  readonly traffic: Traffic;
+  /** It differs whenever the listeners of a call under way may have changed. */
+  readonly version: number;
+  /** The way on for a call that has reached some and has yet to reach others. */
+  reroute(hook: string, reached: Set<string>, rest: Listener[]): Route | Delay;
+  /** What to throw for a listener's error. */
+  failure(hook: string, listener: Listener, cause: unknown): unknown;
+}
+
+/** One async call of a hook. */
+export class Call extends Work {
+  #board: Switchboard;
+  #form: Form;
+  #args: unknown[];
+  #route: Route;
+  #dispatch: Dispatch;
+  #version: number;
+  /** The place in the route of the listener that is being called, or that last was. */
+  #at = -1;
+  #reached: Set<string> | undefined;
+  #results: unknown[] = [];
+
+  constructor(board: Switchboard, form: Form, route: Route, args: unknown[]) {
+    super(board.hub, "call");
+    this.#board = board;
+    this.#form = form;
+    this.#args = args;
+    this.#route = route;
+    this.#dispatch = route.dispatch(args.length);
+    this.#version = board.version;
+  }
+
+  /** It waits for a promise only once a listener has given one. */
+  static perform(call: Call): Promise<unknown> {
+    try {
+      while (call.#hasNext()) {
+        if (call.#version !== call.#board.version) return call.#finish(undefined);
+        const result = call.#callNext();
+        if (isThenable(result)) return call.#finish(result);
+        if (call.#take(result)) break;
+      }
+    } catch (error) {
+      call.end();
+      return Promise.reject(error);
+    }
+    call.end();
+    return Promise.resolve(call.#outcome());
+  }
+
+  override ahead(): string[] {
+    return this.#route.listeners.slice(Math.max(0, this.#at)).map(({ record }) => record.name);
+  }
+
+  async #finish(pending: unknown): Promise<unknown> {
+    const board = this.#board;
+    board.traffic.enter(this);
+    try {
+      for (let isPending = pending !== undefined;; isPending = true) {
+        if (isPending) {
+          let result;
+          try {
+            result = await pending;
+          } catch (cause) {
+            throw this.#failure(cause);
+          }
+          if (this.#take(result)) break;
+        }
+        while (this.#hasNext() && this.#version !== board.version) {
+          const delay = this.#reroute();
+          if (delay) await delay.wait();
+        }
+        if (!this.#hasNext()) break;
+        pending = this.#callNext();
+      }
+      return this.#outcome();
+    } finally {
+      this.end();
+      board.traffic.leave(this);
+    }
+  }
+
+  /** Asks the gate again for the rest of the way, and gives what that must wait for. */
+  #reroute(): Delay | undefined {
+    const { hook, listeners } = this.#route;
+    const reached = this.#reached ??= new Set();
+    for (const { record } of listeners.slice(0, this.#at + 1)) reached.add(record.name);
+    const way = this.#board.reroute(hook, reached, listeners.slice(this.#at + 1));
+    if (!(way instanceof Route)) return way;
+    this.#route = way;
+    this.#dispatch = way.dispatch(this.#args.length);
+    this.#at = -1;
+    this.#version = this.#board.version;
+  }
+
+  #hasNext(): boolean {
+    return this.#at + 1 < this.#route.listeners.length;
+  }
+
+  #callNext(): unknown {
+    try {
+      return this.#dispatch(++this.#at, this.#args);
+    } catch (cause) {
+      throw this.#failure(cause);
+    }
+  }
+
+  #failure(cause: unknown): unknown {
+    return this.#board.failure(this.#route.hook, this.#route.listeners[this.#at]!, cause);
+  }
+
+  /** Takes one listener's result, and says whether it ends the call. */
+  #take(result: unknown): boolean {
+    if (this.#form !== "call" && result === undefined) return false;
+    if (this.#form === "pipe") this.#args[0] = result;
+    else this.#results.push(result);
+    return this.#form === "first";
+  }
+
+  #outcome(): unknown {
+    if (this.#form === "call") return this.#results;
+    return this.#form === "pipe" ? this.#args[0] : this.#results[0];
+  }
+}

@@ -1,0 +1,166 @@
+// The one place that answers "may this call go on, and to whom?".
+import type { Roster } from "../hooks/_roster.ts";
+import type { EarlyCalls } from "./_early_calls.ts";
+import { Hold } from "./_hold.ts";
+import type { HubDepot } from "./_hub_depot.ts";
+import type { Phase } from "./_phase.ts";
+import type { ComponentRecord } from "./_record.ts";
+import type { Start, Starts } from "./_starts.ts";
+import type { Traffic } from "./_traffic.ts";
+import { Work } from "./_work.ts";
+
+/**
+ * Who is calling. `start` stands for the `onReady` of a change too, which the change waits for as it
+ * does for a start. `awaited` is a call that a change waits for, or one that is made inside it.
+ */
+export type Caller = "outsider" | "awaited" | "start" | "stop";
+
+/** What a caller may do about one component. */
+export type Verdict = "go" | "skip" | "wait" | "refuse";
+
+/** A call that cannot go on yet. It must ask again after `wait`. */
+export interface Delay {
+  /** Words for what it waits for. */
+  reason: string;
+  wait(): Promise<unknown>;
+}
+
+export interface GateParts {
+  hub: object;
+  phase: Phase;
+  traffic: Traffic;
+  starts: Starts;
+  earlyCalls: EarlyCalls;
+  roster: Roster;
+  depot: HubDepot;
+  /** Starts the hub for a call that finds it unstarted. */
+  start(): Promise<void>;
+  /** Hears that an answer given earlier may no longer hold. */
+  onChange(): void;
+}
+
+export class Gate {
+  #parts: GateParts;
+  #holds = new Set<Hold>();
+  #isLenient = false;
+
+  constructor(parts: GateParts) {
+    this.#parts = parts;
+  }
+
+  /** Whether every caller gets the same answer, until `onChange`. */
+  get isCalm(): boolean {
+    const { phase, starts } = this.#parts;
+    return phase.isOpen && phase.hasStarted && this.#holds.size === 0 && starts.size === 0;
+  }
+
+  get isChanging(): boolean {
+    return this.#holds.size > 0;
+  }
+
+  /** Holds back new calls that would reach these components, until `release`. */
+  hold(records: ComponentRecord[], hold: Hold = new Hold()): Hold {
+    for (const record of records) hold.add(record);
+    this.#holds.add(hold);
+    this.#parts.onChange();
+    return hold;
+  }
+
+  release(hold: Hold): void {
+    // A change that a stop has cut short is never finished, so what it held stays out of reach.
+    if (this.#parts.phase.isOpen) this.#holds.delete(hold);
+    this.#parts.onChange();
+    this.#parts.traffic.wake();
+  }
+
+  /** While it is lenient, a hold lets a call go on if all that have its hook still run. */
+  setLenient(isLenient: boolean): void {
+    this.#isLenient = isLenient;
+    if (isLenient) this.#parts.traffic.wake();
+  }
+
+  caller(): Caller {
+    const works = Work.of(this.#parts.hub);
+    if (works.some(({ kind }) => kind === "stop")) return "stop";
+    if (works.some(({ kind }) => kind === "start" || kind === "changeReady")) return "start";
+    return works.some((work) => this.#isAwaited(work)) ? "awaited" : "outsider";
+  }
+
+  /** The start that the running code is a part of, if any. */
+  callersStart(): Start | undefined {
+    const work = Work.of(this.#parts.hub).find(({ kind }) => kind === "start");
+    return work && this.#parts.starts.get(work.name!);
+  }
+
+  /**
+   * The components that a call of the hook reaches now, or what it must wait for. It throws if the
+   * call may not go on. A call that is under way passes over those that it has `reached`.
+   */
+  admit(hook: string, hasWaited: boolean, reached?: Set<string>): ComponentRecord[] | Delay {
+    const { phase, roster, depot } = this.#parts;
+    const caller = this.caller();
+    const delay = this.#delayForStarts(hook, caller, hasWaited);
+    if (delay) return delay;
+
+    const isDue = (record: ComponentRecord) => !reached?.has(record.name);
+    const having = [...roster.of(hook)].filter(isDue);
+    const mayWait = caller === "outsider" || caller === "awaited";
+    const served = mayWait ? [...this.#holds].flatMap((hold) => hold.servers(hook)) : [];
+    const verdicts = new Map(
+      [...having, ...served.filter(isDue)].map((record) => [
+        record,
+        depot.hasMock(record.name) ? "go" : this.verdict(record, caller),
+      ]),
+    );
+    if ([...verdicts.values()].includes("refuse")) throw phase.refusal();
+    if ([...verdicts.values()].includes("wait")) return this.delay();
+    return having.filter((record) => verdicts.get(record) === "go");
+  }
+
+  verdict(record: ComponentRecord, caller: Caller): Verdict {
+    const { isOpen } = this.#parts.phase;
+    const isHeld = this.#isHeld(record.name);
+    if (record.state === "running") {
+      if (!isHeld || caller !== "outsider") return "go";
+      if (!isOpen) return "refuse";
+      return this.#isLenient ? "go" : "wait";
+    }
+    // What does not run for a `stop` has stopped before it, and for a `start` comes after it.
+    if (caller === "stop" || caller === "start") return "skip";
+    if (record.state === "off" && !isHeld) return "skip";
+    return isOpen ? "wait" : "refuse";
+  }
+
+  /** A wait until a change has ended, or lets calls through. */
+  delay(): Delay {
+    const { traffic, hub } = this.#parts;
+    return { reason: "a restart", wait: () => traffic.park(Work.of(hub)) };
+  }
+
+  /** Who has a hook is not known until each component has been built. */
+  #delayForStarts(hook: string, caller: Caller, hasWaited: boolean): Delay | undefined {
+    const { phase, earlyCalls, depot, start } = this.#parts;
+    if (caller === "stop") return undefined;
+    if (caller === "start") {
+      if (!phase.isOpen) throw phase.refusal();
+      const own = this.callersStart();
+      if (hasWaited || own === undefined) return undefined;
+      if (phase.hasStarted && !earlyCalls.mustWait(own, hook)) return undefined;
+      return { reason: "the hub to start", wait: () => earlyCalls.wait(own, hook) };
+    }
+    if (phase.hasStopped) throw phase.refusal();
+    if (phase.hasStarted && depot.lapsedMocks().length === 0) return undefined;
+    if (!phase.isOpen) throw phase.refusal();
+    return { reason: "the hub to start", wait: start };
+  }
+
+  #isHeld(name: string): boolean {
+    for (const hold of this.#holds) if (hold.covers(name)) return true;
+    return false;
+  }
+
+  #isAwaited(work: Work): boolean {
+    if (this.#holds.size === 0 || !this.#parts.traffic.isAwaitable(work)) return false;
+    return work.ahead().some((name) => this.#isHeld(name));
+  }
+}

@@ -1,0 +1,79 @@
+import type { Exception } from "../../internal/exception.ts";
+import type { Gate } from "./_gate.ts";
+import type { Hold } from "./_hold.ts";
+import type { Phase } from "./_phase.ts";
+import type { ComponentRecord } from "./_record.ts";
+import type { Records } from "./_records.ts";
+import type { Drain, Traffic } from "./_traffic.ts";
+
+/**
+ * A `stop` that takes longer than this many milliseconds may be waiting for calls that are held, as
+ * a server's does for its requests.
+ */
+const SLOW_STOP = 100;
+
+export interface StopperParts {
+  records: Records;
+  traffic: Traffic;
+  gate: Gate;
+  phase: Phase;
+}
+
+/** Stops components, each after its dependents and after the calls that concern it. */
+export class Stopper {
+  #parts: StopperParts;
+  /** By component, the failures of its latest stop that failed. */
+  #errors = new Map<string, Exception[]>();
+
+  constructor(parts: StopperParts) {
+    this.#parts = parts;
+  }
+
+  /** Stops these components for a change, while new calls to any of them wait. */
+  async takeDown(records: ComponentRecord[], hold: Hold): Promise<void> {
+    const { gate, traffic, phase } = this.#parts;
+    gate.hold(records, hold);
+    const drain = drainOf(records);
+    for (const record of records) {
+      await traffic.drain(drain, () => phase.isOpen && this.#stopForChange(record));
+    }
+  }
+
+  /** Stops every component. Each serves new calls until its turn comes. */
+  async stopAll(): Promise<void> {
+    const { records, gate, traffic } = this.#parts;
+    const all = records.toStop(records.plan.names());
+    const hold = gate.hold([]);
+    await traffic.drain({ ...drainOf(all), onlyPresent: true }, () => {});
+    for (const record of all) {
+      gate.hold([record], hold);
+      await traffic.drain(drainOf([record]), () => this.#stop(record));
+    }
+  }
+
+  /** Gives the failures to stop that nobody has been given yet. */
+  takeErrors(): Exception[] {
+    const errors = [...this.#errors.values()].flat();
+    this.#errors.clear();
+    return errors;
+  }
+
+  async #stopForChange(record: ComponentRecord): Promise<void> {
+    const { gate } = this.#parts;
+    const patience = Math.min(SLOW_STOP, record.component.stopTimeout / 2);
+    const timer = setTimeout(() => gate.setLenient(true), patience);
+    await this.#stop(record);
+    clearTimeout(timer);
+    gate.setLenient(false);
+  }
+
+  async #stop(record: ComponentRecord): Promise<void> {
+    const errors = await record.stop();
+    if (errors.length > 0) this.#errors.set(record.name, errors);
+  }
+}
+
+function drainOf(records: ComponentRecord[]): Drain {
+  const limits = new Map(records.map(({ name, component }) => [name, component.stopTimeout]));
+  return { limit: (name) => limits.get(name) };
+}
