@@ -1,0 +1,35 @@
+import { assert, assertEquals } from "@std/assert";
+import { onVirtualClock } from "./_clock.ts";
+import { type Mix, TIMEOUT, World } from "./_world.ts";
+
+const SEEDS = 400;
+
+function modelTest(name: string, make: (seed: number) => World, expected: string[]): void {
+  Deno.test(name, async () => {
+    const done: Record<string, number> = {};
+    const failures: string[] = [];
+    for (let seed = 1; seed <= SEEDS; seed++) {
+      const world = make(seed);
+      const took = await onVirtualClock((now) => world.run().then(now)).catch((error) => {
+        world.faults.push(String(error));
+        return 0;
+      });
+      if (took >= TIMEOUT / 2) world.faults.push("it waited out a timeout");
+      if (world.faults.length > 0) failures.push(`seed ${seed}: ${world.faults[0]}`);
+      for (const [what, count] of Object.entries(world.done)) {
+        done[what] = (done[what] ?? 0) + count;
+      }
+    }
+    assertEquals(failures, []);
+    for (const what of expected) assert(done[what]! > SEEDS / 4, `${done[what]} of ${what}`);
+  });
+}
+
+const MIXES: [string, Mix, string[]][] = [
+  ["calls and restarts", { stop: 0, failure: 0 }, ["call", "get", "restart"]],
+  ["with stops", { stop: 5, failure: 0 }, ["call", "restart", "stop"]],
+  ["with failures", { stop: 1, failure: 4 }, ["call", "restart"]],
+];
+for (const [name, mix, expected] of MIXES) {
+  modelTest(`a random hub keeps its promises: ${name}`, (seed) => new World(seed, mix), expected);
+}
