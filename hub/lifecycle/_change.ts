@@ -7,6 +7,12 @@ import type { Records } from "./_records.ts";
 import type { Starter } from "./_starter.ts";
 import type { Stopper } from "./_stopper.ts";
 
+/**
+ * The milliseconds between a failed version's end and the start of the last good one. A server that
+ * is closed by its `signal` frees its port a turn or two of the event loop later, and tells nobody.
+ */
+const LETTING_GO = 20;
+
 /** What a change is to do. It has been loaded and checked. */
 export interface Revision {
   edits: Edits;
@@ -60,6 +66,7 @@ export class Change {
     if (this.#refusal === undefined) return undo;
 
     await this.#takeDown(started);
+    await new Promise((go) => setTimeout(go, LETTING_GO));
     if (!phase.isOpen) return edits;
     records.edit(undo);
     this.#isGoingBack = true;

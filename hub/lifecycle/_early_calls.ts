@@ -30,6 +30,7 @@ export class EarlyCalls {
   }
 
   wait(caller: Start, hook: string): Promise<void> {
+    if (!this.mustWait(caller, hook)) return Promise.resolve();
     const { promise, resolve: go } = deferred();
     const call = { caller, hook, go };
     this.#byHook.set(hook, (this.#byHook.get(hook) ?? new Set<EarlyCall>()).add(call));
