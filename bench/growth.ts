@@ -1,5 +1,5 @@
 // Ten times the work should take about ten times as long.
-import { Hub } from "../hub/mod.ts";
+import { Hub, type StartContext } from "../hub/mod.ts";
 import { Registry } from "../mod.ts";
 import { tree } from "../tests/_helpers.ts";
 import { race, ratio, show, timed } from "./_measure.ts";
@@ -27,5 +27,37 @@ await compare("Starting and stopping a chain of components", async (size) => {
     (_, n) => [`c${n}`, { type: "part", needs: n > 0 ? [`c${n - 1}`] : [] }],
   );
   await using hub = new Hub({ items: { part: () => ({}) }, components: Object.fromEntries(chain) });
+  await hub.start();
+});
+
+const components = (size: number, each: (n: number) => object) =>
+  Object.fromEntries(
+    Array.from({ length: size }, (_, n) => [`c${n}`, { type: "part", ...each(n) }]),
+  );
+const caller = () => ({ start: ({ hub }: StartContext) => hub.call("register") });
+
+for (const isChain of [false, true]) {
+  await compare(
+    `Components${isChain ? " in a chain" : ""} that each call a hook from start`,
+    async (size) => {
+      await using hub = new Hub({
+        items: { part: caller, menu: () => ({ register() {} }) },
+        components: {
+          menu: {},
+          ...components(size, (n) => ({ needs: isChain && n > 0 ? [`c${n - 1}`] : [] })),
+        },
+      });
+      await hub.start();
+    },
+  );
+}
+
+await compare("Components that each have a variable, with a log", async (size) => {
+  await using hub = new Hub({
+    items: { part: () => ({}) },
+    components: components(size, (n) => ({ args: `\${TOKEN_${n}}` })),
+    env: Object.fromEntries(Array.from({ length: size }, (_, n) => [`TOKEN_${n}`, `value-${n}`])),
+    log: { debug() {}, info() {}, warn() {}, error() {} },
+  });
   await hub.start();
 });
