@@ -1,6 +1,7 @@
 import type { Reporter } from "./_reporter.ts";
 import { autoload } from "./config/_autoload.ts";
-import type { Component, Settings } from "./config/_settings.ts";
+import { type Component, readComponent } from "./config/_component.ts";
+import type { Settings } from "./config/_settings.ts";
 import type { Revision } from "./lifecycle/_change.ts";
 import type { HubDepot } from "./lifecycle/_hub_depot.ts";
 import type { Records } from "./lifecycle/_records.ts";
@@ -10,6 +11,7 @@ import type { Plugins } from "./plugins/_plugins.ts";
 
 export interface ReviserParts {
   settings: Settings;
+  components: Component[];
   plugins: Plugins;
   records: Records;
   depot: HubDepot;
@@ -25,14 +27,21 @@ export class Reviser {
   constructor(parts: ReviserParts) {
     this.#parts = parts;
     this.#planner = new Planner(parts.plugins, parts.reporter);
-    parts.records.edit(editsFor(parts.settings.components));
+    parts.records.edit(editsFor(parts.components));
   }
 
   /** Adds the components of `autoload`, once. */
   async list(): Promise<void> {
     const { settings, plugins, records, reporter } = this.#parts;
     if (!settings.autoload) return;
-    await (this.#listing ??= autoload(settings, plugins.finder, reporter.loud.warn).then(
+    const read = (name: string, position: number) =>
+      readComponent({ name, position, written: {} }, settings, reporter.faults());
+    await (this.#listing ??= autoload(
+      this.#parts.components,
+      read,
+      plugins.finder,
+      reporter.loud.warn,
+    ).then(
       (components) => void records.edit(editsFor(components)),
       (error) => {
         this.#listing = undefined;

@@ -13,7 +13,9 @@ import { watch } from "./_watch.ts";
 import { readConfigFile } from "./config/_file.ts";
 import { Faults } from "./config/_faults.ts";
 import { Secrets } from "./config/_secrets.ts";
-import { OPTIONS, readConfig, type Settings } from "./config/_settings.ts";
+import { readComponent } from "./config/_component.ts";
+import { OPTIONS } from "./config/_keys.ts";
+import { readSettings, type Settings } from "./config/_settings.ts";
 import { failures } from "./failures.ts";
 import { HookCaller } from "./hooks/_caller.ts";
 import { Lifecycle } from "./lifecycle/_lifecycle.ts";
@@ -92,11 +94,14 @@ export class Hub<
     const file = files.get(options);
     const origin = file === undefined ? "the configuration" : quote(file);
     const secrets = new Secrets();
-    const settings = readConfig(config, options, file !== undefined, new Faults(origin, secrets));
+    const faults = new Faults(origin, secrets);
+    const settings = readSettings(config, options, file !== undefined, faults);
+    const components = settings.entries.map((entry) => readComponent(entry, settings, faults));
+    faults.throwIfAny();
     this.#settings = settings;
-    const reporter = this.#reporter = new Reporter(origin, secrets, settings.options.log);
+    const reporter = this.#reporter = new Reporter(origin, secrets, settings.log);
     try {
-      this.#plugins = new Plugins({ ...settings.options, log: reporter.log }, settings.components);
+      this.#plugins = new Plugins({ ...settings.finding, log: reporter.log }, components);
     } catch (error) {
       const cause = secrets.scrub(error as Exception);
       throw new InvalidError("hub", `There is a fault in ${origin}: ${cause.info}`, { cause });
@@ -118,7 +123,7 @@ export class Hub<
     });
     const wrapErrors = () => settings.wrapErrors;
     this.#hooks = new HookCaller({ hub: this, gate, traffic, depot, reporter, wrapErrors });
-    this.#reviser = new Reviser({ settings, plugins, records, depot, reporter });
+    this.#reviser = new Reviser({ settings, components, plugins, records, depot, reporter });
   }
 
   /**
@@ -153,7 +158,7 @@ export class Hub<
 
   /** The folder that relative paths are taken from, which is the file's if there is one. */
   get base(): URL {
-    return new URL(locate("./", this.#settings.options.base, "hub"));
+    return new URL(locate("./", this.#settings.finding.base, "hub"));
   }
 
   /** The depot that holds the components. One that is injected there is not loaded, started or stopped. */

@@ -1,18 +1,19 @@
 import { quote } from "../../internal/quote.ts";
 import { suggest } from "../../internal/suggest.ts";
 import type { Finder } from "../../registry/find/finder.ts";
-import { type Component, componentOf, type Settings, spellingOf } from "./_settings.ts";
+import { type Component, spellingOf } from "./_component.ts";
 
 /** The configured components, and then one for each plugin that none of them stands for. */
 export async function autoload(
-  settings: Settings,
+  configured: Component[],
+  read: (name: string, position: number) => Component,
   finder: Finder,
   warn: (message: string) => void,
 ): Promise<Component[]> {
   const listed = new Set((await finder.catalog()).map(({ name }) => name));
   const taken = new Set<string>();
   const components: Component[] = [];
-  for (const component of settings.components) {
+  for (const component of configured) {
     const named = await pluginNamed(component.name, finder);
     const type = await pluginNamed(component.type, finder);
     taken.add(named).add(type);
@@ -25,7 +26,7 @@ export async function autoload(
   }
   for (const name of listed) {
     if (taken.has(name)) continue;
-    const component = componentOf(name, components.length, {}, settings);
+    const component = read(name, components.length);
     components.push({ ...component, spellings: [name, ...await fullNames(name, finder)] });
   }
   return components;

@@ -6,7 +6,7 @@ const MARK = /\$\$\{|\$\{(?:([A-Za-z_]\w*)(\}|:?[-?+]))?/g;
 const MAX_NESTING = 32;
 const USAGE = 'Write ${NAME}, ${NAME:-default} or ${NAME:?why}, or $${ for a plain "${".';
 
-export type Expand = (value: unknown, path: PropertyKey[]) => unknown;
+export type Expand = (value: unknown, path: PropertyKey[], faults: Faults) => unknown;
 
 /**
  * Expands variables in the strings of parsed data, as Compose does. A value is never parsed or
@@ -16,11 +16,10 @@ export type Expand = (value: unknown, path: PropertyKey[]) => unknown;
 export function expander(
   lookUp: (name: string) => string | undefined,
   shown: ReadonlySet<unknown>,
-  faults: Faults,
 ): Expand {
   const open = new Set<unknown>();
 
-  function text(value: string, path: PropertyKey[], depth = 0): string {
+  function text(value: string, path: PropertyKey[], faults: Faults, depth = 0): string {
     let [result, done] = ["", 0];
     for (const { 0: mark, 1: name, 2: operator = "", index } of value.matchAll(MARK)) {
       if (index < done) continue;
@@ -34,7 +33,8 @@ export function expander(
         const end = operator === "}" ? start - 1 : closingBrace(value, start);
         if (name === undefined || end < 0 || depth > MAX_NESTING) throw new Error(USAGE);
         done = end + 1;
-        result += variable(name, operator, () => text(value.slice(start, end), path, depth + 1));
+        const word = () => text(value.slice(start, end), path, faults, depth + 1);
+        result += variable(name, operator, word, faults);
       } catch (error) {
         faults.add(path, messageOf(error));
         if (messageOf(error) === USAGE) return value;
@@ -44,7 +44,7 @@ export function expander(
   }
 
   /** With a colon in the operator, an empty value counts as not set. */
-  function variable(name: string, operator: string, word: () => string): string {
+  function variable(name: string, operator: string, word: () => string, faults: Faults): string {
     const found = lookUp(name);
     const isSet = operator[0] === ":" ? !!found : found !== undefined;
     if (operator.endsWith("+")) return isSet ? word() : "";
@@ -59,13 +59,13 @@ export function expander(
     );
   }
 
-  return function expand(value, path): unknown {
-    if (typeof value === "string") return text(value, path);
+  return function expand(value, path, faults): unknown {
+    if (typeof value === "string") return text(value, path, faults);
     if ((!Array.isArray(value) && !isPlainObject(value)) || open.has(value)) return value;
     open.add(value);
     const before = Object.entries(value);
     const after = before.map(([key, item]) =>
-      [key, expand(item, [...path, Array.isArray(value) ? +key : key])] as const
+      [key, expand(item, [...path, Array.isArray(value) ? +key : key], faults)] as const
     );
     open.delete(value);
     if (after.every(([, item], index) => Object.is(item, before[index]![1]))) return value;

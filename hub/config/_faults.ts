@@ -18,6 +18,11 @@ export class Faults {
     );
   }
 
+  /** A list of its own, for faults that are not to be thrown with these. */
+  aside(): Faults {
+    return new Faults(this.origin, this.secrets);
+  }
+
   throwIfAny(Kind = InvalidError): void {
     const { count } = this;
     if (count === 0) return;

@@ -1,6 +1,6 @@
 // The states of a component, and all that moves it from one to another.
 import type { Exception } from "../../internal/exception.ts";
-import type { Component } from "../config/_settings.ts";
+import type { Component } from "../config/_component.ts";
 import type { Wanted } from "../plan/_plan.ts";
 import type { Instance } from "./_instance.ts";
 

@@ -5,7 +5,8 @@ import { messageOf, quote } from "../../internal/quote.ts";
 import { suggest } from "../../internal/suggest.ts";
 import { withTimeout } from "../../internal/timeout.ts";
 import type { Faults } from "../config/_faults.ts";
-import { type Component, NEEDS } from "../config/_settings.ts";
+import type { Component } from "../config/_component.ts";
+import { NEEDS } from "../config/_keys.ts";
 import type { Version } from "../plugins/_version.ts";
 import { type Link, type Plan, unloaded, type Wanted } from "./_plan.ts";
 

@@ -1,5 +1,5 @@
 import { dependencyOrder } from "../../internal/order.ts";
-import { type Component, spellingOf } from "../config/_settings.ts";
+import { type Component, spellingOf } from "../config/_component.ts";
 import type { Version } from "../plugins/_version.ts";
 
 export const LINKS = ["needs", "wants", "before"] as const;

@@ -1,6 +1,6 @@
 import { LoadError } from "../../internal/errors.ts";
 import type { Reporter } from "../_reporter.ts";
-import type { Component } from "../config/_settings.ts";
+import type { Component } from "../config/_component.ts";
 import type { Plugins } from "../plugins/_plugins.ts";
 import type { Version } from "../plugins/_version.ts";
 import { checkLinks, withPlugin, withValidArgs } from "./_checks.ts";

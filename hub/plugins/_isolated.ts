@@ -5,7 +5,7 @@ import { Launcher, type Located } from "../../isolate/launcher.ts";
 import { methodsOf } from "../../isolate/methods.ts";
 import type { Sandbox } from "../../isolate/sandbox.ts";
 import type { Settings } from "../../registry/settings.ts";
-import type { Component } from "../config/_settings.ts";
+import type { Component } from "../config/_component.ts";
 import type { Code, Version } from "./_version.ts";
 
 /** The plugins that run in processes of their own. Each version of each component has one. */

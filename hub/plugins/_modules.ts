@@ -8,7 +8,7 @@ import { declarationsOf, type Module } from "../../registry/load/exports.ts";
 import { ModuleLoader } from "../../registry/load/module_loader.ts";
 import { startRound } from "../../registry/load/versions.ts";
 import type { Settings } from "../../registry/settings.ts";
-import type { Component } from "../config/_settings.ts";
+import type { Component } from "../config/_component.ts";
 import { packageStamp } from "./_package_stamp.ts";
 import type { Code, Version } from "./_version.ts";
 

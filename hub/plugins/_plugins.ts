@@ -5,7 +5,7 @@ import type { Finder } from "../../registry/find/finder.ts";
 import { watchFolders } from "../../registry/load/watch.ts";
 import { settingsFor } from "../../registry/settings.ts";
 import type { RegistryOptions, Watcher } from "../../registry/types.ts";
-import type { Component } from "../config/_settings.ts";
+import type { Component } from "../config/_component.ts";
 import { IsolatedPlugins } from "./_isolated.ts";
 import { ModulePlugins } from "./_modules.ts";
 import type { Code, Version } from "./_version.ts";

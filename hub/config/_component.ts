@@ -1,0 +1,123 @@
+import { isPlainObject } from "../../internal/kinds.ts";
+import { foldName, unscoped } from "../../internal/names.ts";
+import { checkOptions, RECORD } from "../../internal/options.ts";
+import { describe } from "../../internal/quote.ts";
+import { infoOf } from "../../internal/wrap.ts";
+import { checkGrants, LIMITS } from "../../isolate/grants.ts";
+import type { Grants, Limits } from "../../isolate/types.ts";
+import type { ComponentConfig } from "../types.ts";
+import type { Expand } from "./_expand.ts";
+import type { Faults } from "./_faults.ts";
+import { checkKeys, COMPONENT, isOn } from "./_keys.ts";
+
+/** A component's configuration, checked and with its defaults. */
+export interface Component {
+  name: string;
+  /** Under `autoload`, the canonical names by which it can be asked for too. */
+  spellings: string[];
+  /** Its place in the configuration. */
+  position: number;
+  /** Of a component that is off, the arguments and links are not read. */
+  enabled: boolean;
+  type: string;
+  /** With its variables left in, so that it can be shown. */
+  typeAsWritten: string;
+  args: unknown;
+  needs: string[];
+  wants: string[];
+  before: string[];
+  asIs: boolean;
+  isolate?: Limits & { grants: Grants; grantsAsWritten: Grants; needsAreListed: boolean };
+  startTimeout: number;
+  stopTimeout: number;
+}
+
+/** One component as it is written. */
+export interface Entry {
+  name: string;
+  position: number;
+  written: unknown;
+}
+
+/** What all components share. */
+export interface Common {
+  autoload: boolean;
+  /** The hub's values of the keys that a component may leave out. */
+  defaults: ComponentConfig;
+  expand: Expand;
+}
+
+/** The one form of all the ways to write a plugin's name. */
+export function spellingOf(name: string): string {
+  return foldName(unscoped(name));
+}
+
+/** Expands and checks one component. What is wrong with it is added to `faults`. */
+export function readComponent(entry: Entry, common: Common, faults: Faults): Component {
+  const { name, position } = entry;
+  const path = ["components", name];
+  const keys = keysOf(entry.written, path, faults);
+  const check = (some: object, into: Faults = faults): ComponentConfig => {
+    const expand = (key: string, value: unknown) => common.expand(value, [...path, key], into);
+    return checkKeys(some, { rules: COMPONENT, path, expand, faults: into });
+  };
+  const { enabled: switched, ...rest } = keys;
+  const written = { ...rest, type: rest.type ?? name };
+  const enabled = isOn(check({ enabled: switched }).enabled ?? true);
+  // The variables of a component that is off need not be set.
+  const own = enabled ? check(written) : check({ type: written.type }, faults.aside());
+  const config = { ...common.defaults, ...own };
+  const { type = String(written.type), args = {}, needs = [], wants = [], before = [] } = config;
+  return {
+    name,
+    spellings: common.autoload ? [spellingOf(name)] : [],
+    position,
+    enabled,
+    type,
+    typeAsWritten: String(written.type),
+    args,
+    needs: [needs].flat(),
+    wants: [wants].flat(),
+    before: [before].flat(),
+    asIs: isOn(config.asIs),
+    isolate: enabled ? isolation(config, written, [...path, "isolate"], faults) : undefined,
+    startTimeout: Number(config.startTimeout ?? 30_000),
+    stopTimeout: Number(config.stopTimeout ?? 30_000),
+  };
+}
+
+function keysOf(written: unknown, path: string[], faults: Faults): ComponentConfig {
+  const keys = typeof written === "boolean" ? { enabled: written } : written ?? {};
+  if (isPlainObject(keys)) return keys;
+  faults.add(path, `It must be an object, true or false, not ${describe(keys)}.`);
+  return { enabled: false };
+}
+
+function isolation(
+  { isolate }: ComponentConfig,
+  written: ComponentConfig,
+  path: string[],
+  faults: Faults,
+): Component["isolate"] {
+  // An empty `isolate:` in YAML must not leave a plugin with all rights.
+  const given = written.isolate === null || isOn(isolate) ? {} : isolate;
+  if (typeof given !== "object") return undefined;
+  const { grants = {}, ...limits } = given;
+  try {
+    checkOptions("hub", given, {
+      grants: RECORD,
+      timeout: LIMITS.timeout!,
+      memory: LIMITS.memory!,
+    });
+    checkGrants("hub", grants);
+  } catch (error) {
+    faults.add(path, infoOf(error));
+  }
+  const needsAreListed = (written.needs ?? written.wants ?? undefined) !== undefined;
+  return {
+    ...limits,
+    grants,
+    grantsAsWritten: Object(written.isolate).grants ?? {},
+    needsAreListed,
+  };
+}
