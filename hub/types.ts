@@ -10,9 +10,9 @@ export interface ComponentConfig {
   args?: unknown;
   /** The components that must start first, besides those in the plugin's `static needs`. */
   needs?: string | readonly string[];
-  /** Like `needs`, but one that is absent or switched off is left out. */
+  /** Like `needs`, but one that is absent, off or failed is left out. `"*"` puts it last of all. */
   wants?: string | readonly string[];
-  /** The components that it starts before and comes before in hooks, if they are there. */
+  /** The components that it starts before and comes before in hooks, if they are there. `"*"` is all. */
   before?: string | readonly string[];
   /** The plugin's export is the component, and is never called or constructed. */
   asIs?: boolean | string;

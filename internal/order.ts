@@ -30,3 +30,10 @@ export function dependencyOrder(
     }
   }
 }
+
+/** `roots`, and all that can be reached from them, the nearest first. */
+export function reachable<T>(roots: Iterable<T>, next: (item: T) => Iterable<T>): Set<T> {
+  const reached = new Set(roots);
+  for (const item of reached) for (const other of next(item)) reached.add(other);
+  return reached;
+}

@@ -1,4 +1,5 @@
 import { deferred } from "../../internal/deferred.ts";
+import { reachable } from "../../internal/order.ts";
 import { hasHook } from "../hooks/_names.ts";
 
 /** A component that is on its way up: it waits for others, or is being built or started. */
@@ -115,10 +116,7 @@ export class Starts {
   /** This start, and all that need it, directly or not. */
   behind(start: Start): ReadonlySet<Start> {
     if (this.#behind.has(start)) return this.#behind.get(start)!;
-    const reached = new Set([start]);
-    for (const each of reached) {
-      for (const other of this.#links.get(each)?.neededBy ?? []) reached.add(other);
-    }
+    const reached = reachable([start], (each) => this.#links.get(each)?.neededBy ?? []);
     this.#behind.set(start, reached);
     return reached;
   }

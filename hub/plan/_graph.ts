@@ -1,17 +1,21 @@
 import type { GraphNode } from "../types.ts";
 import type { Plan } from "./_plan.ts";
+import { ALL } from "./_tiers.ts";
 
 /** What `Hub.graph` says of a plan. */
 export function graphOf(plan: Plan): Map<string, GraphNode> {
   const names = plan.order().filter((name) => plan.isOn(name));
-  return new Map(names.map((name) => [name, nodeOf(plan, name)]));
+  return new Map(names.map((name) => [name, nodeOf(plan, name, names)]));
 }
 
-function nodeOf(plan: Plan, name: string): GraphNode {
+function nodeOf(plan: Plan, name: string, all: string[]): GraphNode {
   const { typeAsWritten, isolate } = plan.get(name)!.component;
   const needs = plan.linked(name, "needs");
-  const wants = plan.linked(name, "wants").filter((other) => !needs.includes(other));
-  const before = plan.linked(name, "before");
+  const wanted = new Set([...plan.linked(name, "wants"), ...plan.aheadOfLast(name)]);
+  const wants = [...wanted].filter((other) => !needs.includes(other));
+  const others = plan.get(name)!.before.includes(ALL) ? all : [];
+  const behindFirst = others.filter((other) => plan.firstsBefore(other).includes(name));
+  const before = [...new Set([...plan.linked(name, "before"), ...behindFirst])];
   return {
     type: typeAsWritten,
     needs,

@@ -1,6 +1,7 @@
-import { dependencyOrder } from "../../internal/order.ts";
+import { dependencyOrder, reachable } from "../../internal/order.ts";
 import { type Component, spellingOf } from "../config/_component.ts";
 import type { Version } from "../plugins/_version.ts";
+import { ALL, Tiers } from "./_tiers.ts";
 
 export const LINKS = ["needs", "wants", "before"] as const;
 export type Link = typeof LINKS[number];
@@ -33,6 +34,7 @@ export class Plan {
     before: new Map(),
   };
   #order: string[] | undefined;
+  #tiers: Tiers | undefined;
 
   get(name: string): Wanted | undefined {
     return this.#wanted.get(name);
@@ -40,7 +42,7 @@ export class Plan {
 
   /** The names in the order of the configuration. */
   names(): string[] {
-    return [...this.#wanted.keys()].sort((a, b) => this.#position(a) - this.#position(b));
+    return this.#sorted(this.#wanted.keys());
   }
 
   /** The names in the order of hooks: each after all that it waits for. */
@@ -51,7 +53,7 @@ export class Plan {
   /** Those of these components that are on, each after those among them that it waits for. */
   ordered(names: string[]): string[] {
     const among = new Set(names.filter((name) => this.isOn(name)));
-    const roots = [...among].sort((a, b) => this.#position(a) - this.#position(b));
+    const roots = this.#sorted(among);
     return dependencyOrder(roots, (name) => this.after(name).filter((other) => among.has(other)));
   }
 
@@ -86,21 +88,22 @@ export class Plan {
   /** All that must have had their turn before this one starts. */
   after(name: string): string[] {
     if (!this.isOn(name)) return [];
-    return [
-      ...this.linked(name, "needs").filter((need) => this.isOn(need)),
-      ...this.linked(name, "wants"),
-      ...this.linkedFrom(name, "before").sort((a, b) => this.#position(a) - this.#position(b)),
-    ];
+    return [...this.firstsBefore(name), ...this.#earlier(name), ...this.aheadOfLast(name)];
   }
 
-  /** These components, and all that come after them because of a link. */
+  /** The components with `before: "*"` that this one comes after. */
+  firstsBefore(name: string): string[] {
+    return this.#tiered().firstsBefore(name);
+  }
+
+  /** The components that one with `wants: "*"` comes after. */
+  aheadOfLast(name: string): string[] {
+    return this.#tiered().aheadOfLast(name, () => this.names().filter((other) => this.isOn(other)));
+  }
+
+  /** These components, and all that come after them because of a link that names one. */
   downstream(names: Iterable<string>): Set<string> {
-    const reached = new Set(names);
-    for (const name of reached) {
-      const later = this.isOn(name) ? this.linked(name, "before") : [];
-      for (const other of [...this.dependents(name), ...later]) reached.add(other);
-    }
-    return reached;
+    return reachable(names, (name) => this.#later(name));
   }
 
   /** Makes the edits, and gives those that undo them. */
@@ -108,12 +111,36 @@ export class Plan {
     const undo: Edits = new Map();
     for (const name of edits.keys()) undo.set(name, this.#remove(name));
     for (const wanted of edits.values()) if (wanted) this.#add(wanted);
-    this.#order = undefined;
+    this.#order = this.#tiers = undefined;
     return undo;
   }
 
-  #position(name: string): number {
-    return this.#wanted.get(name)!.component.position;
+  #earlier(name: string): string[] {
+    return [
+      ...this.linked(name, "needs").filter((need) => this.isOn(need)),
+      ...this.linked(name, "wants"),
+      ...this.#sorted(this.linkedFrom(name, "before")),
+    ];
+  }
+
+  #later(name: string): string[] {
+    return [...this.dependents(name), ...this.isOn(name) ? this.linked(name, "before") : []];
+  }
+
+  #tiered(): Tiers {
+    const saying = (link: Link) =>
+      this.#wanted.has(ALL) ? [] : this.#sorted(this.linkedFrom(ALL, link));
+    return this.#tiers ??= new Tiers(
+      saying("before"),
+      saying("wants"),
+      (name) => this.#earlier(name),
+      (name) => this.#later(name),
+    );
+  }
+
+  #sorted(names: Iterable<string>): string[] {
+    const position = (name: string) => this.#wanted.get(name)!.component.position;
+    return [...names].sort((a, b) => position(a) - position(b));
   }
 
   #add(wanted: Wanted): void {

@@ -6,6 +6,7 @@ import { methodsOf } from "../../isolate/methods.ts";
 import type { Sandbox } from "../../isolate/sandbox.ts";
 import type { Settings } from "../../registry/settings.ts";
 import type { Component } from "../config/_component.ts";
+import { ALL } from "../plan/_tiers.ts";
 import type { Code, Version } from "./_version.ts";
 
 /** The plugins that run in processes of their own. Each version of each component has one. */
@@ -92,7 +93,7 @@ async function load(component: Component, launcher: Launcher, located: Located):
 /** A component that it needs is a right, so the configuration has the last word if it says any. */
 function checkNeeds({ needs, wants, isolate }: Component, declared: unknown[]): void {
   const extra = declared.find((name) =>
-    typeof name === "string" && ![...needs, ...wants].includes(name)
+    typeof name === "string" && ![...needs, ...wants, ALL].includes(name)
   );
   if (extra === undefined || !isolate!.needsAreListed) return;
   throw new InvalidError(
