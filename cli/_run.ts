@@ -1,5 +1,5 @@
 import { BuildError } from "../internal/errors.ts";
-import { failures } from "../hub/failures.ts";
+import type { Hub } from "../hub/hub.ts";
 import { Logger } from "../log/logger.ts";
 import { type Command, untilSignal } from "./_command.ts";
 import { openHub } from "./_open_hub.ts";
@@ -15,11 +15,12 @@ export const run: Command = {
     const log = new Logger({ system: "hub", format: json ? "json" : undefined });
     const hub = await openHub(file!, log);
     let stopping = false;
-    // A restart whose last good version fails too stops the hub, and the process should say so.
-    const stopped = Promise.race([signalled, failures.get(hub)]).then((failure) => {
-      if (failure) throw failure;
+    const stopped = Promise.race([signalled, failureOf(hub)]).then(async (failure) => {
       stopping = true;
-      return hub.stop();
+      if (failure === undefined) return await hub.stop();
+      // What fails to stop has been logged.
+      await hub.stop().catch(() => {});
+      throw failure;
     });
     // Its failure is reported below, once the start is over.
     stopped.catch(() => {});
@@ -35,3 +36,12 @@ export const run: Command = {
     return 0;
   },
 };
+
+/** Resolves when a component that the application cannot do without has failed for good. */
+function failureOf(hub: Hub): Promise<unknown> {
+  return new Promise((resolve) =>
+    hub.onStatus((_, { state, optional, error, retryAt }) => {
+      if (state === "failed" && !optional && retryAt === undefined) resolve(error);
+    })
+  );
+}

@@ -4,6 +4,7 @@ import { Exception } from "../internal/exception.ts";
 import { messageOf, quote } from "../internal/quote.ts";
 import { Faults } from "./config/_faults.ts";
 import type { Secrets } from "./config/_secrets.ts";
+import type { HubError } from "./types.ts";
 
 /** Makes a hub's errors and writes its log. No variable's value gets into either. */
 export class Reporter {
@@ -26,19 +27,23 @@ export class Reporter {
     return new Faults(this.#origin, this.#secrets);
   }
 
-  /** An error for what a component threw. */
-  error(Kind: typeof Exception, info: string, thrown: unknown): Exception {
-    const cause = this.#secrets.scrub(thrown);
-    return new Kind("hub", `${info}: ${messageOf(cause)}`, { cause });
+  /** An error about a component, with what that threw if it did. */
+  error(Kind: typeof Exception, component: string, info: string, ...thrown: unknown[]): HubError {
+    if (thrown.length === 0) {
+      return Object.assign(new Kind("hub", this.#secrets.redact(info)), { component });
+    }
+    const cause = this.#secrets.scrub(thrown[0]);
+    return Object.assign(new Kind("hub", `${info}: ${messageOf(cause)}`, { cause }), { component });
   }
 
   /** An error for a plugin that cannot be found or loaded, of the same class as the registry's. */
-  loadError(name: string, thrown: unknown): Exception {
+  loadError(name: string, thrown: unknown): HubError {
     const isOurs = thrown instanceof Exception;
     const Kind = isOurs ? thrown.constructor as typeof Exception : LoadError;
     const reason = this.#secrets.redact(isOurs ? thrown.info : String(thrown));
     const info = `The component ${quote(name)} in ${this.#origin}: ${reason}`;
-    return new Kind("hub", info, { cause: this.#secrets.scrub(thrown) });
+    const error = new Kind("hub", info, { cause: this.#secrets.scrub(thrown) });
+    return Object.assign(error, { component: name });
   }
 
   /** Logs an error that a caller is about to get, and gives it back. */

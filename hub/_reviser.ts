@@ -6,7 +6,7 @@ import type { Revision } from "./lifecycle/_change.ts";
 import type { HubDepot } from "./lifecycle/_hub_depot.ts";
 import type { Records } from "./lifecycle/_records.ts";
 import { type Edits, Plan, unloaded } from "./plan/_plan.ts";
-import { Planner, release, type Request } from "./plan/_planner.ts";
+import { Draft, release, type Request } from "./plan/_draft.ts";
 import type { Plugins } from "./plugins/_plugins.ts";
 
 export interface ReviserParts {
@@ -21,12 +21,10 @@ export interface ReviserParts {
 /** Works out what each kind of change is to do. */
 export class Reviser {
   #parts: ReviserParts;
-  #planner: Planner;
   #listing: Promise<void> | undefined;
 
   constructor(parts: ReviserParts) {
     this.#parts = parts;
-    this.#planner = new Planner(parts.plugins, parts.reporter);
     parts.records.edit(editsFor(parts.components));
   }
 
@@ -52,43 +50,67 @@ export class Reviser {
 
   /** Loads every component, or else only these. Nothing is started. */
   async plan(names?: string[]): Promise<Revision> {
-    const { records, plugins } = this.#parts;
+    const { records } = this.#parts;
     await this.list();
-    const requests = this.#requests(names ?? records.plan.names());
-    try {
-      return { edits: await this.#planner.prepare(records.plan, requests), restart: [] };
-    } catch (error) {
-      // The next try may come after the files have been mended.
-      plugins.lookAgain(true);
-      throw error;
-    }
+    const all = (names ?? records.plan.names()).map((name) => records.get(name).component);
+    const { edits } = await this.#prepare(all.map((each) => this.#request(each, each.optional)));
+    return { edits };
   }
 
-  /** Loads these components' plugins as they are now. */
-  async restart(names: string[]): Promise<Revision> {
+  /** Loads these components' plugins as they are now. One that has failed has nothing to lose. */
+  restart(names: string[]): Promise<Revision> {
     const { records } = this.#parts;
-    const requests = this.#requests(names).filter(({ load }) => load)
-      .map((request) => ({ ...request, mustBeCurrent: true }));
-    const edits = await this.#planner.prepare(records.plan, requests);
-    return { edits, restart: [...edits.keys()] };
+    const requests = names.map((name) => records.switchedOn(name)).map(({ component, state }) => ({
+      ...this.#request(component, component.optional && state === "failed"),
+      mustBeCurrent: true,
+    }));
+    const vital = names.filter((name) => records.get(name).state !== "failed");
+    return this.#prepare(requests.filter(({ load }) => load), vital);
   }
 
   /** A plan of the plugins as they are now, which is not put in force. */
   async draft(): Promise<Plan> {
+    const { records, plugins, reporter } = this.#parts;
     await this.list();
     const plan = new Plan();
-    const edits = await this.#planner.draft(plan, this.#requests(this.#parts.records.plan.names()));
+    const requests = records.all().map(({ component }) =>
+      this.#request(component, component.optional)
+    );
+    const edits = await new Draft(plan, reporter).attempt(async (draft) => {
+      await draft.load(plugins, requests);
+      draft.checkLinks();
+    });
     await release(edits.values(), plan);
     plan.edit(edits);
     return plan;
   }
 
-  #requests(names: string[]): Request[] {
-    const { records, depot } = this.#parts;
-    return names.map((name) => {
-      const { component } = records.get(name);
-      return { component, load: component.enabled && !depot.standsIn(name) };
-    });
+  async #prepare(asked: Request[], vital: string[] = []): Promise<Revision> {
+    const { records: { plan }, plugins, reporter } = this.#parts;
+    const names = new Set(asked.map(({ component }) => component.name));
+    // Any edit may break a cycle.
+    const freed = plan.inCycles().filter((name) => !names.has(name));
+    const requests = [
+      ...asked,
+      ...freed.map((name) => this.#request(plan.get(name)!.component, true)),
+    ];
+    try {
+      const edits = await new Draft(plan, reporter).attempt(async (draft) => {
+        await draft.load(plugins, requests);
+        draft.checkLinks();
+        await draft.checkArgs(requests);
+      });
+      return { edits, restart: [...names, ...freed], vital };
+    } catch (error) {
+      // The next try may come after the files have been mended.
+      plugins.lookAgain(false);
+      throw error;
+    }
+  }
+
+  #request(component: Component, mayFail: boolean): Request {
+    const load = component.enabled && !this.#parts.depot.standsIn(component.name);
+    return { component, load, mayFail };
   }
 }
 

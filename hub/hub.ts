@@ -1,5 +1,4 @@
 import type { Depot } from "../depot/depot.ts";
-import { deferred } from "../internal/deferred.ts";
 import { InvalidError } from "../internal/errors.ts";
 import type { Exception } from "../internal/exception.ts";
 import { check, checkOptions, LOCATION } from "../internal/options.ts";
@@ -9,6 +8,7 @@ import { checkBase, isMeta, locate } from "../registry/find/locations.ts";
 import type { Watcher } from "../registry/types.ts";
 import { Reporter } from "./_reporter.ts";
 import { Reviser } from "./_reviser.ts";
+import { StatusListeners } from "./_status.ts";
 import { watch } from "./_watch.ts";
 import { readConfigFile } from "./config/_file.ts";
 import { Faults } from "./config/_faults.ts";
@@ -16,21 +16,24 @@ import { Secrets } from "./config/_secrets.ts";
 import { readComponent } from "./config/_component.ts";
 import { OPTIONS } from "./config/_keys.ts";
 import { readSettings, type Settings } from "./config/_settings.ts";
-import { failures } from "./failures.ts";
 import { HookCaller } from "./hooks/_caller.ts";
 import { Lifecycle } from "./lifecycle/_lifecycle.ts";
 import { graphOf } from "./plan/_graph.ts";
 import { Plugins } from "./plugins/_plugins.ts";
-import type { AutoloadConfig, GraphNode, HubConfig, HubOptions } from "./types.ts";
+import type { AutoloadConfig, ComponentStatus, GraphNode, HubConfig, HubOptions } from "./types.ts";
 
 /** What a component's `start` method is given. */
 export interface StartContext<Hooks extends object = AnyHooks> {
   /** The hub, for calling hooks later on. */
   hub: Hub<Hooks>;
-  /** Aborted if the start takes too long, or if the hub is stopped meanwhile. */
+  /** Aborted if the component fails or its start takes too long, or if the hub is stopped meanwhile. */
   signal: AbortSignal;
   /** Runs `fn` once all components have started. If it fails, so does the hub's start. */
   onReady(fn: () => unknown): void;
+  /** Runs `cleanUp` after `stop`, and also if `start` fails or times out. The newest runs first. */
+  defer(cleanUp: (() => unknown) | Disposable | AsyncDisposable): void;
+  /** Says that the component has died, as when its connection is lost for good. */
+  fail(error: unknown): void;
 }
 
 /** @internal */
@@ -86,6 +89,7 @@ export class Hub<
   #lifecycle: Lifecycle;
   #hooks: HookCaller;
   #reviser: Reviser;
+  #status: StatusListeners;
   #watchers = new Set<Watcher>();
 
   /** Expands the variables and checks the configuration. No plugin is loaded yet. */
@@ -107,19 +111,16 @@ export class Hub<
       throw new InvalidError("hub", `There is a fault in ${origin}: ${cause.info}`, { cause });
     }
     const plugins = this.#plugins;
-    const failed = deferred<Exception>();
-    failures.set(this, failed.promise);
-    const { gate, traffic, depot, records, phase } = this.#lifecycle = new Lifecycle({
+    const status = this.#status = new StatusListeners(this, reporter);
+    const { gate, traffic, depot, records } = this.#lifecycle = new Lifecycle({
       hub: this,
       reporter,
       strictKeys: !settings.autoload,
       plan: (names) => this.#reviser.plan(names),
       onChange: () => this.#hooks.forget(),
+      onMove: (record) => status.tell(record),
       onStopping: () => this.#watchers.forEach((watcher) => watcher.close()),
-      onStopped: async () => {
-        await plugins.close();
-        if (phase.failure) failed.resolve(phase.failure);
-      },
+      onStopped: () => plugins.close(),
     });
     const wrapErrors = () => settings.wrapErrors;
     this.#hooks = new HookCaller({ hub: this, gate, traffic, depot, reporter, wrapErrors });
@@ -257,16 +258,31 @@ export class Hub<
     return watcher;
   }
 
+  /** Where each component is, those that are off too, in the order of the configuration. */
+  status(): Map<string, ComponentStatus> {
+    return new Map(this.#lifecycle.records.all().map((record) => [record.name, record.status()]));
+  }
+
+  /** Calls `listener` after each change of a component's state, until the result is disposed of. */
+  onStatus(listener: (name: string, status: ComponentStatus) => unknown): Disposable {
+    return this.#status.add(listener);
+  }
+
   /** Loads the plugins and gives the components in dependency order. Nothing is built. */
   async graph(): Promise<Map<string, GraphNode>> {
     return graphOf(await this.#reviser.draft());
   }
 
   async #restart(names: string[], retry: boolean): Promise<void> {
-    await this.#lifecycle.change(() => {
+    const lifecycle = this.#lifecycle;
+    lifecycle.refuseInside("restart another");
+    await lifecycle.plan();
+    await lifecycle.change("restart another", () => {
       this.#plugins.lookAgain(retry);
       return this.#reviser.restart(names);
     });
+    const outage = names.map((name) => lifecycle.records.find(name)?.outage).find(Boolean);
+    if (outage) throw outage.error;
     this.#reporter.log?.info(`Restarted ${names.map(quote).join(", ")}`);
   }
 }

@@ -1,4 +1,5 @@
 import type { LogLike } from "../base/log_like.ts";
+import type { Exception } from "../internal/exception.ts";
 import type { Grants, Limits } from "../isolate/types.ts";
 import type { ModuleMeta, NameFilter, SearchPath, Table } from "../registry/types.ts";
 
@@ -20,6 +21,10 @@ export interface ComponentConfig {
   isolate?: boolean | Omit<Limits, "executable"> & { grants?: Grants };
   /** `false` switches it off. A variable may give `true`, `false`, `1` or `0`. */
   enabled?: boolean | string;
+  /** If it cannot be loaded or started, or fails later, the hub goes on. Default: the hub's. */
+  optional?: boolean | string;
+  /** How many times in a row it is started again if it fails after it started. Default: the hub's. */
+  retries?: number | string;
   /** How many milliseconds it may take to load and start. Default: the hub's. */
   startTimeout?: number | string;
   /** How many milliseconds it may take to stop. Default: the hub's. */
@@ -42,6 +47,10 @@ export interface HubOptions {
   autoload?: boolean | string;
   /** `false` throws a hook's error as it is, after logging it with its plugin. Default `true`. */
   wrapErrors?: boolean | string;
+  /** Whether components are optional unless they say otherwise. Default `false`. */
+  optional?: boolean | string;
+  /** How many times in a row a component is started again. Default: 3 if it is isolated, else 0. */
+  retries?: number | string;
   /** The variables whose values are never masked. */
   public?: string | readonly string[];
   /** The Deno that runs isolated components. Default: the running one. Node and Bun must give it. */
@@ -82,4 +91,55 @@ export interface GraphNode {
   before?: string[];
   /** If it is isolated, its grants as they are written in the configuration. */
   grants?: Grants;
+}
+
+/**
+ * Where a component is. It is `idle` before it is asked for and after it has stopped, and `waiting`
+ * if it is optional and a component that it needs is off or has failed.
+ */
+export type ComponentState =
+  | "off"
+  | "idle"
+  | "waiting"
+  | "starting"
+  | "running"
+  | "stopping"
+  | "failed";
+
+/** What `Hub.status` says of one component. */
+export interface ComponentStatus {
+  /** Where it is. */
+  state: ComponentState;
+  /** The name of its plugin, as it is written in the configuration. */
+  type: string;
+  /** Whether the hub goes on without it. */
+  optional: boolean;
+  /** Why it has failed, for as long as it has. */
+  error: HubError | undefined;
+  /** When it came into this state, as `Date.now()` gave it. */
+  since: number;
+  /** How many milliseconds its last good start took, without loading. */
+  startMs: number | undefined;
+  /** How many times it has been started, or tried, after the first. */
+  restarts: number;
+  /** If it has failed and will be tried again, when. Without it, it has failed for good. */
+  retryAt?: number;
+}
+
+/** One thing that a plugin's schema found wrong with a component's arguments. It is masked. */
+export interface ArgumentIssue {
+  /** Whose arguments they are. */
+  component: string;
+  /** The keys that lead to the value, from `args` down. */
+  path: PropertyKey[];
+  /** The schema's words. */
+  message: string;
+}
+
+/** An error of a hub. */
+export interface HubError extends Exception {
+  /** The component that is at fault, if just one is. */
+  readonly component?: string;
+  /** If arguments were refused, why. */
+  readonly issues?: ArgumentIssue[];
 }

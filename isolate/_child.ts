@@ -125,15 +125,24 @@ class Plugin {
     return { id: this.#count, methods, callable: typeof made === "function" };
   }
 
-  /** Starts a hub's component. A signal cannot cross, so it is made here. */
+  /** Starts a hub's component. A signal cannot cross, so it is made here, and nor can a disposable. */
   async start(
     id: number,
-    onReady: unknown,
+    host: Record<"onReady" | "defer" | "fail", (value: unknown) => Promise<unknown>>,
     onAbort: (abort: () => void) => unknown,
   ): Promise<void> {
     const controller = new AbortController();
     await onAbort(() => controller.abort());
-    await this.#instances.get(id)!.start!({ signal: controller.signal, onReady });
+    await this.#instances.get(id)!.start!({
+      signal: controller.signal,
+      onReady: host.onReady,
+      defer(cleanUp: unknown) {
+        const fn = typeof cleanUp === "function" ? cleanUp : disposerOf(cleanUp)?.bind(cleanUp);
+        if (fn === undefined) throw new TypeError("defer takes a function or a disposable object.");
+        host.defer(async () => void await fn());
+      },
+      fail: (error: unknown) => void host.fail(error).catch(() => host.fail(String(error))),
+    });
   }
 
   async drop(id: number, dispose: boolean): Promise<void> {

@@ -30,6 +30,13 @@ export interface SandboxOptions extends Omit<SpawnOptions, "onOutput">, Environm
   log: LogLike | undefined;
 }
 
+/** What the `start` of a hub's component may call in the host. */
+export interface StartCallbacks {
+  onReady(fn: () => unknown): void;
+  defer(cleanUp: () => unknown): void;
+  fail(error: unknown): void;
+}
+
 /** One plugin's process, as the host sees it. Nothing that comes from it is trusted. */
 export class Sandbox {
   /** Resolves once the process has ended. */
@@ -45,6 +52,7 @@ export class Sandbox {
   #unread = 0;
   #watchdog: Watchdog;
   #idle: (() => void) | undefined;
+  #onEnd: ((cause: Exception) => void) | undefined;
   #lastWords: string[] = [];
   #ids = new WeakMap<object, number>();
   #dropped = new FinalizationRegistry<number>((id) => this.ask("drop", id, false).catch(() => {}));
@@ -147,13 +155,18 @@ export class Sandbox {
   }
 
   /** Calls the `start` of an instance, as a hub does. */
-  start(remote: object, signal: AbortSignal, onReady: unknown): Promise<unknown> {
+  start(remote: object, signal: AbortSignal, callbacks: StartCallbacks): Promise<unknown> {
     const onAbort = (abort: () => Promise<unknown>) => {
       const tell = () => void abort().catch(() => {});
       if (signal.aborted) tell();
       else signal.onabort = tell;
     };
-    return this.ask("start", this.#ids.get(remote), onReady, onAbort);
+    return this.ask("start", this.#ids.get(remote), callbacks, onAbort);
+  }
+
+  /** Sets the one function that hears of the process's end, which it does before any caller. */
+  onEnd(listener: (cause: Exception) => void): void {
+    this.#onEnd = listener;
   }
 
   /** Ends the process once the calls under way have, which takes no longer than one call may. */
@@ -172,10 +185,9 @@ export class Sandbox {
     const { type, name } = this.#options;
     this.fate = why;
     this.#child.kill();
-    this.#peer.end(
-      () => new Exception(type, `The process of ${type} ${quote(name)} ended: ${why}`),
-      () => this.#gone(),
-    );
+    const ended = () => new Exception(type, `The process of ${type} ${quote(name)} ended: ${why}`);
+    this.#onEnd?.(ended());
+    this.#peer.end(ended, () => this.#gone());
     this.#watchdog.stop();
     this.#idle?.();
   }

@@ -28,6 +28,8 @@ export interface Component {
   before: string[];
   asIs: boolean;
   isolate?: Limits & { grants: Grants; grantsAsWritten: Grants; needsAreListed: boolean };
+  optional: boolean;
+  retries: number;
   startTimeout: number;
   stopTimeout: number;
 }
@@ -65,9 +67,12 @@ export function readComponent(entry: Entry, common: Common, faults: Faults): Com
   const written = { ...rest, type: rest.type ?? name };
   const enabled = isOn(check({ enabled: switched }).enabled ?? true);
   // The variables of a component that is off need not be set.
-  const own = enabled ? check(written) : check({ type: written.type }, faults.aside());
+  const own = enabled
+    ? check(written)
+    : check({ type: written.type, optional: written.optional }, faults.aside());
   const config = { ...common.defaults, ...own };
   const { type = String(written.type), args = {}, needs = [], wants = [], before = [] } = config;
+  const isolate = enabled ? isolation(config, written, [...path, "isolate"], faults) : undefined;
   return {
     name,
     spellings: common.autoload ? [spellingOf(name)] : [],
@@ -80,7 +85,9 @@ export function readComponent(entry: Entry, common: Common, faults: Faults): Com
     wants: [wants].flat(),
     before: [before].flat(),
     asIs: isOn(config.asIs),
-    isolate: enabled ? isolation(config, written, [...path, "isolate"], faults) : undefined,
+    isolate,
+    optional: isOn(config.optional),
+    retries: Number(config.retries ?? (isolate ? 3 : 0)),
     startTimeout: Number(config.startTimeout ?? 30_000),
     stopTimeout: Number(config.stopTimeout ?? 30_000),
   };

@@ -41,7 +41,10 @@ export const NEEDS: Rule = either(TEXT, [
 ]);
 
 const TIMEOUTS = { startTimeout: MILLISECONDS, stopTimeout: MILLISECONDS };
+/** The keys of a component that the hub and its options give a default for. */
+const TOLERANCE = { optional: SWITCH, retries: numeric("a whole number", integer(0)) };
 const SHARED = {
+  ...TOLERANCE,
   path: PATH,
   items: TABLE,
   filter: ANY,
@@ -71,6 +74,7 @@ export const COMPONENT: Record<keyof ComponentConfig, Rule> = {
   asIs: SWITCH,
   isolate: either(SWITCH, RECORD),
   enabled: SWITCH,
+  ...TOLERANCE,
   ...TIMEOUTS,
 };
 

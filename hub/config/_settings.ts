@@ -56,13 +56,14 @@ export function readSettings(
   if (!("components" in config) && merged.autoload === undefined) {
     faults.add([], 'It has no "components", and no "autoload".');
   }
-  const { base, path, filter, depth, executable, importer, startTimeout, stopTimeout } = merged;
+  const { base, path, filter, depth, executable, importer } = merged;
+  const { startTimeout, stopTimeout, optional, retries } = merged;
   const items = Object.fromEntries([own.items, options.items].flatMap((table) => entriesOf(table)));
   return {
     entries: Object.entries(own.components ?? {})
       .map(([name, written], position) => ({ name, position, written })),
     autoload: isOn(merged.autoload),
-    defaults: { startTimeout, stopTimeout },
+    defaults: { startTimeout, stopTimeout, optional, retries },
     expand,
     wrapErrors: isOn(merged.wrapErrors ?? true),
     log: merged.log,

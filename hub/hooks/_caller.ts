@@ -80,7 +80,9 @@ export class HookCaller implements Switchboard {
   failure(hook: string, listener: Listener, cause: unknown): unknown {
     const { reporter, wrapErrors } = this.#parts;
     const info = whereFailed(hook, listener);
-    if (wrapErrors()) return reporter.logged(reporter.error(Exception, info, cause));
+    if (wrapErrors()) {
+      return reporter.logged(reporter.error(Exception, listener.record.name, info, cause));
+    }
     reporter.log?.error(`hub error - ${info}: ${messageOf(cause)}`);
     return cause;
   }
@@ -137,7 +139,9 @@ export class HookCaller implements Switchboard {
     const { reporter } = this.#parts;
     promise.then(undefined, () => {});
     const cause = new Error("It gave a promise, which callSync cannot wait for. Use call.");
-    throw reporter.logged(reporter.error(InvalidError, whereFailed(hook, listeners[at]!), cause));
+    const listener = listeners[at]!;
+    const info = whereFailed(hook, listener);
+    throw reporter.logged(reporter.error(InvalidError, listener.record.name, info, cause));
   }
 }
 

@@ -36,7 +36,7 @@ export class EarlyCalls {
     this.#byHook.set(hook, (this.#byHook.get(hook) ?? new Set<EarlyCall>()).add(call));
     this.#byCaller.set(caller, (this.#byCaller.get(caller) ?? new Set<EarlyCall>()).add(call));
     this.review();
-    return promise;
+    return caller.countdown.pauseFor(promise);
   }
 
   /** Lets go on those that now may. One review serves all the changes of a turn. */

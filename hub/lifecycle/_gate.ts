@@ -1,4 +1,7 @@
 // The one place that answers "may this call go on, and to whom?".
+import { Exception } from "../../internal/exception.ts";
+import { quote } from "../../internal/quote.ts";
+import type { Reporter } from "../_reporter.ts";
 import type { Roster } from "../hooks/_roster.ts";
 import type { EarlyCalls } from "./_early_calls.ts";
 import { Hold } from "./_hold.ts";
@@ -33,6 +36,7 @@ export interface GateParts {
   earlyCalls: EarlyCalls;
   roster: Roster;
   depot: HubDepot;
+  reporter: Reporter;
   /** Starts the hub for a call that finds it unstarted. */
   start(): Promise<void>;
   /** Hears that an answer given earlier may no longer hold. */
@@ -89,7 +93,7 @@ export class Gate {
   /** The start that the running code is a part of, if any. */
   callersStart(): Start | undefined {
     const work = Work.of(this.#parts.hub).find(({ kind }) => kind === "start");
-    return work && this.#parts.starts.get(work.name!);
+    return work && this.#parts.starts.get(work.owner!.name);
   }
 
   /**
@@ -97,7 +101,7 @@ export class Gate {
    * call may not go on. A call that is under way passes over those that it has `reached`.
    */
   admit(hook: string, hasWaited: boolean, reached?: Set<string>): ComponentRecord[] | Delay {
-    const { phase, roster, depot } = this.#parts;
+    const { roster, depot } = this.#parts;
     const caller = this.caller();
     const delay = this.#delayForStarts(hook, caller, hasWaited);
     if (delay) return delay;
@@ -112,7 +116,9 @@ export class Gate {
         depot.hasMock(record.name) ? "go" : this.verdict(record, caller),
       ]),
     );
-    if ([...verdicts.values()].includes("refuse")) throw phase.refusal();
+    for (const [record, verdict] of verdicts) {
+      if (verdict === "refuse") throw this.#refusal(hook, record);
+    }
     if ([...verdicts.values()].includes("wait")) return this.delay();
     return having.filter((record) => verdicts.get(record) === "go");
   }
@@ -125,10 +131,15 @@ export class Gate {
       if (!isOpen) return "refuse";
       return this.#isLenient ? "go" : "wait";
     }
-    // What does not run for a `stop` has stopped before it, and for a `start` comes after it.
-    if (caller === "stop" || caller === "start") return "skip";
-    if (record.state === "off" && !isHeld) return "skip";
-    return isOpen ? "wait" : "refuse";
+    // What does not run for a `stop` has stopped before it.
+    if (caller === "stop") return "skip";
+    const { state, outage, component } = record;
+    const isDown = outage !== undefined && !this.#parts.starts.get(record.name);
+    // What does not run for a `start` comes after it. A retry would come after it too.
+    if (caller === "start") return isDown && !component.optional ? "refuse" : "skip";
+    if (isHeld) return isOpen ? "wait" : "refuse";
+    if (state === "off" || (component.optional && (isOpen || isDown))) return "skip";
+    return isOpen && (!isDown || outage.retryAt !== undefined) ? "wait" : "refuse";
   }
 
   /** A wait until a change has ended, or lets calls through. */
@@ -152,6 +163,15 @@ export class Gate {
     if (phase.hasStarted && depot.lapsedMocks().length === 0) return undefined;
     if (!phase.isOpen) throw phase.refusal();
     return { reason: "the hub to start", wait: start };
+  }
+
+  #refusal(hook: string, { name, outage }: ComponentRecord): Exception {
+    const { phase, reporter } = this.#parts;
+    if (!phase.isOpen) return phase.refusal();
+    const info = `The hook ${quote(hook)} cannot be called without ${
+      quote(name)
+    }, which has failed`;
+    return reporter.error(Exception, name, info, outage!.error);
   }
 
   #isHeld(name: string): boolean {

@@ -2,12 +2,18 @@ import { Build } from "../../internal/builds.ts";
 import { deferred } from "../../internal/deferred.ts";
 import { Exception } from "../../internal/exception.ts";
 import { disposerOf, isObject } from "../../internal/kinds.ts";
-import { check, FUNCTION } from "../../internal/options.ts";
+import { check, FUNCTION, type Rule } from "../../internal/options.ts";
 import { quote } from "../../internal/quote.ts";
 import { withTimeout } from "../../internal/timeout.ts";
 import type { Reporter } from "../_reporter.ts";
 import type { Wanted } from "../plan/_plan.ts";
+import type { Countdown } from "./_countdown.ts";
 import { Work } from "./_work.ts";
+
+const CLEAN_UP: Rule = [
+  "a function or a disposable object",
+  (value) => typeof value === "function" || disposerOf(value) !== undefined,
+];
 
 /** What an instance is told by whoever starts it. */
 export interface Surroundings {
@@ -17,8 +23,14 @@ export interface Surroundings {
   onBuilt(object: unknown): void;
   /** Hears that a function has been given to `onReady`. */
   onReadyAdded(): void;
-  /** Hears that a start which had timed out has ended well after all. */
-  onLateStart(): void;
+  /** Hears that it has died after it started. */
+  onDeath(cause: unknown): void;
+}
+
+/** One of these is called as soon as a start is over, so that no death can fall in between. */
+export interface Outcome {
+  onStarted(): void;
+  onFailed(cause: unknown): void;
 }
 
 let instances = 0;
@@ -32,7 +44,11 @@ export class Instance {
   #serial = 0;
   #controller = new AbortController();
   #aborted = deferred();
+  /** Ends the wait for a start that is under way. */
+  #failStart: ((cause: unknown) => void) | undefined;
   #ready: (() => unknown)[] = [];
+  #deferred: (() => unknown)[] = [];
+  #isOver = false;
 
   constructor(wanted: Wanted, surroundings: Surroundings) {
     this.name = wanted.component.name;
@@ -50,40 +66,53 @@ export class Instance {
     return this.#serial;
   }
 
-  /** Builds and starts it within what is left of its time after loading. */
-  async start(needs: object): Promise<void> {
-    const { component: { startTimeout }, version } = this.#wanted;
-    if (version === undefined) throw new Error("Its mock is gone, and its plugin is not loaded.");
-    const work = new Work(this.#surroundings.hub, "start", this.name);
+  get hasReady(): boolean {
+    return this.#ready.length > 0;
+  }
+
+  get isAborted(): boolean {
+    return this.#controller.signal.aborted;
+  }
+
+  /** Builds and starts it within what is left of its time after loading, and cleans up a failure. */
+  async start(needs: object, countdown: Countdown, outcome: Outcome): Promise<void> {
+    const { component: { startTimeout, stopTimeout }, version } = this.#wanted;
+    const failure = deferred<{ cause: unknown }>();
+    let failed: { cause: unknown } | undefined;
+    const fail = this.#failStart = (cause: unknown) => failure.resolve(failed ??= { cause });
+    const left = startTimeout - (version?.took ?? 0);
+    countdown.start(left, () => fail(timedOut("start", startTimeout)));
+    const work = new Work(this.#surroundings.hub, "start", this);
     // As a depot's build, it cannot capture an object of the scope that it was asked for in.
     const build = new Build(this, this.name);
-    const starting = work.run(() => build.run(() => this.#buildAndStart(needs), []));
-    const left = Math.max(1, startTimeout - (version.took ?? 0));
-    try {
-      await withTimeout(starting as Promise<void>, left, () => {
-        (starting as Promise<void>).then(this.#surroundings.onLateStart, () => {});
-        return timedOut("start", startTimeout);
-      });
+    const starting = work.run(() => build.run(() => this.#buildAndStart(needs), [])) as Promise<
+      void
+    >;
+    await Promise.race([failure.promise, starting.catch(fail)]);
+    this.#failStart = undefined;
+    countdown.stop();
+    work.end();
+    build.finish();
+    if (failed === undefined) {
       this.#serial = ++instances;
-    } finally {
-      work.end();
-      build.finish();
+      return outcome.onStarted();
     }
+    outcome.onFailed(failed.cause);
+    await this.#cleanUp(stopTimeout);
+    // One that was given up on, and starts after all, is stopped then. A process has been ended.
+    if (!version?.abandon) starting.then(() => this.stop(stopTimeout), () => {});
+  }
+
+  /** Says that it has died, whether it is starting or has started. */
+  fail(cause: unknown): void {
+    if (this.#failStart) this.#failStart(cause);
+    else this.#surroundings.onDeath(cause);
   }
 
   /** Aborts the `signal` that its `start` was given. */
   abort(reason?: unknown): void {
     this.#controller.abort(reason);
     this.#aborted.resolve();
-  }
-
-  /** Lets go of what a start that failed has taken. */
-  async discard(): Promise<void> {
-    await this.#wanted.version?.abandon?.();
-  }
-
-  get hasReady(): boolean {
-    return this.#ready.length > 0;
   }
 
   /** Runs the next function that was given to `onReady`. After `abort` it is not waited for. */
@@ -93,23 +122,32 @@ export class Instance {
     return inTime(work, "get ready", this.#wanted.component.startTimeout, run);
   }
 
-  /** Calls `stop`, or else the object's own disposer, and gives what went wrong. */
+  /** Calls `stop`, or else the object's own disposer, then cleans up. It gives what went wrong. */
   async stop(stopTimeout: number): Promise<Exception[]> {
-    const { hub, reporter } = this.#surroundings;
     const object = this.#object;
     const stop = () => (methodOf(object, "stop") ?? disposerOf(object)?.bind(object))?.();
-    try {
-      await inTime(new Work(hub, "stop", this.name), "stop", stopTimeout, stop);
-      reporter.log?.info(`Stopped ${quote(this.name)}`);
-      return [];
-    } catch (cause) {
-      return [reporter.logged(reporter.error(Exception, `Cannot stop ${quote(this.name)}`, cause))];
+    const errors = [...await this.#attempt(stop, stopTimeout), ...await this.#cleanUp(stopTimeout)];
+    if (errors.length === 0) this.#surroundings.reporter.log?.info(`Stopped ${quote(this.name)}`);
+    return errors;
+  }
+
+  /** Runs what was given to `defer`, newest first, and ends the process of one that has failed. */
+  async #cleanUp(stopTimeout: number): Promise<Exception[]> {
+    const errors: Exception[] = [];
+    while (this.#deferred.length > 0) {
+      errors.push(...await this.#attempt(this.#deferred.pop()!, stopTimeout));
     }
+    if (this.isAborted && !this.#isOver) await this.#wanted.version?.abandon?.();
+    this.#isOver = true;
+    return errors;
   }
 
   async #buildAndStart(needs: object): Promise<void> {
     const { hub, onBuilt, onReadyAdded } = this.#surroundings;
-    this.#object = await this.#wanted.version!.build(this.#wanted.args, needs);
+    const fail = (cause: unknown) => this.fail(cause);
+    const { version, args } = this.#wanted;
+    if (version === undefined) throw new Error("Its mock is gone, and its plugin is not loaded.");
+    this.#object = await version.build(args, needs, fail);
     onBuilt(this.#object);
     await methodOf(this.#object, "start")?.({
       hub,
@@ -119,7 +157,28 @@ export class Instance {
         this.#ready.push(fn);
         onReadyAdded();
       },
+      defer: (cleanUp: unknown): void => this.#defer(cleanUp),
+      fail,
     });
+  }
+
+  #defer(cleanUp: unknown): void {
+    check("hub", "What defer is given", cleanUp, CLEAN_UP);
+    const fn = typeof cleanUp === "function" ? cleanUp : disposerOf(cleanUp)!.bind(cleanUp);
+    this.#deferred.push(() => fn());
+    // A start that was given up on may go on opening things.
+    if (this.#isOver) this.#cleanUp(this.#wanted.component.stopTimeout);
+  }
+
+  async #attempt(step: () => unknown, ms: number): Promise<Exception[]> {
+    const { hub, reporter } = this.#surroundings;
+    try {
+      await inTime(new Work(hub, "stop", this), "stop", ms, step);
+      return [];
+    } catch (cause) {
+      const error = reporter.error(Exception, this.name, `Cannot stop ${quote(this.name)}`, cause);
+      return [reporter.logged(error)];
+    }
   }
 }
 

@@ -1,18 +1,17 @@
 import { chain } from "../../internal/aliases.ts";
-import { within } from "../../internal/context.ts";
-import { deferred } from "../../internal/deferred.ts";
 import { InvalidError } from "../../internal/errors.ts";
 import type { Exception } from "../../internal/exception.ts";
 import { quote } from "../../internal/quote.ts";
 import { atMost } from "../../internal/timeout.ts";
 import type { Reporter } from "../_reporter.ts";
 import { Roster } from "../hooks/_roster.ts";
-import { release } from "../plan/_planner.ts";
-import { Change, type Revision } from "./_change.ts";
+import type { Revision } from "./_change.ts";
 import { EarlyCalls } from "./_early_calls.ts";
+import { Failures } from "./_failures.ts";
 import { Gate } from "./_gate.ts";
 import { HubDepot } from "./_hub_depot.ts";
 import { Phase } from "./_phase.ts";
+import { Queue, type Revise } from "./_queue.ts";
 import type { ComponentRecord } from "./_record.ts";
 import { Records } from "./_records.ts";
 import { Starter } from "./_starter.ts";
@@ -36,6 +35,8 @@ export interface LifecycleParts {
   plan(names?: string[]): Promise<Revision>;
   /** Hears that whom a hook reaches may have changed. */
   onChange(): void;
+  /** Hears that a component's state has changed. */
+  onMove(record: ComponentRecord): void;
   onStopping(): void;
   /** Runs after the last component has stopped. */
   onStopped(): Promise<void>;
@@ -55,10 +56,8 @@ export class Lifecycle {
   #starts: Starts;
   #starter: Starter;
   #stopper: Stopper;
-  #queue: Promise<unknown> = Promise.resolve();
-  #change: Change | undefined;
-  /** Ends the wait for the plugins that the change at the head of the queue is loading. */
-  #stopLoading: (() => void) | undefined;
+  #queue: Queue;
+  #failures: Failures;
   #isPlanned = false;
   #planning: Promise<void> | undefined;
   #readying: Promise<void> | undefined;
@@ -76,6 +75,7 @@ export class Lifecycle {
       onMove: (record) => {
         if (record.state === "running") roster.update(record);
         depot.mirror(record);
+        parts.onMove(record);
         onChange();
       },
       onEdit: (names) => {
@@ -92,7 +92,7 @@ export class Lifecycle {
     const starts = this.#starts = new Starts(() => earlyCalls.review());
     const earlyCalls: EarlyCalls = new EarlyCalls(starts, reporter.loud.warn);
     const start = () => this.start();
-    const gate = new Gate({
+    const gate = this.gate = new Gate({
       hub,
       phase,
       traffic,
@@ -100,21 +100,41 @@ export class Lifecycle {
       earlyCalls,
       roster,
       depot,
+      reporter,
       start,
       onChange,
     });
-    this.gate = gate;
-    this.#stopper = new Stopper({ records, traffic, gate, phase });
-    this.#starter = new Starter({
+    const failures = this.#failures = new Failures({
+      phase,
+      records,
+      gate,
+      reporter,
+      change: () => this.#queue.change,
+      recover: async (revise) => void await this.#queue.add(revise),
+      halt: (failure) => this.#halt(failure),
+    });
+    const stopper = this.#stopper = new Stopper({ records, traffic, gate, phase });
+    const mayGoOn = () => phase.isOpen && (this.#queue.change?.mayGoOn ?? true);
+    const starter = this.#starter = new Starter({
       hub,
       records,
       starts,
       traffic,
       depot,
       reporter,
-      mayGoOn: () => phase.isOpen && (this.#change?.mayGoOn ?? true),
-      onFailure: (record, error) => this.#onFailure(record, error),
+      failures,
+      mayGoOn,
     });
+    const onCommit = (revision: Revision) => {
+      failures.onCommit(revision);
+      revision.commit?.();
+    };
+    this.#queue = new Queue({ hub, records, gate, phase, starts, starter, stopper, onCommit });
+  }
+
+  /** Whether the plugins have been loaded, and their links and arguments checked. */
+  get isPlanned(): boolean {
+    return this.#isPlanned;
   }
 
   async start(): Promise<void> {
@@ -125,7 +145,7 @@ export class Lifecycle {
     if (works.some(({ kind }) => kind === "ready")) return await this.#startAll();
     const own = this.gate.callersStart();
     if (own) await atMost(own.over, UNAWAITED);
-    this.#refuseInside("wait for the hub to start");
+    this.refuseInside("wait for the hub to start");
     await this.#startAll();
     await this.#waitFor(
       this.#readying ??= this.#getReady().finally(() => this.#readying = undefined),
@@ -136,7 +156,7 @@ export class Lifecycle {
   async get(asked: string): Promise<unknown> {
     const { phase, records, gate, depot } = this;
     records.switchedOn(asked);
-    if (phase.isOpen && !this.#isInside()) await this.#plan();
+    if (phase.isOpen && !this.#isInside()) await this.plan();
     const own = gate.callersStart();
     if (own) await this.#need(own, records.switchedOn(asked));
     while (true) {
@@ -148,18 +168,19 @@ export class Lifecycle {
       const caller = gate.caller();
       const verdict = depot.hasMock(record.name) ? "go" : gate.verdict(record, caller);
       if (verdict === "go") return depot.objectOf(record);
-      if (caller === "stop" || this.#change?.mayGoOn === false && caller === "start") {
+      const isDown = record.outage && !this.#starts.get(record.name);
+      if (isDown && verdict !== "wait") throw record.outage!.error;
+      if (caller === "stop" || (caller === "start" && this.#queue.change?.mayGoOn === false)) {
         throw new InvalidError("hub", `The component ${quote(record.name)} is not running.`);
       }
-      if (caller !== "start" && gate.isChanging) await gate.delay().wait();
+      if (caller !== "start" && (gate.isChanging || isDown)) await gate.delay().wait();
       else await this.#starter.bringUp([record.name]);
     }
   }
 
-  /** Queues a change. `revise` loads and checks it when its turn comes. */
-  async change(revise: () => Promise<Revision>): Promise<void> {
-    this.#refuseInside("restart another");
-    await this.#plan();
+  /** Queues a change. `what` are the words for it, as in "cannot restart another". */
+  async change(what: string, revise: Revise): Promise<void> {
+    this.refuseInside(what);
     await this.#waitFor(this.#enqueue(revise));
   }
 
@@ -175,7 +196,7 @@ export class Lifecycle {
 
   async #startAll(): Promise<void> {
     const { phase, records, gate } = this;
-    await this.#plan();
+    await this.plan();
     while (phase.isOpen && gate.isChanging) await gate.delay().wait();
     if (phase.isOpen) {
       phase.reach("starting");
@@ -195,22 +216,25 @@ export class Lifecycle {
         else break;
       }
     }
+    phase.reach("ready");
   }
 
   /** Puts a plan in force if there is none, or if a mock that it counted on has been taken away. */
-  async #plan(): Promise<void> {
+  async plan(): Promise<void> {
     const unplanned = () => this.depot.lapsedMocks().filter((name) => !this.#hasPlugin(name));
     if (this.#isPlanned && unplanned().length === 0) return;
-    this.#planning ??= this.#enqueue(() =>
-      this.#parts.plan(this.#isPlanned ? unplanned() : undefined)
-    )
-      .then(() => void (this.#isPlanned = true))
-      .finally(() => this.#planning = undefined);
-    await this.#waitFor(this.#planning);
+    const revise = async () => ({
+      ...await this.#parts.plan(this.#isPlanned ? unplanned() : undefined),
+      commit: () => this.#isPlanned = true,
+    });
+    await this.#waitFor(
+      this.#planning ??= this.#enqueue(revise).finally(() => this.#planning = undefined),
+    );
   }
 
   #hasPlugin(name: string): boolean {
-    return this.records.get(name).wanted.version !== undefined;
+    const { version, fault } = this.records.get(name).wanted;
+    return version !== undefined || fault !== undefined;
   }
 
   /** Notes that a component's `start` cannot end without another. */
@@ -227,8 +251,12 @@ export class Lifecycle {
         `These components wait for each other: ${chain([...loop, name])}.`,
       );
     }
-    this.records.noteUse(own.name, name);
-    if (other) starts.addNeed(own, other);
+    if (other) {
+      starts.addNeed(own, other);
+      await own.countdown.pauseFor(other.over);
+    }
+    const hasIt = this.records.get(name).state === "running" || this.depot.hasMock(name);
+    this.records.noteUse(own.name, name, hasIt);
   }
 
   /** What the depot gives for a component that does not run. */
@@ -237,11 +265,8 @@ export class Lifecycle {
     return Promise.reject(new InvalidError("hub", "Ask the hub for a component, not its depot."));
   }
 
-  async #enqueue(revise: () => Promise<Revision>): Promise<void> {
-    // The new components are in no scope of the request that may have asked for this.
-    const turn = this.#queue.then(() => within({ scopes: [] }, () => this.#apply(revise)));
-    this.#queue = turn.catch(() => {});
-    const refusal = await turn;
+  async #enqueue(revise: Revise): Promise<void> {
+    const refusal = await this.#queue.add(revise);
     if (this.phase.isOpen && refusal === undefined) return;
     if (refusal === undefined) return await this.#refuse();
     // If the last good version does not start either, the first error is still the news.
@@ -252,41 +277,9 @@ export class Lifecycle {
     throw refusal;
   }
 
-  /** Gives the failure for which the change was undone, if it was. */
-  async #apply(revise: () => Promise<Revision>): Promise<Exception | undefined> {
-    const { phase, records, gate } = this;
-    if (!phase.isOpen) return undefined;
-    const stopped = deferred<undefined>();
-    this.#stopLoading = () => stopped.resolve(undefined);
-    const revision = await Promise.race([revise(), stopped.promise]);
-    while (this.#starts.size > 0) await Promise.all(this.#starts.all().map(({ over }) => over));
-    if (revision === undefined || !phase.isOpen) return undefined;
-
-    const [starter, stopper] = [this.#starter, this.#stopper];
-    const change = this.#change = new Change({ records, gate, phase, starter, stopper });
-    const unused = await change.run(revision).finally(() => {
-      this.#change = undefined;
-      change.end();
-    });
-    if (phase.isOpen) await release(unused.values(), records.plan);
-    return change.refusal;
-  }
-
-  #onFailure(record: ComponentRecord, error: Exception): void {
-    // A failure while stopping is most likely the component giving up because it was told to.
-    if (this.phase.isOpen) this.#parts.reporter.logged(error);
-    if (!this.phase.isOpen || this.#change?.takesFailure(error)) {
-      if (record.state === "starting") record.cancel();
-      return;
-    }
-    record.fail(error);
-    this.#halt(error);
-  }
-
   #halt(failure?: Exception): Promise<void> {
     if (this.#halting) return this.#halting;
-    this.#halting = this.#queue.then(async () => {
-      await Promise.all(this.#starts.all().map(({ over }) => over));
+    this.#halting = this.#queue.close().then(async () => {
       await this.#stopper.stopAll();
       await Promise.all([this.depot.close(), this.#parts.onStopped()]);
       // They go with the failure, so that `await using` does not bury it under a second error.
@@ -295,7 +288,7 @@ export class Lifecycle {
       this.phase.reach("stopped");
     });
     this.phase.reach("stopping", failure);
-    this.#stopLoading?.();
+    this.#failures.close();
     this.traffic.wake();
     this.#parts.onStopping();
     this.#starter.abortAll();
@@ -314,7 +307,7 @@ export class Lifecycle {
     return caller === "start" || caller === "stop";
   }
 
-  #refuseInside(what: string): void {
+  refuseInside(what: string): void {
     if (!this.#isInside()) return;
     throw new InvalidError("hub", `A component cannot ${what} while it starts or stops.`);
   }

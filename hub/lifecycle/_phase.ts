@@ -1,7 +1,7 @@
 import { InvalidError } from "../../internal/errors.ts";
 import type { Exception } from "../../internal/exception.ts";
 
-type Milestone = "starting" | "started" | "stopping" | "stopped";
+type Milestone = "starting" | "started" | "ready" | "stopping" | "stopped";
 
 /** How far the hub as a whole has come. It only goes forward, since a hub runs once. */
 export class Phase {
@@ -23,6 +23,11 @@ export class Phase {
     return this.#reached.has("started");
   }
 
+  /** Whether the first `start()` is under way, its `onReady` functions included. */
+  get isStartingUp(): boolean {
+    return this.wantsAll && !this.#reached.has("ready");
+  }
+
   get isOpen(): boolean {
     return !this.#reached.has("stopping");
   }
@@ -37,6 +42,7 @@ export class Phase {
   }
 
   reach(milestone: Milestone, failure?: Exception): void {
+    if (this.#reached.has(milestone)) return;
     this.#reached.add(milestone);
     this.#failure ??= failure;
     this.#onChange();

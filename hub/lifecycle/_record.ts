@@ -2,33 +2,48 @@
 import type { Exception } from "../../internal/exception.ts";
 import type { Component } from "../config/_component.ts";
 import type { Wanted } from "../plan/_plan.ts";
+import type { ComponentState, ComponentStatus } from "../types.ts";
 import type { Instance } from "./_instance.ts";
 
-export type State = "off" | "idle" | "starting" | "running" | "stopping" | "failed";
-
 /** Where each state can lead, and by which method. */
-const MOVES: Record<State, State[]> = {
-  // Switched off. `want` switches it on.
-  off: ["idle"],
-  // Not asked for yet, or stopped. `want` switches it off, and `begin` starts it.
-  idle: ["off", "starting"],
-  // It ends with `started`, `fail`, or `cancel` if the start is no longer wanted.
+const MOVES: Record<ComponentState, ComponentState[]> = {
+  // Switched off. `want` switches it on, and fails it if its plugin cannot be used.
+  off: ["idle", "failed"],
+  // Not asked for yet, or stopped. `begin` starts it, and `goDown` says why it cannot start.
+  idle: ["off", "starting", "waiting", "failed"],
+  // It ends with `started`, `goDown`, or `cancel` if the start is no longer wanted.
   starting: ["running", "failed", "idle"],
-  // `stop`, or `fail` if its `onReady` does.
+  // It ends with `stop`, or with `goDown` if it dies.
   running: ["stopping", "failed"],
   // `stop` ends it, however that went.
   stopping: ["idle"],
-  failed: [],
+  // An optional component, of which a need is off or down. It leaves as an idle one does.
+  waiting: ["off", "starting", "waiting", "failed"],
+  // So does one that has failed, at a retry or when the operator restarts it.
+  failed: ["off", "starting", "waiting", "failed"],
 };
+
+/** Why a component that is switched on does not run. */
+export interface Outage {
+  state: "waiting" | "failed";
+  error: Exception;
+  /** Whether the fault is that of a component that it needs. */
+  isBlocked?: boolean;
+  /** When the one at fault is to be started again, if it is. */
+  retryAt?: number;
+}
 
 /** One component: what is wanted of it, its state, its live instance and its last error. */
 export class ComponentRecord {
   readonly name: string;
   #wanted: Wanted;
-  #state: State;
+  #state: ComponentState;
   #instance: Instance | undefined;
   #lastObject: unknown;
-  #error: Exception | undefined;
+  #outage: Outage | undefined;
+  #since = Date.now();
+  #starts = 0;
+  #startMs: number | undefined;
   #onMove: (record: ComponentRecord) => void;
 
   constructor(wanted: Wanted, onMove: (record: ComponentRecord) => void) {
@@ -38,7 +53,7 @@ export class ComponentRecord {
     this.#onMove = onMove;
   }
 
-  get state(): State {
+  get state(): ComponentState {
     return this.#state;
   }
 
@@ -60,24 +75,47 @@ export class ComponentRecord {
     return this.#lastObject;
   }
 
-  get error(): Exception | undefined {
-    return this.#error;
+  /** It has one just while it is waiting or failed. */
+  get outage(): Outage | undefined {
+    return this.#outage;
+  }
+
+  status(): ComponentStatus {
+    const failure = this.#state === "failed" ? this.#outage : undefined;
+    return {
+      state: this.#state,
+      type: this.component.typeAsWritten,
+      optional: this.component.optional,
+      error: failure?.error,
+      since: this.#since,
+      startMs: this.#startMs,
+      restarts: Math.max(0, this.#starts - 1),
+      ...failure?.retryAt !== undefined && { retryAt: failure.retryAt },
+    };
   }
 
   /** Changes what is wanted. A live instance stays as it was built. */
   want(wanted: Wanted): void {
     this.#wanted = wanted;
     if (!wanted.component.enabled) this.#move("off");
+    else if (wanted.fault) this.goDown({ state: "failed", error: wanted.fault });
     else if (this.#state === "off") this.#move("idle");
+  }
+
+  /** It is no longer one of the hub's components. */
+  remove(): void {
+    this.#move("off");
   }
 
   begin(instance: Instance): void {
     this.#instance = instance;
+    this.#starts++;
     this.#move("starting");
   }
 
-  started(): void {
+  started(ms: number): void {
     this.#lastObject = this.#instance!.object;
+    this.#startMs = ms;
     this.#move("running");
   }
 
@@ -87,9 +125,9 @@ export class ComponentRecord {
   }
 
   /** An instance that had started stays until `stop`, since others may still hold it. */
-  fail(error: Exception): void {
+  goDown(outage: Outage): void {
     if (this.#state === "starting") this.#instance = undefined;
-    this.#move("failed", error);
+    this.#move(outage.state, outage);
   }
 
   /** Stops the instance, and gives what went wrong. A component that has failed stays so. */
@@ -102,13 +140,19 @@ export class ComponentRecord {
     return errors;
   }
 
-  #move(state: State, error?: Exception): void {
-    if (state === this.#state) return;
-    if (!MOVES[this.#state].includes(state)) {
-      throw new Error(`A component cannot go from ${this.#state} to ${state}. This is a bug.`);
+  #move(state: ComponentState, outage?: Outage): void {
+    const [from, before] = [this.#state, this.#outage];
+    this.#outage = outage;
+    if (state === from && (state !== "failed" || isSame(before!, outage!))) return;
+    if (!MOVES[from].includes(state)) {
+      throw new Error(`A component cannot go from ${from} to ${state}. This is a bug.`);
     }
     this.#state = state;
-    this.#error = error;
+    this.#since = Date.now();
     this.#onMove(this);
   }
+}
+
+function isSame(one: Outage, other: Outage): boolean {
+  return one.error.message === other.error.message && one.retryAt === other.retryAt;
 }

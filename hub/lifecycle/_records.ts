@@ -1,6 +1,6 @@
 import { NotFoundError } from "../../internal/errors.ts";
 import { check, STRING } from "../../internal/options.ts";
-import { dependencyOrder } from "../../internal/order.ts";
+import { dependencyOrder, reachable } from "../../internal/order.ts";
 import { quote } from "../../internal/quote.ts";
 import { suggestComponent } from "../plan/_checks.ts";
 import { type Edits, Plan } from "../plan/_plan.ts";
@@ -17,8 +17,8 @@ export interface RecordListeners {
 export class Records {
   readonly plan: Plan = new Plan();
   #records = new Map<string, ComponentRecord>();
-  /** By name, the components that its latest instance was given or asked the hub for. */
-  #uses = new Map<string, Set<string>>();
+  /** By name, the components that its latest instance asked for, each with whether it got it. */
+  #uses = new Map<string, Map<string, boolean>>();
   #usedBy = new Map<string, Set<string>>();
   #listeners: RecordListeners;
 
@@ -28,6 +28,10 @@ export class Records {
 
   get(name: string): ComponentRecord {
     return this.#records.get(name)!;
+  }
+
+  find(name: string): ComponentRecord | undefined {
+    return this.#records.get(name);
   }
 
   /** The record that a user means. It throws if there is none, or if the component is off. */
@@ -54,9 +58,12 @@ export class Records {
   edit(edits: Edits): Edits {
     const undo = this.plan.edit(edits);
     for (const [name, wanted] of edits) {
-      if (wanted === undefined) this.#records.delete(name);
-      else if (this.#records.has(name)) this.get(name).want(wanted);
-      else this.#records.set(name, new ComponentRecord(wanted, this.#listeners.onMove));
+      if (wanted === undefined) this.#remove(name);
+      else {
+        const record = this.find(name) ?? new ComponentRecord(wanted, this.#listeners.onMove);
+        this.#records.set(name, record);
+        record.want(wanted);
+      }
     }
     this.#listeners.onEdit([...edits.keys()]);
     return undo;
@@ -64,28 +71,52 @@ export class Records {
 
   /** Notes that a component's new instance uses no other yet. */
   forgetUses(user: string): void {
-    for (const used of this.#uses.get(user) ?? []) this.#usedBy.get(used)!.delete(user);
+    for (const used of this.#uses.get(user)?.keys() ?? []) {
+      const users = this.#usedBy.get(used)!;
+      users.delete(user);
+      if (users.size === 0) this.#usedBy.delete(used);
+    }
     this.#uses.delete(user);
   }
 
-  noteUse(user: string, used: string): void {
-    this.#uses.set(user, (this.#uses.get(user) ?? new Set<string>()).add(used));
+  noteUse(user: string, used: string, hasIt: boolean): void {
+    this.#uses.set(user, (this.#uses.get(user) ?? new Map<string, boolean>()).set(used, hasIt));
     this.#usedBy.set(used, (this.#usedBy.get(used) ?? new Set<string>()).add(user));
+  }
+
+  /** The components that run without this one, or have failed without it, though they asked for it. */
+  lacking(name: string): string[] {
+    const askers = new Set([...this.plan.dependents(name), ...this.#usedBy.get(name) ?? []]);
+    return [...askers].filter((asker) => {
+      const { state, outage, wanted } = this.get(asker);
+      const hasTried = state === "running" || (outage && !outage.isBlocked && !wanted.fault);
+      return hasTried && !this.#holds(asker, name);
+    });
   }
 
   /** Those of these components that have an instance, and all that hold one, in the order to stop in. */
   toStop(names: Iterable<string>): ComponentRecord[] {
     const isLive = (name: string) => this.#records.get(name)?.instance !== undefined;
-    const live = new Set([...names].filter(isLive));
-    for (const name of live) {
-      for (const user of this.#usedBy.get(name) ?? []) if (isLive(user)) live.add(user);
-    }
+    const holders = (name: string) =>
+      [...this.#usedBy.get(name) ?? []].filter((user) => isLive(user) && this.#holds(user, name));
+    const live = reachable([...names].filter(isLive), holders);
     const serial = (name: string) => this.get(name).instance!.serial;
     const among = (others: Iterable<string>) => [...others].filter((other) => live.has(other));
     const byStart = [...live].sort((a, b) => serial(a) - serial(b));
     // After a restart, the order of starting no longer respects `before`.
     const byPlan = dependencyOrder(byStart, (name) => among(this.plan.after(name)));
-    const byUse = dependencyOrder(byPlan, (name) => among(this.#uses.get(name) ?? []));
-    return byUse.reverse().map((name) => this.get(name));
+    const held = (name: string) =>
+      among(this.#uses.get(name)?.keys() ?? []).filter((used) => this.#holds(name, used));
+    return dependencyOrder(byPlan, held).reverse().map((name) => this.get(name));
+  }
+
+  #holds(user: string, used: string): boolean {
+    return this.#uses.get(user)?.get(used) ?? false;
+  }
+
+  #remove(name: string): void {
+    this.find(name)?.remove();
+    this.#records.delete(name);
+    this.forgetUses(name);
   }
 }

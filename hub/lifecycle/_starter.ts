@@ -20,8 +20,11 @@ export interface StarterParts {
   reporter: Reporter;
   /** Whether more should be started, which it should not after a failure that ends it all. */
   mayGoOn(): boolean;
-  /** Decides what becomes of a component whose `start` or `onReady` has failed. */
-  onFailure(record: ComponentRecord, error: Exception): void;
+  /** Decides what becomes of a component that has failed, or that lacks some of its needs. */
+  failures: {
+    onFailure(record: ComponentRecord, error: Exception): void;
+    onBlocked(record: ComponentRecord, needs: string[]): void;
+  };
 }
 
 /** Starts components, each as soon as all that it waits for have had their turn. */
@@ -36,11 +39,17 @@ export class Starter {
     this.#parts = parts;
   }
 
-  /** Starts these components and what they wait for. It never rejects: the records say how it went. */
-  async bringUp(names: string[]): Promise<void> {
+  /**
+   * Starts these components and what they wait for. One that is down is tried only if it is in
+   * `again`. It never rejects: the records say how it went.
+   */
+  async bringUp(names: string[], again?: Set<string>): Promise<void> {
     const { records, starts, depot } = this.#parts;
-    const isDue = (name: string) =>
-      records.get(name).state === "idle" && !starts.get(name) && !depot.standsIn(name);
+    const isDue = (name: string) => {
+      const { state, outage, wanted } = records.get(name);
+      const mayStart = state === "idle" || (!!outage && !wanted.fault && !!again?.has(name));
+      return mayStart && !starts.get(name) && !depot.standsIn(name);
+    };
     // In this order each finds those that it waits for already under way, and nothing recurses.
     const all = dependencyOrder(names, (name) => isDue(name) ? records.plan.after(name) : []);
     for (const name of all.filter(isDue)) this.#launch(records.get(name));
@@ -56,17 +65,17 @@ export class Starter {
 
   /** Runs the component's next `onReady` function. */
   async runReady(record: ComponentRecord, kind: "ready" | "changeReady"): Promise<void> {
-    const { reporter, onFailure } = this.#parts;
     const instance = record.instance!;
     this.#busy.add(instance);
     try {
       await this.#runReady(instance, kind);
     } catch (cause) {
-      if (record.instance !== instance || record.state !== "running") return;
-      const info = `Cannot start ${quote(record.name)}, whose onReady failed`;
-      const error = reporter.error(BuildError, info, cause);
-      onFailure(record, error);
-      instance.abort(error);
+      this.#onDeath(
+        record,
+        instance,
+        `Cannot start ${quote(record.name)}, whose onReady failed`,
+        cause,
+      );
     } finally {
       this.#busy.delete(instance);
     }
@@ -78,41 +87,63 @@ export class Starter {
   }
 
   async #launch(record: ComponentRecord): Promise<void> {
-    const { records, starts, mayGoOn } = this.#parts;
+    const { records, starts, failures, mayGoOn } = this.#parts;
     const earlier = records.plan.after(record.name).flatMap((name) => starts.get(name) ?? []);
     const start = starts.add(record.name, record.component.position, earlier);
     try {
       await Promise.all(earlier.map(({ over }) => over));
-      if (mayGoOn()) await this.#start(record, start);
+      if (!mayGoOn()) return;
+      const missing = records.plan.linked(record.name, "needs").filter((name) => !this.#isUp(name));
+      if (missing.length > 0) failures.onBlocked(record, missing);
+      else await this.#start(record, start);
     } finally {
       starts.end(start);
     }
   }
 
   async #start(record: ComponentRecord, start: Start): Promise<void> {
-    const { hub, starts, reporter, onFailure } = this.#parts;
+    const { hub, starts, reporter, failures } = this.#parts;
+    const { name } = record;
     const instance: Instance = new Instance(record.wanted, {
       hub,
       reporter,
       onBuilt: (object) => starts.built(start, object),
       onReadyAdded: () => this.#runLateReady(record, instance),
-      onLateStart: () => instance.stop(record.component.stopTimeout),
+      onDeath: (cause) =>
+        this.#onDeath(record, instance, `The component ${quote(name)} failed`, cause),
     });
     const needs = this.#needsOf(record);
+    const began = performance.now();
     record.begin(instance);
     this.#busy.add(instance);
-    try {
-      await instance.start(needs);
-    } catch (cause) {
-      const error = reporter.error(BuildError, `Cannot start ${quote(record.name)}`, cause);
-      this.#busy.delete(instance);
-      onFailure(record, error);
-      instance.abort(error);
-      return await instance.discard();
-    }
-    this.#busy.delete(instance);
-    record.started();
-    reporter.log?.info(`Started ${quote(record.name)}`);
+    await instance.start(needs, start.countdown, {
+      onStarted: () => {
+        this.#busy.delete(instance);
+        record.started(performance.now() - began);
+        reporter.log?.info(`Started ${quote(name)}`);
+      },
+      onFailed: (cause) => {
+        const error = reporter.error(BuildError, name, `Cannot start ${quote(name)}`, cause);
+        this.#busy.delete(instance);
+        failures.onFailure(record, error);
+        instance.abort(error);
+      },
+    });
+  }
+
+  /** What an instance says once it is being stopped or has been replaced is of no account. */
+  #onDeath(record: ComponentRecord, instance: Instance, info: string, cause: unknown): void {
+    const { reporter, failures } = this.#parts;
+    if (record.instance !== instance || record.state !== "running" || instance.isAborted) return;
+    const error = reporter.error(BuildError, record.name, info, cause);
+    failures.onFailure(record, error);
+    instance.abort(error);
+  }
+
+  #isUp(name: string): boolean {
+    const { records, depot } = this.#parts;
+    return records.plan.isOn(name) &&
+      (records.get(name).state === "running" || depot.hasMock(name));
   }
 
   /** A component's second argument: those that it needs or wants, by the names that it asked for. */
@@ -122,8 +153,8 @@ export class Starter {
     records.forgetUses(name);
     for (const asked of [...wanted.needs, ...wanted.wants]) {
       const used = records.plan.named(asked);
-      if (!records.plan.isOn(used)) continue;
-      records.noteUse(name, used);
+      if (!this.#isUp(used)) continue;
+      records.noteUse(name, used, true);
       given.set(asked, depot.objectOf(records.get(used)));
     }
     return Object.fromEntries(given);
@@ -131,7 +162,7 @@ export class Starter {
 
   async #runReady(instance: Instance, kind: "ready" | "changeReady"): Promise<void> {
     const { hub, traffic } = this.#parts;
-    const work = new Work(hub, kind, instance.name);
+    const work = new Work(hub, kind, instance);
     traffic.enter(work);
     try {
       await instance.runReady(work);
@@ -148,7 +179,7 @@ export class Starter {
       if (record.instance !== instance || !this.hasReady(record)) return;
       await this.#runReady(instance, "ready").catch((cause) => {
         const info = `The onReady of ${quote(record.name)} failed`;
-        reporter.loud.error(String(reporter.error(Exception, info, cause)));
+        reporter.loud.error(String(reporter.error(Exception, record.name, info, cause)));
       });
     });
   }

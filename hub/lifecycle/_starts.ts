@@ -1,6 +1,7 @@
 import { deferred } from "../../internal/deferred.ts";
 import { reachable } from "../../internal/order.ts";
 import { hasHook } from "../hooks/_names.ts";
+import { Countdown } from "./_countdown.ts";
 
 /** A component that is on its way up: it waits for others, or is being built or started. */
 export interface Start {
@@ -9,6 +10,7 @@ export interface Start {
   readonly position: number;
   /** Resolves when it is over, however it went. */
   readonly over: Promise<void>;
+  readonly countdown: Countdown;
 }
 
 interface Links {
@@ -47,13 +49,18 @@ export class Starts {
     return [...this.#links.keys()];
   }
 
+  /** Waits for those that are under way now. */
+  async allOver(): Promise<void> {
+    await Promise.all(this.all().map(({ over }) => over));
+  }
+
   isUnderWay(start: Start): boolean {
     return this.#links.has(start);
   }
 
   add(name: string, position: number, needs: Start[]): Start {
     const { promise: over, resolve: end } = deferred();
-    const start = { name, position, over };
+    const start = { name, position, over, countdown: new Countdown() };
     this.#byName.set(name, start);
     this.#links.set(start, { needs: new Set(), neededBy: new Set(), object: undefined, end });
     this.#unblocked.add(start);

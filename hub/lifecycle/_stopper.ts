@@ -12,6 +12,9 @@ import type { Drain, Traffic } from "./_traffic.ts";
  */
 const SLOW_STOP = 100;
 
+/** The calls that are in a dead component may never end, so they get this many at most. */
+const DEAD_DRAIN = 1000;
+
 export interface StopperParts {
   records: Records;
   traffic: Traffic;
@@ -67,13 +70,25 @@ export class Stopper {
     gate.setLenient(false);
   }
 
+  /** While the hub goes on, the failure of a dead or optional component is only logged. */
   async #stop(record: ComponentRecord): Promise<void> {
+    const { state, component } = record;
+    const isOwn = this.#parts.phase.isOpen && (state === "failed" || component.optional);
     const errors = await record.stop();
-    if (errors.length > 0) this.#errors.set(record.name, errors);
+    if (errors.length > 0 && !isOwn) this.#errors.set(record.name, errors);
   }
 }
 
 function drainOf(records: ComponentRecord[]): Drain {
-  const limits = new Map(records.map(({ name, component }) => [name, component.stopTimeout]));
-  return { limit: (name) => limits.get(name) };
+  const byName = new Map(records.map((record) => [record.name, record]));
+  return {
+    limit(name) {
+      const record = byName.get(name);
+      if (record?.instance === undefined) return undefined;
+      return Math.min(
+        record.component.stopTimeout,
+        record.state === "failed" ? DEAD_DRAIN : Infinity,
+      );
+    },
+  };
 }

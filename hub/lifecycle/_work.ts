@@ -4,9 +4,14 @@ import { type AsyncVariable, asyncVariable } from "../../internal/platform/async
 
 /**
  * `ready` is an `onReady` function that a change waits for as it does for a call. `changeReady` is
- * one that the change itself runs.
+ * one that the change itself runs. `aside` is the hub's own code, and the host's listeners.
  */
-export type WorkKind = "call" | "ready" | "changeReady" | "start" | "stop";
+export type WorkKind = "call" | "ready" | "changeReady" | "start" | "stop" | "aside";
+
+/** The instance whose code a piece of work runs. */
+export interface Owner {
+  readonly name: string;
+}
 
 const NONE: readonly Work[] = [];
 let innermost: AsyncVariable<Work> | undefined;
@@ -15,16 +20,15 @@ let innermost: AsyncVariable<Work> | undefined;
 export class Work {
   readonly hub: object;
   readonly kind: WorkKind;
-  /** The component whose `start`, `onReady` or `stop` it is. */
-  readonly name: string | undefined;
+  readonly owner: Owner | undefined;
   /** The work that was under way around it when it began, innermost first. */
-  #around = NONE;
+  #around: readonly Work[];
   #ended = false;
 
-  constructor(hub: object, kind: WorkKind, name?: string) {
+  constructor(hub: object, kind: WorkKind, owner?: Owner) {
     this.hub = hub;
     this.kind = kind;
-    this.name = name;
+    this.owner = owner;
     // A `start` is no part of the call that asked for a restart, and nor are its timers.
     const around = Work.#underWay();
     this.#around = kind === "call" ? around : around.filter((work) => work.hub !== hub);
@@ -35,9 +39,17 @@ export class Work {
     return Work.#underWay().filter((work) => work.hub === hub);
   }
 
+  /** Runs `fn` as no part of any of this hub's work, whoever calls it. */
+  static aside<T>(hub: object, fn: () => T): T {
+    const work = new Work(hub, "aside");
+    work.end();
+    return work.run(() => fn());
+  }
+
   static #underWay(): readonly Work[] {
     const current = innermost?.get();
     if (current === undefined) return NONE;
+    if (current.#ended && current.#around.length === 0) return NONE;
     return [current, ...current.#around].filter((work) => !work.#ended);
   }
 
@@ -47,7 +59,7 @@ export class Work {
 
   /** The component that it is in, and those that it has yet to reach. */
   ahead(): string[] {
-    return [this.name!];
+    return [this.owner!.name];
   }
 
   end(): void {

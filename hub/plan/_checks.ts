@@ -1,6 +1,6 @@
 import { chain } from "../../internal/aliases.ts";
 import { InvalidError, NotFoundError } from "../../internal/errors.ts";
-import { dependencyOrder } from "../../internal/order.ts";
+import { dependencyOrder, reachable } from "../../internal/order.ts";
 import { messageOf, quote } from "../../internal/quote.ts";
 import { suggest } from "../../internal/suggest.ts";
 import { withTimeout } from "../../internal/timeout.ts";
@@ -26,13 +26,32 @@ export function withPlugin(component: Component, version: Version, faults: Fault
   return { ...unloaded(component), version, needs, wants, before };
 }
 
-/** Throws if, after an edit of these components, a need is missing or some wait for each other. */
+/** Some of the cycles that an edit of these components has made, if it has made any. */
+export function cycles(
+  plan: Plan,
+  edited: Iterable<string>,
+): { members: string[]; text: string }[] {
+  const affected = plan.downstream(edited);
+  const found: string[][] = [];
+  const waitsFor = (name: string) => affected.has(name) ? plan.after(name) : [];
+  dependencyOrder(affected, waitsFor, (_, trail) => found.push(trail));
+  return found.map((trail) => ({ members: trail.slice(1), text: cycleText(trail) }));
+}
+
+/**
+ * Throws if, after an edit of these components, some wait for each other, or a need is missing that
+ * the hub cannot do without.
+ */
 export function checkLinks(plan: Plan, edited: Iterable<string>, faults: Faults): void {
   const affected = plan.downstream(edited);
+  const needsOf = (name: string) =>
+    plan.isOn(name) && affected.has(name) ? plan.linked(name, "needs") : [];
+  const required = [...affected].filter((name) => plan.get(name)?.component.optional === false);
+  const essential = reachable(required, needsOf);
   const waitsFor = (name: string) => {
     if (!plan.isOn(name)) return undefined;
     if (!affected.has(name)) return [];
-    return [...new Set([...plan.linked(name, "needs"), ...plan.after(name)])];
+    return [...new Set([...essential.has(name) ? needsOf(name) : [], ...plan.after(name)])];
   };
   let missing = 0;
   dependencyOrder([...affected].filter((name) => plan.isOn(name)), waitsFor, (fault, trail) => {
@@ -69,7 +88,7 @@ export async function withValidArgs(wanted: Wanted, faults: Faults): Promise<Wan
       startTimeout,
       () => new Error(`it gave no answer within ${startTimeout} ms`),
     );
-    for (const { keys, message } of issues) faults.add([...path, ...keys], message);
+    for (const { keys, message } of issues) faults.addIssue(name, keys, message);
     return { ...wanted, args: value };
   } catch (error) {
     faults.add(path, `The static schema of its plugin failed: ${messageOf(error)}`);

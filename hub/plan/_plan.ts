@@ -1,3 +1,4 @@
+import type { Exception } from "../../internal/exception.ts";
 import { dependencyOrder, reachable } from "../../internal/order.ts";
 import { type Component, spellingOf } from "../config/_component.ts";
 import type { Version } from "../plugins/_version.ts";
@@ -13,6 +14,10 @@ export interface Wanted extends Record<Link, string[]> {
   version?: Version;
   /** The arguments, after the plugin's schema. */
   args: unknown;
+  /** Why an optional component cannot be started at all. */
+  fault?: Exception;
+  /** Whether that is a cycle, which a change of another component may break. */
+  isInCycle?: boolean;
 }
 
 /** By name, what is now to be wanted of some components. `undefined` removes one. */
@@ -33,6 +38,7 @@ export class Plan {
     wants: new Map(),
     before: new Map(),
   };
+  #inCycles = new Set<string>();
   #order: string[] | undefined;
   #tiers: Tiers | undefined;
 
@@ -61,6 +67,11 @@ export class Plan {
   named(asked: string): string {
     if (this.#wanted.has(asked) || this.#bySpelling.size === 0) return asked;
     return this.#bySpelling.get(spellingOf(asked)) ?? asked;
+  }
+
+  /** The optional components that have failed for being part of a cycle. */
+  inCycles(): string[] {
+    return [...this.#inCycles];
   }
 
   isOn(name: string): boolean {
@@ -146,6 +157,7 @@ export class Plan {
   #add(wanted: Wanted): void {
     const { name, spellings } = wanted.component;
     this.#wanted.set(name, wanted);
+    if (wanted.isInCycle) this.#inCycles.add(name);
     for (const spelling of spellings) this.#bySpelling.set(spelling, name);
     for (const link of LINKS) {
       for (const asked of wanted[link]) {
@@ -160,6 +172,7 @@ export class Plan {
     const wanted = this.#wanted.get(name);
     if (wanted === undefined) return undefined;
     this.#wanted.delete(name);
+    this.#inCycles.delete(name);
     for (const spelling of wanted.component.spellings) {
       if (this.#bySpelling.get(spelling) === name) this.#bySpelling.delete(spelling);
     }

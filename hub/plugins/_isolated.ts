@@ -3,7 +3,7 @@ import { isObject } from "../../internal/kinds.ts";
 import { quote } from "../../internal/quote.ts";
 import { Launcher, type Located } from "../../isolate/launcher.ts";
 import { methodsOf } from "../../isolate/methods.ts";
-import type { Sandbox } from "../../isolate/sandbox.ts";
+import type { Sandbox, StartCallbacks } from "../../isolate/sandbox.ts";
 import type { Settings } from "../../registry/settings.ts";
 import type { Component } from "../config/_component.ts";
 import { ALL } from "../plan/_tiers.ts";
@@ -72,8 +72,9 @@ async function load(component: Component, launcher: Launcher, located: Located):
     return {
       declares,
       validate: hasSchema ? validate : undefined,
-      async build(args, needs) {
+      async build(args, needs, onDeath) {
         const process = await running();
+        process.onEnd(onDeath);
         const offered = Object.entries(needs).map(([name, need]) => [name, offer(need)]);
         const how = { asIs, bySchema: true };
         return asComponent(await process.build(how, [args, Object.fromEntries(offered)]), process);
@@ -118,8 +119,12 @@ function asComponent(remote: unknown, sandbox: Sandbox): unknown {
   const { start, stop } = remote;
 
   if (typeof start === "function") {
-    remote.start = ({ signal, onReady }: { signal: AbortSignal; onReady: unknown }) =>
-      sandbox.start(remote, signal, onReady);
+    remote.start = ({ signal, onReady, defer, fail }: StartCallbacks & { signal: AbortSignal }) =>
+      sandbox.start(remote, signal, {
+        onReady,
+        defer: (cleanUp) => defer(() => sandbox.fate === undefined && cleanUp()),
+        fail,
+      });
   }
   // A process that has died has nothing left to stop.
   if (typeof stop === "function") remote.stop = () => sandbox.fate === undefined && stop();

@@ -96,7 +96,7 @@ export class ModulePlugins {
     return {
       declares,
       validate: schema === undefined ? undefined : validate,
-      build: (...args) => literal ? value : invoker(value, undefined, "hub")(args),
+      build: (args, needs) => literal ? value : invoker(value, undefined, "hub")([args, needs]),
       outdated,
     };
   }

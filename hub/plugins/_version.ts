@@ -12,7 +12,8 @@ export interface Version {
   /** What the plugin says of itself, not yet checked. */
   declares: { needs?: unknown; wants?: unknown; before?: unknown };
   validate?(args: unknown): Verdict | Promise<Verdict>;
-  build(args: unknown, needs: object): unknown;
+  /** `onDeath` hears if the process that it is built in ends. */
+  build(args: unknown, needs: object, onDeath: (cause: unknown) => void): unknown;
   /** Ends its process at once, if it has one. The next `build` starts another. */
   abandon?(): Promise<void>;
   /** Ends its process for good, once the calls under way have ended. */
