@@ -156,11 +156,14 @@ export class Change {
   }
 
   async #getReady(): Promise<void> {
-    const { records, phase, starter } = this.#parts;
+    const { records, phase, starter, gate } = this.#parts;
     if (!phase.wantsAll) return;
     for (const name of records.plan.ordered([...this.#started])) {
       const record = records.get(name);
-      while (starter.hasReady(record)) await starter.runReady(record, "changeReady");
+      while (starter.hasReady(record)) {
+        const ready = starter.runReady(record, "changeReady");
+        await gate.patience.waitFor(record.instance!, record.component.startTimeout, ready);
+      }
     }
   }
 

@@ -1,4 +1,5 @@
 // The one place that answers "may this call go on, and to whom?".
+import { InvalidError } from "../../internal/errors.ts";
 import { Exception } from "../../internal/exception.ts";
 import { quote } from "../../internal/quote.ts";
 import type { Reporter } from "../_reporter.ts";
@@ -6,6 +7,7 @@ import type { Roster } from "../hooks/_roster.ts";
 import type { EarlyCalls } from "./_early_calls.ts";
 import { Hold } from "./_hold.ts";
 import type { HubDepot } from "./_hub_depot.ts";
+import { Patience } from "./_patience.ts";
 import type { Phase } from "./_phase.ts";
 import type { ComponentRecord } from "./_record.ts";
 import type { Start, Starts } from "./_starts.ts";
@@ -44,9 +46,9 @@ export interface GateParts {
 }
 
 export class Gate {
+  readonly patience: Patience = new Patience(() => this.#parts.traffic.wake());
   #parts: GateParts;
   #holds = new Set<Hold>();
-  #isLenient = false;
 
   constructor(parts: GateParts) {
     this.#parts = parts;
@@ -75,12 +77,6 @@ export class Gate {
     if (this.#parts.phase.isOpen) this.#holds.delete(hold);
     this.#parts.onChange();
     this.#parts.traffic.wake();
-  }
-
-  /** While it is lenient, a hold lets a call go on if all that have its hook still run. */
-  setLenient(isLenient: boolean): void {
-    this.#isLenient = isLenient;
-    if (isLenient) this.#parts.traffic.wake();
   }
 
   caller(): Caller {
@@ -129,7 +125,7 @@ export class Gate {
     if (record.state === "running") {
       if (!isHeld || caller !== "outsider") return "go";
       if (!isOpen) return "refuse";
-      return this.#isLenient ? "go" : "wait";
+      return this.patience.isLenient ? "go" : "wait";
     }
     // What does not run for a `stop` has stopped before it.
     if (caller === "stop") return "skip";
@@ -145,6 +141,12 @@ export class Gate {
   /** A wait until a change has ended, or lets calls through. */
   delay(): Delay {
     const { traffic, hub } = this.#parts;
+    const owner = Work.owner(hub);
+    if (this.patience.isStuck(owner)) {
+      const info = `This call of ${quote(owner!.name)} cannot go on before that has stopped, and ` +
+        "its stop may be waiting for the call.";
+      throw new InvalidError("hub", info);
+    }
     return { reason: "a restart", wait: () => traffic.park(Work.of(hub)) };
   }
 

@@ -6,12 +6,6 @@ import type { ComponentRecord } from "./_record.ts";
 import type { Records } from "./_records.ts";
 import type { Drain, Traffic } from "./_traffic.ts";
 
-/**
- * A `stop` that takes longer than this many milliseconds may be waiting for calls that are held, as
- * a server's does for its requests.
- */
-const SLOW_STOP = 100;
-
 /** The calls that are in a dead component may never end, so they get this many at most. */
 const DEAD_DRAIN = 1000;
 
@@ -38,7 +32,10 @@ export class Stopper {
     gate.hold(records, hold);
     const drain = drainOf(records);
     for (const record of records) {
-      await traffic.drain(drain, () => phase.isOpen && this.#stopForChange(record));
+      const { instance, component } = record;
+      const stop = () =>
+        gate.patience.waitFor(instance!, component.stopTimeout, this.#stop(record));
+      await traffic.drain(drain, () => phase.isOpen && stop());
     }
   }
 
@@ -59,15 +56,6 @@ export class Stopper {
     const errors = [...this.#errors.values()].flat();
     this.#errors.clear();
     return errors;
-  }
-
-  async #stopForChange(record: ComponentRecord): Promise<void> {
-    const { gate } = this.#parts;
-    const patience = Math.min(SLOW_STOP, record.component.stopTimeout / 2);
-    const timer = setTimeout(() => gate.setLenient(true), patience);
-    await this.#stop(record);
-    clearTimeout(timer);
-    gate.setLenient(false);
   }
 
   /** While the hub goes on, the failure of a dead or optional component is only logged. */

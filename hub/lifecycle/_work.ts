@@ -39,6 +39,12 @@ export class Work {
     return Work.#underWay().filter((work) => work.hub === hub);
   }
 
+  /** The instance whose code is running, or set the timer or made the promise that is. */
+  static owner(hub: object): Owner | undefined {
+    const work = innermost?.get();
+    return work?.hub === hub ? work.owner : undefined;
+  }
+
   /** Runs `fn` as no part of any of this hub's work, whoever calls it. */
   static aside<T>(hub: object, fn: () => T): T {
     const work = new Work(hub, "aside");

@@ -1,4 +1,5 @@
 import { invoker } from "../../factory/invoker.ts";
+import { textIfAny } from "../../internal/platform/host.ts";
 import { escapeControls, quote } from "../../internal/quote.ts";
 import { applySchema, isSchema } from "../../internal/validate.ts";
 import { notFoundError } from "../../registry/find/explain.ts";
@@ -77,6 +78,13 @@ export class ModulePlugins {
 
   async #load(name: string, sighting: Sighting, { asIs }: Component): Promise<Version> {
     const { found } = sighting;
+    // An empty CommonJS file exports an object, which would run with none of the plugin's hooks.
+    if (
+      this.#latest.has(name) && found.origin.kind === "file" &&
+      textIfAny(found.origin.path)?.trim() === ""
+    ) {
+      throw this.finder.loadError(found, "Its file is empty.");
+    }
     sighting.loading ??= this.#loader.load(found, undefined).catch((cause) => {
       throw this.finder.loadError(found, cause);
     });

@@ -172,6 +172,44 @@ clockTest(
   },
 );
 
+clockTest(
+  "a stop that waits for its own call of its own hook has that call refused",
+  async (now) => {
+    let tick: Promise<unknown> | undefined;
+    const { hub, ids } = app({
+      job: {
+        start: (_, life) =>
+          void (life === 1 && sleep(5).then(() => tick = fails(ids, InvalidError, '"job"'))),
+        stop: () => tick,
+      },
+      web: { needs: "job", hooks: "none", stop: () => sleep(10) },
+    });
+    await hub.start();
+    const outside = sleep(5).then(() => ids());
+    await hub.restart("job");
+    assertEquals([await outside, now()], ["job2", 1010]);
+    await hub.stop();
+  },
+);
+
+clockTest(
+  "an onReady may wait for an outside call, in a restart as at the first start",
+  async () => {
+    const asked = [Promise.withResolvers<void>(), Promise.withResolvers<void>()];
+    const answers: Promise<string>[] = asked.map(({ promise }) => promise.then(() => ids()));
+    const { hub, ids } = app({
+      web: {
+        start: ({ onReady }, life) =>
+          onReady(() => (asked[life - 1]!.resolve(), answers[life - 1])),
+      },
+    });
+    await hub.start();
+    await hub.restart("web");
+    assertEquals(await Promise.all(answers), ["web1", "web2"]);
+    await hub.stop();
+  },
+);
+
 clockTest("a restart holds only the calls that concern it, and get too", async (now) => {
   const { hub, ids } = app({ db: { start: () => sleep(1000) }, other: { hooks: "own" } });
   const old = await hub.get("db");
