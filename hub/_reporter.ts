@@ -2,25 +2,37 @@ import type { LogLike } from "../base/log_like.ts";
 import { LoadError } from "../internal/errors.ts";
 import { Exception } from "../internal/exception.ts";
 import { messageOf, quote } from "../internal/quote.ts";
+import { Spans } from "./_spans.ts";
 import { Faults } from "./config/_faults.ts";
 import type { Secrets } from "./config/_secrets.ts";
-import type { HubError } from "./types.ts";
+import type { HubError, HubOptions } from "./types.ts";
 
-/** Makes a hub's errors and writes its log. No variable's value gets into either. */
+/** Makes a hub's errors, log lines and spans. No variable's value gets into any of them. */
 export class Reporter {
   /** The host's log, if it gave one. */
   readonly log: LogLike | undefined;
   /** For what no caller is told of, and so must be said even without a log. */
   readonly loud: LogLike;
+  readonly spans: Spans | undefined;
   #origin: string;
   #secrets: Secrets;
 
   /** `origin` names the configuration. */
-  constructor(origin: string, secrets: Secrets, log: LogLike | undefined) {
+  constructor(
+    origin: string,
+    secrets: Secrets,
+    { log, tracer }: Pick<HubOptions, "log" | "tracer">,
+  ) {
     this.#origin = origin;
     this.#secrets = secrets;
     this.log = log && secrets.guard(log);
     this.loud = this.log ?? secrets.guard(console);
+    this.spans = tracer && new Spans(tracer, secrets);
+  }
+
+  /** Runs a step of a component, with a span if there is a tracer. */
+  traced<T>(component: string, step: "load" | "start" | "stop", fn: () => T): T {
+    return this.spans ? this.spans.step(component, step, fn) : fn();
   }
 
   faults(): Faults {

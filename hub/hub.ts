@@ -20,7 +20,14 @@ import { HookCaller } from "./hooks/_caller.ts";
 import { Lifecycle } from "./lifecycle/_lifecycle.ts";
 import { graphOf } from "./plan/_graph.ts";
 import { Plugins } from "./plugins/_plugins.ts";
-import type { AutoloadConfig, ComponentStatus, GraphNode, HubConfig, HubOptions } from "./types.ts";
+import type {
+  AutoloadConfig,
+  ComponentStatus,
+  GraphNode,
+  HubConfig,
+  HubOptions,
+  Settled,
+} from "./types.ts";
 
 /** What a component's `start` method is given. */
 export interface StartContext<Hooks extends object = AnyHooks> {
@@ -103,7 +110,7 @@ export class Hub<
     const components = settings.entries.map((entry) => readComponent(entry, settings, faults));
     faults.throwIfAny();
     this.#settings = settings;
-    const reporter = this.#reporter = new Reporter(origin, secrets, settings.log);
+    const reporter = this.#reporter = new Reporter(origin, secrets, settings);
     try {
       this.#plugins = new Plugins({ ...settings.finding, log: reporter.log }, components);
     } catch (error) {
@@ -231,6 +238,14 @@ export class Hub<
     ...args: HookArgs<Hooks[Name]>
   ): Promise<HookArgs<Hooks[Name]>[0]> {
     return this.#hooks.call("pipe", hook, args);
+  }
+
+  /** Like `call`, but goes on whatever some throw, and says for each component how it went. */
+  settle<Name extends keyof Hooks & string>(
+    hook: Name,
+    ...args: HookArgs<Hooks[Name]>
+  ): Promise<Settled<HookResult<Hooks[Name]>>[]> {
+    return this.#hooks.call("settle", hook, args) as Promise<Settled<HookResult<Hooks[Name]>>[]>;
   }
 
   /**

@@ -25,6 +25,8 @@ export interface ComponentConfig {
   optional?: boolean | string;
   /** How many times in a row it is started again if it fails after it started. Default: the hub's. */
   retries?: number | string;
+  /** How many milliseconds one of its async hooks may take. Default: the hub's. */
+  hookTimeout?: number | string;
   /** How many milliseconds it may take to load and start. Default: the hub's. */
   startTimeout?: number | string;
   /** How many milliseconds it may take to stop. Default: the hub's. */
@@ -51,6 +53,8 @@ export interface HubOptions {
   optional?: boolean | string;
   /** How many times in a row a component is started again. Default: 3 if it is isolated, else 0. */
   retries?: number | string;
+  /** How many milliseconds one component's async hook may take. Default: no limit. */
+  hookTimeout?: number | string;
   /** The variables whose values are never masked. */
   public?: string | readonly string[];
   /** The Deno that runs isolated components. Default: the running one. Node and Bun must give it. */
@@ -59,11 +63,13 @@ export interface HubOptions {
   importer?: (specifier: string) => Promise<unknown>;
   /** Gets loads, starts and stops as `info`, and failures as `error`. */
   log?: LogLike;
+  /** An OpenTelemetry `Tracer`. It gets a span for each load, start, stop and listener. */
+  tracer?: TracerLike;
   /** The values of `${VAR}`. Default: the environment, which needs `--allow-env`. */
   env?: Readonly<Record<string, string | undefined>>;
 }
 
-/** A hub's configuration. A file holds the same, without `base`, `importer`, `log` and `env`. */
+/** A hub's configuration. A file holds the same, without `base`, `importer`, `log`, `tracer` and `env`. */
 export interface HubConfig extends HubOptions {
   /** The components by name. One that is `false` is off, and `true` or `null` takes the defaults. */
   components: Readonly<Record<string, ComponentConfig | boolean | null>>;
@@ -142,4 +148,29 @@ export interface HubError extends Exception {
   readonly component?: string;
   /** If arguments were refused, why. */
   readonly issues?: ArgumentIssue[];
+}
+
+/** What `Hub.settle` says of one listener. */
+export type Settled<T> =
+  | { name: string; status: "fulfilled"; value: T }
+  | { name: string; status: "rejected"; reason: unknown };
+
+/** The part of an OpenTelemetry `Tracer` that a hub uses. */
+export interface TracerLike {
+  /** Calls `fn` with a new span, which is the parent of those that `fn` makes. */
+  startActiveSpan<T>(
+    name: string,
+    options: { attributes: Record<string, string> },
+    fn: (span: SpanLike) => T,
+  ): T;
+}
+
+/** The part of an OpenTelemetry `Span` that a hub uses. */
+export interface SpanLike {
+  /** Notes an error. */
+  recordException(exception: { name: string; message: string; stack?: string }): unknown;
+  /** Marks the span as failed. */
+  setStatus(status: { code: number; message: string }): unknown;
+  /** Ends the span. */
+  end(): unknown;
 }

@@ -30,6 +30,7 @@ export interface Component {
   isolate?: Limits & { grants: Grants; grantsAsWritten: Grants; needsAreListed: boolean };
   optional: boolean;
   retries: number;
+  hookTimeout: number | undefined;
   startTimeout: number;
   stopTimeout: number;
 }
@@ -88,6 +89,7 @@ export function readComponent(entry: Entry, common: Common, faults: Faults): Com
     isolate,
     optional: isOn(config.optional),
     retries: Number(config.retries ?? (isolate ? 3 : 0)),
+    hookTimeout: config.hookTimeout === undefined ? undefined : Number(config.hookTimeout),
     startTimeout: Number(config.startTimeout ?? 30_000),
     stopTimeout: Number(config.stopTimeout ?? 30_000),
   };

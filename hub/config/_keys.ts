@@ -10,6 +10,7 @@ import {
   type Rule,
   TABLE,
   TEXT,
+  withMethods,
 } from "../../internal/options.ts";
 import { describe, quote } from "../../internal/quote.ts";
 import { suggestOrList } from "../../internal/suggest.ts";
@@ -42,7 +43,11 @@ export const NEEDS: Rule = either(TEXT, [
 
 const TIMEOUTS = { startTimeout: MILLISECONDS, stopTimeout: MILLISECONDS };
 /** The keys of a component that the hub and its options give a default for. */
-const TOLERANCE = { optional: SWITCH, retries: numeric("a whole number", integer(0)) };
+const TOLERANCE = {
+  optional: SWITCH,
+  retries: numeric("a whole number", integer(0)),
+  hookTimeout: MILLISECONDS,
+};
 const SHARED = {
   ...TOLERANCE,
   path: PATH,
@@ -59,6 +64,7 @@ export const OPTIONS: Record<string, Rule> = {
   base: BASE,
   importer: FUNCTION,
   log: LOG_LIKE,
+  tracer: withMethods("startActiveSpan"),
   env: RECORD,
 };
 export const IN_FILE: Record<string, Rule> = { components: RECORD, ...SHARED, ...TIMEOUTS };

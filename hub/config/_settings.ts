@@ -10,13 +10,14 @@ import type { Faults } from "./_faults.ts";
 import { checkKeys, IN_FILE, isOn, OPTIONS } from "./_keys.ts";
 
 /** The keys that hold live objects or are read one by one, and so are not expanded whole. */
-const UNEXPANDED = ["components", "log", "env"];
+const UNEXPANDED = ["components", "log", "tracer", "env"];
 
 /** The top level of a configuration, checked and with the options laid over it. */
 export interface Settings extends Common {
   entries: Entry[];
   wrapErrors: boolean;
   log: HubOptions["log"];
+  tracer: HubOptions["tracer"];
   /** How plugins are found and loaded. */
   finding: Pick<
     HubOptions,
@@ -57,16 +58,17 @@ export function readSettings(
     faults.add([], 'It has no "components", and no "autoload".');
   }
   const { base, path, filter, depth, executable, importer } = merged;
-  const { startTimeout, stopTimeout, optional, retries } = merged;
+  const { startTimeout, stopTimeout, optional, retries, hookTimeout } = merged;
   const items = Object.fromEntries([own.items, options.items].flatMap((table) => entriesOf(table)));
   return {
     entries: Object.entries(own.components ?? {})
       .map(([name, written], position) => ({ name, position, written })),
     autoload: isOn(merged.autoload),
-    defaults: { startTimeout, stopTimeout, optional, retries },
+    defaults: { startTimeout, stopTimeout, optional, retries, hookTimeout },
     expand,
     wrapErrors: isOn(merged.wrapErrors ?? true),
     log: merged.log,
+    tracer: merged.tracer,
     finding: { base, path, items, filter, depth, executable, importer },
   };
 }

@@ -2,11 +2,13 @@ import { isThenable } from "../../internal/kinds.ts";
 import type { Delay } from "../lifecycle/_gate.ts";
 import type { Traffic } from "../lifecycle/_traffic.ts";
 import { Work } from "../lifecycle/_work.ts";
-import { type Listener, Route } from "./_route.ts";
+import type { Settled } from "../types.ts";
+import type { Listener } from "./_listener.ts";
+import { Route } from "./_route.ts";
 import type { Dispatch } from "./_unrolled.ts";
 
-/** What is done with each result: kept, given back if there is one, or passed on. */
-export type Form = "call" | "first" | "pipe";
+/** What is done with each result: kept, given back if there is one, passed on, or kept with errors. */
+export type Form = "call" | "first" | "pipe" | "settle";
 
 /** What a call needs of its hub. */
 export interface Switchboard {
@@ -74,7 +76,7 @@ export class Call extends Work {
           try {
             result = await pending;
           } catch (cause) {
-            throw this.#failure(cause);
+            result = this.#fail(cause);
           }
           if (this.#take(result)) break;
         }
@@ -113,24 +115,42 @@ export class Call extends Work {
     try {
       return this.#dispatch(++this.#at, this.#args);
     } catch (cause) {
-      throw this.#failure(cause);
+      return this.#fail(cause);
     }
   }
 
-  #failure(cause: unknown): unknown {
-    return this.#board.failure(this.#route.hook, this.#route.listeners[this.#at]!, cause);
+  /** A listener's error ends the call, unless that is to settle. */
+  #fail(cause: unknown): Rejection {
+    const reason = this.#board.failure(this.#route.hook, this.#route.listeners[this.#at]!, cause);
+    if (this.#form !== "settle") throw reason;
+    return new Rejection(reason);
   }
 
   /** Takes one listener's result, and says whether it ends the call. */
   #take(result: unknown): boolean {
-    if (this.#form !== "call" && result === undefined) return false;
-    if (this.#form === "pipe") this.#args[0] = result;
+    const form = this.#form;
+    if (form === "call") this.#results.push(result);
+    else if (form === "settle") this.#results.push(this.#settled(result));
+    else if (result === undefined) return false;
+    else if (form === "pipe") this.#args[0] = result;
     else this.#results.push(result);
-    return this.#form === "first";
+    return form === "first";
+  }
+
+  #settled(result: unknown): Settled<unknown> {
+    const { name } = this.#route.listeners[this.#at]!.record;
+    return result instanceof Rejection
+      ? { name, status: "rejected", reason: result.reason }
+      : { name, status: "fulfilled", value: result };
   }
 
   #outcome(): unknown {
-    if (this.#form === "call") return this.#results;
-    return this.#form === "pipe" ? this.#args[0] : this.#results[0];
+    if (this.#form === "pipe") return this.#args[0];
+    return this.#form === "first" ? this.#results[0] : this.#results;
   }
+}
+
+/** Stands for the result of a listener that has failed. */
+class Rejection {
+  constructor(readonly reason: unknown) {}
 }

@@ -9,9 +9,10 @@ import type { HubDepot } from "../lifecycle/_hub_depot.ts";
 import type { ComponentRecord } from "../lifecycle/_record.ts";
 import type { Traffic } from "../lifecycle/_traffic.ts";
 import { Call, type Form, type Switchboard } from "./_call.ts";
+import { type HookObject, type Listener, listenerFor } from "./_listener.ts";
 import { checkHook, MAX_HOOKS } from "./_names.ts";
 import { hasOwnMocks } from "./_roster.ts";
-import { type Listener, Route } from "./_route.ts";
+import { Route } from "./_route.ts";
 import type { Caller } from "./_unrolled.ts";
 
 export interface CallerParts {
@@ -128,11 +129,10 @@ export class HookCaller implements Switchboard {
   }
 
   #routeTo(hook: string, records: ComponentRecord[]): Route {
-    const objectOf = (record: ComponentRecord) => this.#parts.depot.objectOf(record);
-    return new Route(
-      hook,
-      records.map((record) => ({ record, object: objectOf(record) as Listener["object"] })),
-    );
+    const { depot } = this.#parts;
+    const listener = (record: ComponentRecord) =>
+      listenerFor(record, depot.objectOf(record) as HookObject, hook, this.#parts);
+    return new Route(hook, records.map(listener));
   }
 
   #refusePromise({ hook, listeners }: Route, at: number, promise: PromiseLike<unknown>): never {

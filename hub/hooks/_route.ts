@@ -1,4 +1,4 @@
-import type { ComponentRecord } from "../lifecycle/_record.ts";
+import type { HookObject, Listener } from "./_listener.ts";
 import {
   type Caller,
   callerFor,
@@ -11,17 +11,11 @@ import {
 /** Making code for a route costs about as much as this many calls gain by it. */
 const HOT = 100;
 
-/** A component that has a hook. */
-export interface Listener {
-  record: ComponentRecord;
-  object: Parts["components"][number];
-}
-
 /** The listeners of one hook, for as long as they stay the same, and the fastest way to call them. */
 export class Route {
   readonly hook: string;
   readonly listeners: Listener[];
-  #objects: Parts["components"];
+  #targets: HookObject[];
   #plain: Dispatch;
   #calls = 0;
   /** These are by the number of arguments. */
@@ -31,8 +25,8 @@ export class Route {
   constructor(hook: string, listeners: Listener[]) {
     this.hook = hook;
     this.listeners = listeners;
-    this.#objects = listeners.map(({ object }) => object);
-    this.#plain = plainDispatch(this.#objects, hook);
+    this.#targets = listeners.map(({ target }) => target);
+    this.#plain = plainDispatch(this.#targets, hook);
   }
 
   dispatch(count: number): Dispatch {
@@ -40,11 +34,11 @@ export class Route {
       this.#calls++;
       return this.#plain;
     }
-    return this.#dispatches[count] ??= dispatchFor(this.#objects, this.hook, count);
+    return this.#dispatches[count] ??= dispatchFor(this.#targets, this.hook, count);
   }
 
   syncCaller(count: number, handlers: Pick<Parts, "check" | "failure">): Caller {
-    const parts = { components: this.#objects, hook: this.hook, ...handlers };
+    const parts = { components: this.#targets, hook: this.hook, ...handlers };
     return this.#syncCallers[count] ??= callerFor(parts, count);
   }
 }

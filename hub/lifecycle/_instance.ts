@@ -77,18 +77,26 @@ export class Instance {
   /** Builds and starts it within what is left of its time after loading, and cleans up a failure. */
   async start(needs: object, countdown: Countdown, outcome: Outcome): Promise<void> {
     const { component: { startTimeout, stopTimeout }, version } = this.#wanted;
-    const failure = deferred<{ cause: unknown }>();
-    let failed: { cause: unknown } | undefined;
-    const fail = this.#failStart = (cause: unknown) => failure.resolve(failed ??= { cause });
-    const left = startTimeout - (version?.took ?? 0);
-    countdown.start(left, () => fail(timedOut("start", startTimeout)));
-    const work = new Work(this.#surroundings.hub, "start", this);
+    const { hub, reporter } = this.#surroundings;
+    const work = new Work(hub, "start", this);
     // As a depot's build, it cannot capture an object of the scope that it was asked for in.
     const build = new Build(this, this.name);
+    const over = deferred();
+    let failed: { cause: unknown } | undefined;
+    const fail = this.#failStart = (cause: unknown) => {
+      failed ??= { cause };
+      over.reject(cause);
+    };
+    countdown.start(
+      startTimeout - (version?.took ?? 0),
+      () => fail(timedOut("start", startTimeout)),
+    );
+    const ended = reporter.traced(this.name, "start", () => over.promise).catch(() => {});
     const starting = work.run(() => build.run(() => this.#buildAndStart(needs), [])) as Promise<
       void
     >;
-    await Promise.race([failure.promise, starting.catch(fail)]);
+    starting.then(over.resolve, fail);
+    await ended;
     this.#failStart = undefined;
     countdown.stop();
     work.end();
@@ -126,8 +134,12 @@ export class Instance {
   async stop(stopTimeout: number): Promise<Exception[]> {
     const object = this.#object;
     const stop = () => (methodOf(object, "stop") ?? disposerOf(object)?.bind(object))?.();
-    const errors = [...await this.#attempt(stop, stopTimeout), ...await this.#cleanUp(stopTimeout)];
-    if (errors.length === 0) this.#surroundings.reporter.log?.info(`Stopped ${quote(this.name)}`);
+    const { reporter } = this.#surroundings;
+    const errors: Exception[] = [];
+    await reporter.traced(this.name, "stop", async () => {
+      errors.push(...await this.#attempt(stop, stopTimeout), ...await this.#cleanUp(stopTimeout));
+      if (errors.length > 0) throw errors[0];
+    }).then(() => reporter.log?.info(`Stopped ${quote(this.name)}`), () => {});
     return errors;
   }
 

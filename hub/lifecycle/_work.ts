@@ -52,6 +52,13 @@ export class Work {
     return work.run(() => fn());
   }
 
+  /** Runs a listener of the call under way, as the code of that instance. */
+  static asCodeOf<T>(hub: object, owner: Owner | undefined, fn: () => T): T {
+    const work = new Work(hub, "call", owner);
+    work.end();
+    return work.run(fn);
+  }
+
   static #underWay(): readonly Work[] {
     const current = innermost?.get();
     if (current === undefined) return NONE;

@@ -83,7 +83,7 @@ export class Draft {
   async #load(plugins: Plugins, { component, mayFail, mustBeCurrent }: Request): Promise<void> {
     const { name } = component;
     try {
-      const version = await plugins.load(component);
+      const version = await this.#reporter.traced(name, "load", () => plugins.load(component));
       if (version.outdated && mustBeCurrent) throw new LoadError("hub", version.outdated);
       if (version.outdated) this.#reporter.loud.warn(version.outdated);
       const faults = this.#faultsOf(name);

@@ -1,0 +1,51 @@
+import { Exception } from "../../internal/exception.ts";
+import { isThenable } from "../../internal/kinds.ts";
+import { quote } from "../../internal/quote.ts";
+import { withTimeout } from "../../internal/timeout.ts";
+import type { Reporter } from "../_reporter.ts";
+import type { ComponentRecord } from "../lifecycle/_record.ts";
+import { Work } from "../lifecycle/_work.ts";
+
+export type HookObject = Record<string, (...args: unknown[]) => unknown>;
+
+/** A component that has a hook. */
+export interface Listener {
+  record: ComponentRecord;
+  object: unknown;
+  /** What the hook is called on: the object itself, unless there is more to do around the call. */
+  target: HookObject;
+}
+
+export interface ListenerParts {
+  hub: object;
+  reporter: Reporter;
+}
+
+/** A component that is not optional, timed or traced is called with nothing in between. */
+export function listenerFor(
+  record: ComponentRecord,
+  object: HookObject,
+  hook: string,
+  { hub, reporter }: ListenerParts,
+): Listener {
+  const { name, instance, component: { optional, hookTimeout } } = record;
+  const { spans } = reporter;
+  if (!optional && hookTimeout === undefined && spans === undefined) {
+    return { record, object, target: object };
+  }
+
+  function late(): Exception {
+    const info = `It timed out: ${quote(name)} did not answer within ${hookTimeout} ms.`;
+    return reporter.error(Exception, name, info);
+  }
+  function timed(args: unknown[]): unknown {
+    const call = () => object[hook]?.(...args);
+    // So that an error which it leaves uncaught can be laid at its door.
+    const result = optional ? Work.asCodeOf(hub, instance, call) : call();
+    if (hookTimeout === undefined || !isThenable(result)) return result;
+    return withTimeout(Promise.resolve(result), hookTimeout, late);
+  }
+  const traced = (...args: unknown[]) =>
+    spans ? spans.hook(name, hook, () => timed(args)) : timed(args);
+  return { record, object, target: { [hook]: traced } };
+}
