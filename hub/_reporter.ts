@@ -1,5 +1,5 @@
 import type { LogLike } from "../base/log_like.ts";
-import { LoadError } from "../internal/errors.ts";
+import { InvalidError, LoadError } from "../internal/errors.ts";
 import { Exception } from "../internal/exception.ts";
 import { messageOf, quote } from "../internal/quote.ts";
 import { Spans } from "./_spans.ts";
@@ -45,7 +45,8 @@ export class Reporter {
       return Object.assign(new Kind("hub", this.#secrets.redact(info)), { component });
     }
     const cause = this.#secrets.scrub(thrown[0]);
-    return Object.assign(new Kind("hub", `${info}: ${messageOf(cause)}`, { cause }), { component });
+    const reason = messageOf(cause).replace(/^hub error - /, "");
+    return Object.assign(new Kind("hub", `${info}: ${reason}`, { cause }), { component });
   }
 
   /** An error for a plugin that cannot be found or loaded, of the same class as the registry's. */
@@ -56,6 +57,12 @@ export class Reporter {
     const info = `The component ${quote(name)} in ${this.#origin}: ${reason}`;
     const error = new Kind("hub", info, { cause: this.#secrets.scrub(thrown) });
     return Object.assign(error, { component: name });
+  }
+
+  /** An error for options that a registry has refused. */
+  configurationError(thrown: Exception): InvalidError {
+    const cause = this.#secrets.scrub(thrown);
+    return new InvalidError("hub", `There is a fault in ${this.#origin}: ${cause.info}`, { cause });
   }
 
   /** Logs an error that a caller is about to get, and gives it back. */

@@ -1,27 +1,31 @@
 import type { Depot } from "../depot/depot.ts";
 import { InvalidError } from "../internal/errors.ts";
-import type { Exception } from "../internal/exception.ts";
-import { check, checkOptions, LOCATION } from "../internal/options.ts";
+import { BOOLEAN, check, checkOptions, LOCATION } from "../internal/options.ts";
 import { fromFileUrl } from "../internal/platform/native_path.ts";
 import { quote } from "../internal/quote.ts";
 import { checkBase, isMeta, locate } from "../registry/find/locations.ts";
 import type { Watcher } from "../registry/types.ts";
 import { Reporter } from "./_reporter.ts";
-import { Reviser } from "./_reviser.ts";
 import { StatusListeners } from "./_status.ts";
-import { watch } from "./_watch.ts";
-import { readConfigFile } from "./config/_file.ts";
+import { configure } from "./changes/_configure.ts";
+import type { Operands } from "./changes/_operands.ts";
+import { Reloader } from "./changes/_reload.ts";
+import { restart, restartChanged } from "./changes/_restart.ts";
+import { Reviser, withoutPlugins } from "./changes/_reviser.ts";
+import { Source } from "./changes/_source.ts";
+import { watch } from "./changes/_watch.ts";
+import { Configuration } from "./config/_configuration.ts";
 import { Faults } from "./config/_faults.ts";
-import { Secrets } from "./config/_secrets.ts";
-import { readComponent } from "./config/_component.ts";
+import { readConfigFile } from "./config/_file.ts";
 import { OPTIONS } from "./config/_keys.ts";
-import { readSettings, type Settings } from "./config/_settings.ts";
+import { Secrets } from "./config/_secrets.ts";
+import { readSettings } from "./config/_settings.ts";
 import { HookCaller } from "./hooks/_caller.ts";
 import { Lifecycle } from "./lifecycle/_lifecycle.ts";
 import { graphOf } from "./plan/_graph.ts";
-import { Plugins } from "./plugins/_plugins.ts";
 import type {
   AutoloadConfig,
+  ComponentConfig,
   ComponentStatus,
   GraphNode,
   HubConfig,
@@ -90,13 +94,11 @@ export class Hub<
   Hooks extends object = AnyHooks,
   Components extends object = Record<string, unknown>,
 > implements AsyncDisposable {
-  #settings: Settings;
-  #reporter: Reporter;
-  #plugins: Plugins;
+  #parts: Operands;
   #lifecycle: Lifecycle;
   #hooks: HookCaller;
-  #reviser: Reviser;
   #status: StatusListeners;
+  #reloader: Reloader;
   #watchers = new Set<Watcher>();
 
   /** Expands the variables and checks the configuration. No plugin is loaded yet. */
@@ -107,31 +109,30 @@ export class Hub<
     const secrets = new Secrets();
     const faults = new Faults(origin, secrets);
     const settings = readSettings(config, options, file !== undefined, faults);
-    const components = settings.entries.map((entry) => readComponent(entry, settings, faults));
+    const configuration = new Configuration(settings);
+    const written = configuration.written(faults);
     faults.throwIfAny();
-    this.#settings = settings;
-    const reporter = this.#reporter = new Reporter(origin, secrets, settings);
-    try {
-      this.#plugins = new Plugins({ ...settings.finding, log: reporter.log }, components);
-    } catch (error) {
-      const cause = secrets.scrub(error as Exception);
-      throw new InvalidError("hub", `There is a fault in ${origin}: ${cause.info}`, { cause });
-    }
-    const plugins = this.#plugins;
-    const status = this.#status = new StatusListeners(this, reporter);
-    const { gate, traffic, depot, records } = this.#lifecycle = new Lifecycle({
+
+    const reporter = new Reporter(origin, secrets, settings);
+    const source = new Source(configuration, written, { file, options, reporter });
+    this.#status = new StatusListeners(this, reporter);
+    const lifecycle = this.#lifecycle = new Lifecycle({
       hub: this,
       reporter,
       strictKeys: !settings.autoload,
-      plan: (names) => this.#reviser.plan(names),
+      plan: (names) => reviser.plan(names),
       onChange: () => this.#hooks.forget(),
-      onMove: (record) => status.tell(record),
+      onMove: (record) => this.#status.tell(record),
       onStopping: () => this.#watchers.forEach((watcher) => watcher.close()),
-      onStopped: () => plugins.close(),
+      onStopped: () => source.memory.close(),
     });
-    const wrapErrors = () => settings.wrapErrors;
+    const { gate, traffic, depot, records } = lifecycle;
+    const wrapErrors = () => source.settings.wrapErrors;
     this.#hooks = new HookCaller({ hub: this, gate, traffic, depot, reporter, wrapErrors });
-    this.#reviser = new Reviser({ settings, components, plugins, records, depot, reporter });
+    const reviser: Reviser = new Reviser({ source, records, depot, reporter });
+    this.#parts = { lifecycle, source, reviser, reporter };
+    this.#reloader = new Reloader(this.#parts);
+    records.edit(withoutPlugins(written));
   }
 
   /**
@@ -166,7 +167,7 @@ export class Hub<
 
   /** The folder that relative paths are taken from, which is the file's if there is one. */
   get base(): URL {
-    return new URL(locate("./", this.#settings.finding.base, "hub"));
+    return new URL(locate("./", this.#parts.source.settings.finding.base, "hub"));
   }
 
   /** The depot that holds the components. One that is injected there is not loaded, started or stopped. */
@@ -176,7 +177,8 @@ export class Hub<
 
   /** Gives a component, after building and starting it and what it needs if that has not been done. */
   async get<Name extends keyof Components & string>(asked: Name): Promise<Components[Name]> {
-    if (this.#settings.autoload) await this.#reviser.list();
+    const { source, reviser } = this.#parts;
+    if (source.settings.autoload) await reviser.list();
     return await this.#lifecycle.get(asked) as Components[Name];
   }
 
@@ -253,22 +255,37 @@ export class Hub<
    * new code does not load or validate, nothing is stopped. If it does not start, the last good
    * version is started again. In both cases it rejects. Hook calls that are made meanwhile wait.
    */
-  async restart(name: keyof Components & string): Promise<void> {
-    if (this.#settings.autoload) await this.#reviser.list();
-    await this.#restart([this.#lifecycle.records.switchedOn(name).name], true);
+  restart(name: keyof Components & string): Promise<void> {
+    return restart(this.#parts, name);
   }
 
-  /** Restarts each component whose plugin changes, until the result is closed or the hub stops. */
-  watch(): Watcher {
+  /**
+   * Replaces these keys of a component, or adds the component. Only it and its dependents restart.
+   * The values are literal: no variable is expanded. If the result does not validate or start, it
+   * rejects and the old one stays.
+   */
+  configure(name: string, keys: ComponentConfig): Promise<void> {
+    return configure(this.#parts, name, keys);
+  }
+
+  /**
+   * Reads the file again and lists `autoload` again, and adds, removes and restarts only what differs.
+   * What `configure` set stays on top. If that is refused, it rejects and nothing has changed.
+   */
+  async reload(): Promise<void> {
+    await this.#reloader.reload(false);
+    await restartChanged(this.#parts);
+  }
+
+  /**
+   * Restarts each component whose plugin changes, until the result is closed or the hub stops. With
+   * `config`, it also reloads when the file or the plugins of `autoload` change.
+   */
+  watch(options: { config?: boolean } = {}): Watcher {
+    checkOptions("hub", options, { config: BOOLEAN });
     const { phase } = this.#lifecycle;
     if (!phase.isOpen) throw phase.refusal();
-    const watcher = watch({
-      plugins: this.#plugins,
-      lifecycle: this.#lifecycle,
-      reporter: this.#reporter,
-      autoload: this.#settings.autoload,
-      restart: (names) => this.#restart(names, false),
-    });
+    const watcher = watch(this.#parts, options.config ? this.#reloader : undefined);
     this.#watchers.add(watcher);
     return watcher;
   }
@@ -285,19 +302,6 @@ export class Hub<
 
   /** Loads the plugins and gives the components in dependency order. Nothing is built. */
   async graph(): Promise<Map<string, GraphNode>> {
-    return graphOf(await this.#reviser.draft());
-  }
-
-  async #restart(names: string[], retry: boolean): Promise<void> {
-    const lifecycle = this.#lifecycle;
-    lifecycle.refuseInside("restart another");
-    await lifecycle.plan();
-    await lifecycle.change("restart another", () => {
-      this.#plugins.lookAgain(retry);
-      return this.#reviser.restart(names);
-    });
-    const outage = names.map((name) => lifecycle.records.find(name)?.outage).find(Boolean);
-    if (outage) throw outage.error;
-    this.#reporter.log?.info(`Restarted ${names.map(quote).join(", ")}`);
+    return graphOf(await this.#parts.reviser.draft());
   }
 }

@@ -10,7 +10,7 @@ export async function autoload(
   finder: Finder,
   warn: (message: string) => void,
 ): Promise<Component[]> {
-  const listed = new Set((await finder.catalog()).map(({ name }) => name));
+  const listed = new Map((await finder.catalog()).map(({ name, location }) => [name, location]));
   const taken = new Set<string>();
   const components: Component[] = [];
   for (const component of configured) {
@@ -21,13 +21,15 @@ export async function autoload(
     if (component.enabled || listed.has(named) || await finder.search(type, false)) continue;
     warn(
       `The component ${quote(component.name)} is switched off, but autoload finds no plugin ` +
-        `${quote(component.type)}.${suggest(type, listed)}`,
+        `${quote(component.type)}.${suggest(type, listed.keys())}`,
     );
   }
-  for (const name of listed) {
+  for (const [name, location] of listed) {
     if (taken.has(name)) continue;
     const component = read(name, components.length);
-    components.push({ ...component, spellings: [name, ...await fullNames(name, finder)] });
+    const spellings = [name, ...await fullNames(name, finder)];
+    const source = finder.path.sources().find(({ label }) => location.startsWith(label))?.label;
+    components.push({ ...component, spellings, source });
   }
   return components;
 }

@@ -6,6 +6,7 @@ import { infoOf } from "../../internal/wrap.ts";
 import { checkGrants, LIMITS } from "../../isolate/grants.ts";
 import type { Grants, Limits } from "../../isolate/types.ts";
 import type { ComponentConfig } from "../types.ts";
+import { copyOf, isEqual } from "./_compare.ts";
 import type { Expand } from "./_expand.ts";
 import type { Faults } from "./_faults.ts";
 import { checkKeys, COMPONENT, isOn } from "./_keys.ts";
@@ -22,7 +23,11 @@ export interface Component {
   type: string;
   /** With its variables left in, so that it can be shown. */
   typeAsWritten: string;
+  /** For a component of `autoload`, the entry of the path that has its plugin. */
+  source?: string;
   args: unknown;
+  /** A copy that the plugin cannot change. */
+  argsAsRead: unknown;
   needs: string[];
   wants: string[];
   before: string[];
@@ -55,13 +60,30 @@ export function spellingOf(name: string): string {
   return foldName(unscoped(name));
 }
 
-/** Expands and checks one component. What is wrong with it is added to `faults`. */
-export function readComponent(entry: Entry, common: Common, faults: Faults): Component {
+/** Whether a component differs from what it was in a way that an instance was built from. */
+export function needsRestart(was: Component, is: Component): boolean {
+  const basis = (
+    { type, argsAsRead, needs, wants, before, asIs, isolate, optional }: Component,
+  ) => [type, argsAsRead, needs, wants, before, asIs, isolate, optional];
+  return was.enabled !== is.enabled || !isEqual(basis(was), basis(is));
+}
+
+/**
+ * Expands and checks one component. The `literal` keys win over those that are written, and are not
+ * expanded. What is wrong is added to `faults`.
+ */
+export function readComponent(
+  entry: Entry,
+  literal: ComponentConfig,
+  common: Common,
+  faults: Faults,
+): Component {
   const { name, position } = entry;
   const path = ["components", name];
-  const keys = keysOf(entry.written, path, faults);
+  const keys = { ...keysOf(entry.written, path, faults), ...literal };
   const check = (some: object, into: Faults = faults): ComponentConfig => {
-    const expand = (key: string, value: unknown) => common.expand(value, [...path, key], into);
+    const expand = (key: string, value: unknown) =>
+      Object.hasOwn(literal, key) ? value : common.expand(value, [...path, key], into);
     return checkKeys(some, { rules: COMPONENT, path, expand, faults: into });
   };
   const { enabled: switched, ...rest } = keys;
@@ -82,6 +104,7 @@ export function readComponent(entry: Entry, common: Common, faults: Faults): Com
     type,
     typeAsWritten: String(written.type),
     args,
+    argsAsRead: copyOf(args),
     needs: [needs].flat(),
     wants: [wants].flat(),
     before: [before].flat(),

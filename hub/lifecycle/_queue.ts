@@ -53,9 +53,13 @@ export class Queue {
     if (!phase.isOpen) return undefined;
     const closed = deferred<undefined>();
     this.#stopLoading = () => closed.resolve(undefined);
-    const revision = await Promise.race([revise(), closed.promise]);
+    const revising = Promise.resolve(revise());
+    const revision = await Promise.race([revising, closed.promise]);
     while (starts.size > 0) await starts.allOver();
-    if (revision === undefined || !phase.isOpen) return undefined;
+    if (revision === undefined || !phase.isOpen) {
+      revising.then(({ edits }) => release(edits?.values() ?? [], records.plan), () => {});
+      return undefined;
+    }
 
     const change = this.#change = new Change(this.#parts, revision);
     let unused;

@@ -36,6 +36,7 @@ export class IsolatedPlugins {
     const located = await launcher.require(await launcher.finder.identify(component.type));
     return {
       fingerprint: located.code.fingerprint,
+      places: [],
       load: () => load(component, launcher, located),
     };
   }

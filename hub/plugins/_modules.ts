@@ -10,7 +10,7 @@ import { ModuleLoader } from "../../registry/load/module_loader.ts";
 import { startRound } from "../../registry/load/versions.ts";
 import type { Settings } from "../../registry/settings.ts";
 import type { Component } from "../config/_component.ts";
-import { packageStamp } from "./_package_stamp.ts";
+import { packageStamp, placesOf } from "./_origins.ts";
 import type { Code, Version } from "./_version.ts";
 
 interface Loaded {
@@ -48,7 +48,12 @@ export class ModulePlugins {
     const name = await this.finder.identify(component.type);
     if (!this.#sightings.has(name)) this.#sightings.set(name, this.#sight(name, component.type));
     const sighting = await this.#sightings.get(name)!;
-    return { fingerprint: sighting.fingerprint, load: () => this.#load(name, sighting, component) };
+    const { fingerprint, found } = sighting;
+    return {
+      fingerprint,
+      places: placesOf(found),
+      load: () => this.#load(name, sighting, component),
+    };
   }
 
   /** Has the plugins' files read again. With `retry`, one that failed is imported again unchanged. */

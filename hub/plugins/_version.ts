@@ -4,6 +4,8 @@ import type { Verdict } from "../../internal/validate.ts";
 export interface Code {
   /** Differs whenever loading would give other code. */
   fingerprint: string;
+  /** The paths of its own files, and of its folders with a slash, if it runs in this process. */
+  places: string[];
   load(): Promise<Version>;
 }
 
@@ -20,6 +22,8 @@ export interface Version {
   release?(): Promise<void>;
   /** Set if the disk has newer code, which this process cannot load. It says so. */
   outdated?: string;
+  /** That of the code that it was loaded from. */
+  fingerprint?: string;
   /** How many milliseconds it took to load. */
   took?: number;
 }

@@ -1,0 +1,70 @@
+import { NotFoundError } from "../../internal/errors.ts";
+import { check, RECORD, TEXT } from "../../internal/options.ts";
+import { quote } from "../../internal/quote.ts";
+import { copyOf } from "../config/_compare.ts";
+import { type Component, needsRestart } from "../config/_component.ts";
+import { checkKeys, COMPONENT } from "../config/_keys.ts";
+import type { Revision } from "../lifecycle/_change.ts";
+import { suggestComponent } from "../plan/_checks.ts";
+import type { ComponentConfig } from "../types.ts";
+import type { Operands } from "./_operands.ts";
+import { withoutPlugins } from "./_reviser.ts";
+
+/** Replaces some keys of a component, or adds the component. */
+export async function configure(hub: Operands, name: string, keys: ComponentConfig): Promise<void> {
+  check("hub", "The name of a component", name, TEXT);
+  check("hub", "The keys of a component", keys, RECORD);
+  const faults = hub.reporter.faults();
+  const path = ["components", name];
+  checkKeys(keys, { rules: COMPONENT, path, expand: (_, value) => value, faults });
+  faults.throwIfAny();
+  // The caller may change its object while the change waits for its turn.
+  const given = copyOf(
+    Object.fromEntries(Object.entries(keys).filter(([, value]) => value !== undefined)),
+  );
+  await hub.lifecycle.change("configure another", () => revise(hub, name, given));
+  hub.reporter.log?.info(`Configured ${quote(name)}`);
+}
+
+async function revise(hub: Operands, asked: string, keys: ComponentConfig): Promise<Revision> {
+  const { lifecycle: { records, isPlanned }, source, reviser, reporter } = hub;
+  await reviser.list();
+  const name = records.plan.named(asked);
+  const record = records.find(name);
+  const present = record?.component;
+  const { component, commit } = source.configuration.propose(
+    name,
+    keys,
+    present,
+    reporter.faults(),
+  );
+  if (record && record.state !== "failed" && !needsRestart(record.component, component)) {
+    return { edits: new Map([[name, { ...record.wanted, component }]]), commit };
+  }
+  // Listing the folders takes time for each plugin, and a plugin that has loaded is in the last list.
+  const isKnown = source.memory.places.has(name) && present?.type === component.type;
+  if (!isKnown || record?.state === "failed") source.plugins.relist();
+  source.plugins.reread(true);
+  if (!present && !component.enabled) await checkExists(hub, component);
+  if (isPlanned) {
+    return { ...await reviser.revise([reviser.request(component, false)]), vital: [name], commit };
+  }
+  // Other components may be waiting for their own `configure`, so the whole is checked at the start.
+  await reviser.checkAlone(component);
+  return { edits: withoutPlugins([component]), commit };
+}
+
+/** Switching off a misspelt name must not pass for having switched something off. */
+async function checkExists(
+  { source, lifecycle, reporter }: Operands,
+  { name, type }: Component,
+): Promise<void> {
+  const { finder } = source.plugins;
+  if (await finder.search(await finder.identify(type), false)) return;
+  const hint = suggestComponent(lifecycle.records.plan, name);
+  throw reporter.error(
+    NotFoundError,
+    name,
+    `There is no component or plugin ${quote(name)}.${hint}`,
+  );
+}
