@@ -37,7 +37,8 @@ function trees(nodes: Graph): string[] {
   const lines: string[] = [];
 
   function draw(name: string, branch: string, indent: string, depth: number, wanted = false): void {
-    const node = nodes.get(name)!;
+    // An optional component may need one that is absent or off.
+    const node = nodes.get(name) ?? { type: "not there", needs: [] };
     const [{ type, before, grants }, needs] = [node, below(node)];
     const notes = (type === name ? "" : ` [${type}]`) + (wanted ? " (wanted)" : "") +
       (before ? ` (before ${before.join(", ")})` : "") + isolation(grants);
@@ -80,7 +81,11 @@ function flowchart(nodes: Graph): string[] {
     ...[...nodes].flatMap(([name, { needs, wants = [], before = [] }]) =>
       Object.entries({ "-->": needs, "-. wants .->": wants, "-. before .->": before }).flatMap((
         [arrow, others],
-      ) => others.map((other) => `  ${ids.get(name)} ${arrow} ${ids.get(other)}`))
+      ) =>
+        others.filter((other) => ids.has(other)).map((other) =>
+          `  ${ids.get(name)} ${arrow} ${ids.get(other)}`
+        )
+      )
     ),
   ];
 }

@@ -1,47 +1,73 @@
-import { BuildError } from "../internal/errors.ts";
 import type { Hub } from "../hub/hub.ts";
+import { type Deferred, deferred } from "../internal/deferred.ts";
+import { BuildError } from "../internal/errors.ts";
+import { hostProcess, isWindows, onUncaught } from "../internal/platform/runtime.ts";
+import { messageOf, quote } from "../internal/quote.ts";
 import { Logger } from "../log/logger.ts";
-import { type Command, untilSignal } from "./_command.ts";
+import { type Command, printable, untilSignal } from "./_command.ts";
 import { openHub } from "./_open_hub.ts";
+import { statusTable } from "./_status_table.ts";
+
+/** Why the application ends, unless a signal is why. */
+type Failure = { error: unknown };
 
 export const run: Command = {
   usage: "<config> [--watch]",
-  summary: "Start a hub from a configuration file, and stop it on SIGINT or SIGTERM.\n" +
-    "      With --watch, a component is restarted when its plugin changes.",
+  summary:
+    "Start a hub from a configuration file. SIGHUP reloads it; SIGINT or SIGTERM stops it.\n" +
+    "      With --watch, it follows changes of the file and of the plugins.",
   arity: [1, 1],
   switches: ["watch"],
   async run([file], { json, watch }) {
-    const signalled = untilSignal();
+    const ending = deferred<Failure | undefined>();
+    untilSignal().then(() => ending.resolve(undefined));
     const log = new Logger({ system: "hub", format: json ? "json" : undefined });
     const hub = await openHub(file!, log);
-    let stopping = false;
-    const stopped = Promise.race([signalled, failureOf(hub)]).then(async (failure) => {
-      stopping = true;
-      if (failure === undefined) return await hub.stop();
-      // What fails to stop has been logged.
-      await hub.stop().catch(() => {});
-      throw failure;
+    supervise(hub, log, ending);
+    let isStopping = false;
+    const stopped = ending.promise.then((failure) => {
+      isStopping = true;
+      return stop(hub, failure);
     });
     // Its failure is reported below, once the start is over.
     stopped.catch(() => {});
     try {
       await hub.start();
-      if (watch) hub.watch();
+      if (watch) hub.watch({ config: true });
+      if (!json && hostProcess().stdout.isTTY) console.log(statusTable(hub.status()));
       log.info("Running");
     } catch (error) {
-      // A start that the signal cut short is no failure.
-      if (!stopping || error instanceof BuildError) throw error;
+      // A start that was cut short is no failure of its own.
+      if (!isStopping || error instanceof BuildError) throw error;
     }
     await stopped;
     return 0;
   },
 };
 
-/** Resolves when a component that the application cannot do without has failed for good. */
-function failureOf(hub: Hub): Promise<unknown> {
-  return new Promise((resolve) =>
-    hub.onStatus((_, { state, optional, error, retryAt }) => {
-      if (state === "failed" && !optional && retryAt === undefined) resolve(error);
-    })
-  );
+/** Ends the application on a failure that it cannot outlive, and reloads it on `SIGHUP`. */
+function supervise(hub: Hub, log: Logger, ending: Deferred<Failure | undefined>): void {
+  hub.onStatus((_, { state, optional, error, retryAt }) => {
+    if (state === "failed" && !optional && retryAt === undefined) ending.resolve({ error });
+  });
+  onUncaught((error) => {
+    const name = hub.report(error);
+    if (name !== undefined && hub.status().get(name)!.optional) return;
+    // The runtime would have shown where it was thrown.
+    console.error(printable(String(Object(error).stack ?? messageOf(error))));
+    const origin = name === undefined ? "" : ` in ${quote(name)}`;
+    ending.resolve({ error: new Error(`An error${origin} was not caught: ${messageOf(error)}`) });
+  });
+  // On Windows that signal is the console closing.
+  if (isWindows) return;
+  hostProcess().on("SIGHUP", () => {
+    hub.reload().catch((error) => log.error(`${error} The hub stays as it was.`));
+  });
+}
+
+async function stop(hub: Hub, failure: Failure | undefined): Promise<void> {
+  if (failure === undefined) return await hub.stop();
+  // What fails to stop has been logged.
+  await hub.stop().catch(() => {});
+  throw failure.error;
 }

@@ -65,6 +65,11 @@ export class Reporter {
     return new InvalidError("hub", `There is a fault in ${this.#origin}: ${cause.info}`, { cause });
   }
 
+  /** Masks an error where it stands. */
+  scrub(error: unknown): void {
+    this.#secrets.scrub(error);
+  }
+
   /** Logs an error that a caller is about to get, and gives it back. */
   logged<E>(error: E): E {
     this.log?.error(String(error));

@@ -5,6 +5,7 @@ import { fromFileUrl } from "../internal/platform/native_path.ts";
 import { quote } from "../internal/quote.ts";
 import { checkBase, isMeta, locate } from "../registry/find/locations.ts";
 import type { Watcher } from "../registry/types.ts";
+import { Blame } from "./_blame.ts";
 import { Reporter } from "./_reporter.ts";
 import { StatusListeners } from "./_status.ts";
 import { configure } from "./changes/_configure.ts";
@@ -99,6 +100,7 @@ export class Hub<
   #hooks: HookCaller;
   #status: StatusListeners;
   #reloader: Reloader;
+  #blame: Blame;
   #watchers = new Set<Watcher>();
 
   /** Expands the variables and checks the configuration. No plugin is loaded yet. */
@@ -132,6 +134,7 @@ export class Hub<
     const reviser: Reviser = new Reviser({ source, records, depot, reporter });
     this.#parts = { lifecycle, source, reviser, reporter };
     this.#reloader = new Reloader(this.#parts);
+    this.#blame = new Blame(this, this.#hooks, this.#parts);
     records.edit(withoutPlugins(written));
   }
 
@@ -298,6 +301,14 @@ export class Hub<
   /** Calls `listener` after each change of a component's state, until the result is disposed of. */
   onStatus(listener: (name: string, status: ComponentStatus) => unknown): Disposable {
     return this.#status.add(listener);
+  }
+
+  /**
+   * For the host's handler of uncaught errors, which must call it at once. It fails the component that
+   * the error came from and gives its name, or gives `undefined` if it cannot be sure.
+   */
+  report(error: unknown): string | undefined {
+    return this.#blame.report(error);
   }
 
   /** Loads the plugins and gives the components in dependency order. Nothing is built. */

@@ -1,13 +1,14 @@
 import { everInjected, injectionChanges } from "../../internal/context.ts";
 import { InvalidError } from "../../internal/errors.ts";
 import { Exception } from "../../internal/exception.ts";
-import { isThenable } from "../../internal/kinds.ts";
+import { isObject, isThenable } from "../../internal/kinds.ts";
 import { messageOf, quote } from "../../internal/quote.ts";
 import type { Reporter } from "../_reporter.ts";
 import type { Delay, Gate } from "../lifecycle/_gate.ts";
 import type { HubDepot } from "../lifecycle/_hub_depot.ts";
 import type { ComponentRecord } from "../lifecycle/_record.ts";
 import type { Traffic } from "../lifecycle/_traffic.ts";
+import type { Owner } from "../lifecycle/_work.ts";
 import { Call, type Form, type Switchboard } from "./_call.ts";
 import { type HookObject, type Listener, listenerFor } from "./_listener.ts";
 import { checkHook, MAX_HOOKS } from "./_names.ts";
@@ -31,6 +32,7 @@ export class HookCaller implements Switchboard {
   #parts: CallerParts;
   #version = 0;
   #routes = new Map<string, Route>();
+  #throwers = new WeakMap<object, Owner>();
   #injections = injectionChanges;
   /** Most calls of `callSync` are of the same hook as the one before. */
   #last: { hook: string; count: number; caller: Caller } | undefined;
@@ -81,11 +83,19 @@ export class HookCaller implements Switchboard {
   failure(hook: string, listener: Listener, cause: unknown): unknown {
     const { reporter, wrapErrors } = this.#parts;
     const info = whereFailed(hook, listener);
-    if (wrapErrors()) {
-      return reporter.logged(reporter.error(Exception, listener.record.name, info, cause));
-    }
-    reporter.log?.error(`hub error - ${info}: ${messageOf(cause)}`);
-    return cause;
+    const thrown = wrapErrors()
+      ? reporter.error(Exception, listener.record.name, info, cause)
+      : cause;
+    reporter.log?.error(wrapErrors() ? String(thrown) : `hub error - ${info}: ${messageOf(cause)}`);
+    // Of calls inside each other, the innermost listener is the one that failed.
+    const owner = this.listenerThatThrew(cause) ?? listener.owner;
+    if (owner && isObject(thrown)) this.#throwers.set(thrown, owner);
+    return thrown;
+  }
+
+  /** The instance whose hook gave this error, if a call rejected with it. */
+  listenerThatThrew(error: unknown): Owner | undefined {
+    return isObject(error) ? this.#throwers.get(error) : undefined;
   }
 
   async #callThroughGate(form: Form, hook: string, args: unknown[]): Promise<unknown> {

@@ -4,13 +4,15 @@ import { quote } from "../../internal/quote.ts";
 import { withTimeout } from "../../internal/timeout.ts";
 import type { Reporter } from "../_reporter.ts";
 import type { ComponentRecord } from "../lifecycle/_record.ts";
-import { Work } from "../lifecycle/_work.ts";
+import { type Owner, Work } from "../lifecycle/_work.ts";
 
 export type HookObject = Record<string, (...args: unknown[]) => unknown>;
 
 /** A component that has a hook. */
 export interface Listener {
   record: ComponentRecord;
+  /** The instance, unless it is a mock. */
+  owner: Owner | undefined;
   object: unknown;
   /** What the hook is called on: the object itself, unless there is more to do around the call. */
   target: HookObject;
@@ -28,10 +30,10 @@ export function listenerFor(
   hook: string,
   { hub, reporter }: ListenerParts,
 ): Listener {
-  const { name, instance, component: { optional, hookTimeout } } = record;
+  const { name, instance: owner, component: { optional, hookTimeout } } = record;
   const { spans } = reporter;
   if (!optional && hookTimeout === undefined && spans === undefined) {
-    return { record, object, target: object };
+    return { record, owner, object, target: object };
   }
 
   function late(): Exception {
@@ -41,11 +43,11 @@ export function listenerFor(
   function timed(args: unknown[]): unknown {
     const call = () => object[hook]?.(...args);
     // So that an error which it leaves uncaught can be laid at its door.
-    const result = optional ? Work.asCodeOf(hub, instance, call) : call();
+    const result = optional ? Work.asCodeOf(hub, owner, call) : call();
     if (hookTimeout === undefined || !isThenable(result)) return result;
     return withTimeout(Promise.resolve(result), hookTimeout, late);
   }
   const traced = (...args: unknown[]) =>
     spans ? spans.hook(name, hook, () => timed(args)) : timed(args);
-  return { record, object, target: { [hook]: traced } };
+  return { record, owner, object, target: { [hook]: traced } };
 }

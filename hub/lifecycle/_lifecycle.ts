@@ -1,5 +1,5 @@
 import { chain } from "../../internal/aliases.ts";
-import { InvalidError } from "../../internal/errors.ts";
+import { BuildError, InvalidError } from "../../internal/errors.ts";
 import type { Exception } from "../../internal/exception.ts";
 import { quote } from "../../internal/quote.ts";
 import { atMost } from "../../internal/timeout.ts";
@@ -182,6 +182,20 @@ export class Lifecycle {
   async change(what: string, revise: Revise): Promise<void> {
     this.refuseInside(what);
     await this.#waitFor(this.#enqueue(revise));
+  }
+
+  /** Fails a component that has yet to start, as when its module throws later. It says whether it did. */
+  failBeforeStart(record: ComponentRecord, cause: unknown): boolean {
+    const { name, state, lastObject } = record;
+    if (state !== "idle" || lastObject !== undefined || this.phase.hasStarted) return false;
+    const error = this.#parts.reporter.error(
+      BuildError,
+      name,
+      `Cannot start ${quote(name)}`,
+      cause,
+    );
+    this.#failures.onFailure(record, error);
+    return true;
   }
 
   /** Each failure to stop is thrown to one caller only. */

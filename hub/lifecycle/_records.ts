@@ -90,7 +90,7 @@ export class Records {
     return [...askers].filter((asker) => {
       const { state, outage, wanted } = this.get(asker);
       const hasTried = state === "running" || (outage && !outage.isBlocked && !wanted.fault);
-      return hasTried && !this.#holds(asker, name);
+      return hasTried && !this.holds(asker, name);
     });
   }
 
@@ -98,7 +98,7 @@ export class Records {
   toStop(names: Iterable<string>): ComponentRecord[] {
     const isLive = (name: string) => this.#records.get(name)?.instance !== undefined;
     const holders = (name: string) =>
-      [...this.#usedBy.get(name) ?? []].filter((user) => isLive(user) && this.#holds(user, name));
+      [...this.#usedBy.get(name) ?? []].filter((user) => isLive(user) && this.holds(user, name));
     const live = reachable([...names].filter(isLive), holders);
     const serial = (name: string) => this.get(name).instance!.serial;
     const among = (others: Iterable<string>) => [...others].filter((other) => live.has(other));
@@ -106,11 +106,12 @@ export class Records {
     // After a restart, the order of starting no longer respects `before`.
     const byPlan = dependencyOrder(byStart, (name) => among(this.plan.after(name)));
     const held = (name: string) =>
-      among(this.#uses.get(name)?.keys() ?? []).filter((used) => this.#holds(name, used));
+      among(this.#uses.get(name)?.keys() ?? []).filter((used) => this.holds(name, used));
     return dependencyOrder(byPlan, held).reverse().map((name) => this.get(name));
   }
 
-  #holds(user: string, used: string): boolean {
+  /** Whether the latest instance of one component was given the other. */
+  holds(user: string, used: string): boolean {
     return this.#uses.get(user)?.get(used) ?? false;
   }
 

@@ -90,9 +90,11 @@ export class Starter {
     const { records, starts, failures, mayGoOn } = this.#parts;
     const earlier = records.plan.after(record.name).flatMap((name) => starts.get(name) ?? []);
     const start = starts.add(record.name, record.component.position, earlier);
+    const { outage } = record;
     try {
       await Promise.all(earlier.map(({ over }) => over));
-      if (!mayGoOn()) return;
+      const hasFailedMeanwhile = record.outage !== outage;
+      if (!mayGoOn() || hasFailedMeanwhile) return;
       const missing = records.plan.linked(record.name, "needs").filter((name) => !this.#isUp(name));
       if (missing.length > 0) failures.onBlocked(record, missing);
       else await this.#start(record, start);

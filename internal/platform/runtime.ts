@@ -7,7 +7,7 @@ interface Process {
   env: Record<string, string | undefined>;
   stdout: Output;
   stderr: Output;
-  on(event: string, listener: () => void): void;
+  on(event: string, listener: (value: unknown) => void): void;
   exit(code: number): never;
   getBuiltinModule?(name: string): unknown;
 }
@@ -53,6 +53,23 @@ export function onExit(listener: () => void): void {
   if (!isDeno) return hostProcess()?.on?.("exit", listener);
   // Deno sends no "unload" after an uncaught error.
   for (const event of ["unload", "error", "unhandledrejection"]) addEventListener(event, listener);
+}
+
+/** Has `listener` hear of each uncaught error and unhandled rejection, which then end nothing. */
+export function onUncaught(listener: (error: unknown) => void): void {
+  if (!isDeno) {
+    hostProcess().on("uncaughtException", listener);
+    hostProcess().on("unhandledRejection", listener);
+    return;
+  }
+  addEventListener("error", (event) => {
+    event.preventDefault();
+    listener(event.error);
+  });
+  addEventListener("unhandledrejection", (event) => {
+    event.preventDefault();
+    listener(event.reason);
+  });
 }
 
 /** Sets a timer that does not keep the process alive. */
