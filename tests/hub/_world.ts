@@ -25,14 +25,18 @@ export interface Shape {
   gets: string[];
   before: string[];
   hooks: string[];
+  optional: boolean;
 }
 
 /** One instance of a component. */
 export interface Life {
   shape: Shape;
   state: "starting" | "running" | "stopping" | "stopped" | "failed";
+  args: unknown;
   holds: Life[];
   signal: AbortSignal;
+  /** Whether it has said that it has died. */
+  isDead?: boolean;
   /** The calls that are in one of its hooks. */
   calls: Set<Visit>;
 }
@@ -51,6 +55,8 @@ export interface Mix {
   stop: number;
   /** How often, in percent, a start or an `onReady` fails. */
   failure: number;
+  /** How many of the components, in percent, are optional. */
+  optional?: number;
 }
 
 export class World {
@@ -78,6 +84,7 @@ export class World {
       gets: some(names.slice(0, n), 12),
       before: some(names.slice(n + 1), 10),
       hooks: some(HOOKS, 60),
+      optional: dice.chance(mix.optional ?? 0),
     }));
     const shuffled = this.shapes.map((shape) => [dice.below(100), shape] as const)
       .sort(([a], [b]) => a - b).map(([, shape]) => shape);
@@ -92,19 +99,19 @@ export class World {
 
   async run(): Promise<void> {
     for (let n = 0; n < 12; n++) this.later(this.dice.below(400));
-    await this.#settled();
+    await this.settled();
     await this.atRest();
     this.mayStop = true;
     await this.hub.stop();
-    await this.#settled();
+    await this.settled();
     for (const { shape, state, signal } of this.lives) {
       if (state === "failed") this.check(signal.aborted, `${shape.name} failed with a live signal`);
       else this.check(state === "stopped", `${shape.name} was left ${state}`);
     }
   }
 
-  protected config({ needs, wants, before }: Shape): object {
-    return { needs, wants, before };
+  protected config({ needs, wants, before, optional }: Shape): object {
+    return { needs, wants, before, optional };
   }
 
   protected async atRest(): Promise<void> {
@@ -200,7 +207,7 @@ export class World {
     });
   }
 
-  async #settled(): Promise<void> {
+  protected async settled(): Promise<void> {
     while (this.#pending.length > 0) await Promise.all(this.#pending.splice(0));
   }
 
@@ -215,9 +222,9 @@ export class World {
   }
 
   #plugin(shape: Shape) {
-    return (_: unknown, needs: Record<string, { life: Life }>) => {
+    return (args: unknown, needs: Record<string, { life: Life }>) => {
       const holds = Object.values(needs).map(({ life }) => life);
-      const life = { shape, state: "starting", holds, calls: new Set() } as Life;
+      const life = { shape, args, state: "starting", holds, calls: new Set() } as Life;
       const listener = (visit: Visit) => this.#listen(life, visit);
       return {
         life,
@@ -278,6 +285,7 @@ export class World {
   #listen(life: Life, visit: Visit): string | Promise<string> {
     const { name } = life.shape;
     this.check(life.state === "running", `a hook reached ${name} while ${life.state}`);
+    this.check(!life.isDead, `a hook reached ${name} after its death`);
     if (this.dice.chance(25)) return name;
     life.calls.add(visit);
     return (async () => {

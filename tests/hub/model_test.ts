@@ -1,5 +1,6 @@
 import { assert, assertEquals } from "@std/assert";
 import { onVirtualClock } from "./_clock.ts";
+import { OperatedWorld } from "./_operated_world.ts";
 import { type Mix, TIMEOUT, World } from "./_world.ts";
 
 const SEEDS = 400;
@@ -32,4 +33,17 @@ const MIXES: [string, Mix, string[]][] = [
 ];
 for (const [name, mix, expected] of MIXES) {
   modelTest(`a random hub keeps its promises: ${name}`, (seed) => new World(seed, mix), expected);
+}
+
+const OPERATED: [string, Mix][] = [
+  ["all optional", { stop: 0, failure: 5, optional: 100 }],
+  ["some optional", { stop: 0, failure: 0, optional: 60 }],
+  ["some optional, with failures and stops", { stop: 2, failure: 5, optional: 60 }],
+];
+for (const [name, mix] of OPERATED) {
+  modelTest(
+    `a random hub that is changed and whose components die keeps them too: ${name}`,
+    (seed) => new OperatedWorld(seed, mix),
+    ["call", "configure", "death", "reload"],
+  );
 }
