@@ -133,6 +133,8 @@ export class Gate {
     const isDown = outage !== undefined && !this.#parts.starts.get(record.name);
     // What does not run for a `start` comes after it. A retry would come after it too.
     if (caller === "start") return isDown && !component.optional ? "refuse" : "skip";
+    // It has died by itself, before the change that holds it could stop it.
+    if (isDown && record.instance && component.optional) return "skip";
     if (isHeld) return isOpen ? "wait" : "refuse";
     if (state === "off" || (component.optional && (isOpen || isDown))) return "skip";
     return isOpen && (!isDown || outage.retryAt !== undefined) ? "wait" : "refuse";
