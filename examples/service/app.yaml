@@ -1,17 +1,26 @@
 # A notes service on Hono. Run it with the command line's `run`, and with --watch while you edit.
-# Every file in plugins/ is a component. These entries only configure some of them.
-path: [./plugins/]
+# Every file in these folders is a component. The entries below only configure some of them.
+path: [./plugins/, ./community/]
 autoload: true
+# Whatever is dropped into community/ may fail by itself. The service's own parts may not.
+optional: true
 public: [PORT]
 components:
   store:
+    optional: false
     args: { storage: "${NOTES_STORAGE:-memory}" }
-  http:
-    args: { port: "${PORT:-8000}" }
+  http: { optional: false }
   auth:
+    optional: false
     args: { token: "${NOTES_TOKEN:-}" }
-  # Two optional plugins. The service works without either.
+  notes: { optional: false }
+  admin: { optional: false }
+  server:
+    optional: false
+    args: { port: "${PORT:-8000}" }
   censor:
+    # A note must not be saved uncensored because this has failed. It can still be switched off here.
+    optional: false
     enabled: ${CENSOR:-true}
     args: { words: [darn, heck] }
   stats:

@@ -12,6 +12,8 @@ export interface Hooks {
   routes(): Hono<Env>;
   /** May change a note before it is saved. */
   beforeSave(text: string): string;
+  /** Says something about a note. */
+  annotate(text: string): string | Promise<string>;
   /** Hears of each note that was saved. */
   saved(id: string): void;
 }

@@ -3,6 +3,8 @@ import { Depot } from "@x/factory/depot";
 /** What belongs to one request. */
 export class Visit implements Disposable {
   user: string | undefined;
+  /** Whether it bore the service's token. Without one set, no request does. */
+  hasToken = false;
   #over = false;
 
   /** Who is asking. It throws unless the request has been authenticated and is still under way. */

@@ -1,37 +1,27 @@
 import { Hono } from "hono";
-import { z } from "zod";
 import type { Hub, StartContext } from "@x/factory/hub";
 import type { Env, Hooks } from "../hooks.ts";
 import { visits } from "../visits.ts";
+import type Store from "./store.ts";
 
+/** Makes one application of the routes of all the components. */
 export default class Http {
-  // So the server stops, and its requests end, before the store closes.
   static needs = ["store"];
-  // A variable always gives a string, so the schema converts it.
-  static schema = z.strictObject({ port: z.coerce.number().int().min(0).max(65_535) });
-  #server: Deno.HttpServer | undefined;
-
+  #hub!: Hub<Hooks>;
   #mounted: { parts: Hono<Env>[]; app: Hono<Env> } | undefined;
 
-  constructor(readonly args: { port: number }) {}
+  constructor(_args: unknown, readonly needs: { store: Store }) {}
 
-  start({ hub, onReady }: StartContext<Hooks>): void {
-    onReady(() => {
-      this.#server = Deno.serve({
-        hostname: "127.0.0.1",
-        port: this.args.port,
-        onListen: ({ port }) => console.log(`Notes at http://127.0.0.1:${port}/`),
-      }, async (request) => (await this.#app(hub)).fetch(request));
-    });
+  start({ hub }: StartContext<Hooks>): void {
+    this.#hub = hub;
   }
 
-  async stop(): Promise<void> {
-    await this.#server?.shutdown();
+  /** Each request asks the hub, so it waits out a change and then gets the new routes. */
+  async answer(request: Request): Promise<Response> {
+    return this.#app(await this.#hub.call("routes")).fetch(request);
   }
 
-  /** Each request asks the hub, so it waits out a restart and then gets the new routes. */
-  async #app(hub: Hub<Hooks>): Promise<Hono<Env>> {
-    const parts = await hub.call("routes");
+  #app(parts: Hono<Env>[]): Hono<Env> {
     const known = this.#mounted;
     if (
       known?.parts.length === parts.length && known.parts.every((part, at) => part === parts[at])
@@ -41,6 +31,10 @@ export default class Http {
     const app = new Hono<Env>().notFound((context) => context.text("Not found", 404));
     app.use((context, next) => visits.scope((scope) => (context.set("scope", scope), next())));
     for (const part of parts) app.route("/", part);
+    app.get("/health", async (context) => {
+      await this.needs.store.notes.ids();
+      return context.text("ok");
+    });
     this.#mounted = { parts, app };
     return app;
   }

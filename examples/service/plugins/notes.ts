@@ -21,6 +21,14 @@ export default class Notes implements Partial<Hooks> {
       const note = await notes.fetch(context.req.param("id"));
       return note === undefined ? context.notFound() : context.text(note);
     });
+    this.#app.get("/notes/:id{[\\da-f]{32}}/annotations", async (context) => {
+      const note = await notes.fetch(context.req.param("id"));
+      if (note === undefined) return context.notFound();
+      // A plugin that throws loses its own annotation, and not the others'.
+      const answers = await hub.settle("annotate", note);
+      const given = answers.filter((answer) => answer.status === "fulfilled");
+      return context.json(Object.fromEntries(given.map(({ name, value }) => [name, value])));
+    });
     this.#app.get("/notes", (context) => {
       // The body is written after the handler returns, so the request's scope is held until it ends.
       const [visit, hold] = [visits.fetch(), context.var.scope.hold()];
