@@ -11,7 +11,7 @@ const listeners = (prefix = "") =>
       ) => void,
   );
 
-async function hub(others: number, prefix?: string) {
+async function hub(others: number, prefix?: string, optional?: boolean) {
   const { Hub } = await import("../hub/mod.ts");
   const parts = [
     ...listeners(prefix).map((tick) => ({ tick })),
@@ -20,6 +20,7 @@ async function hub(others: number, prefix?: string) {
   const made = new Hub<{ tick(by: number): void }>({
     items: Object.fromEntries(parts.map((value, n) => [`c${n}`, { value }])),
     autoload: true,
+    optional,
   });
   await made.start();
   return made;
@@ -48,6 +49,8 @@ for (const prefix of ["", "async"]) {
       "hub.call": () => hub(0, prefix).then((it) => awaited(() => it.call("tick", 1))),
       "hub.call, 200 components": () =>
         hub(190, prefix).then((it) => awaited(() => it.call("tick", 1))),
+      "hub.call, all optional": () =>
+        hub(0, prefix, true).then((it) => awaited(() => it.call("tick", 1))),
       async hookable() {
         const hooks = (await import("hookable")).createHooks<{ tick(by: number): void }>();
         for (const listener of listeners(prefix)) hooks.hook("tick", listener);
@@ -58,10 +61,13 @@ for (const prefix of ["", "async"]) {
   if (!times) continue;
   ratio("faster than hookable", times.hookable! / times["hub.call"]!);
   ratio("among 200, faster than hookable", times.hookable! / times["hub.call, 200 components"]!);
+  ratio("all optional, faster than hookable", times.hookable! / times["hub.call, all optional"]!);
 }
 
 const times = await raceApart(import.meta, "A hook with 10 listeners, without promises", {
   "hub.callSync": () => hub(190).then((it) => direct(() => it.callSync("tick", 1))),
+  "hub.callSync, all optional": () =>
+    hub(0, "", true).then((it) => direct(() => it.callSync("tick", 1))),
   async "tapable SyncHook"() {
     const hook = new (await import("tapable")).SyncHook<[number]>(["by"]);
     listeners().forEach((listener, n) => hook.tap(`c${n}`, listener));

@@ -7,6 +7,7 @@ const GROUPS = [
   "items",
   "loading",
   "hooks",
+  "changes",
   "isolation",
   "logging",
   "startup",

@@ -1,4 +1,5 @@
 import { Depot, Factory, FileLogger, Registry } from "../mod.ts";
+import { Hub } from "../hub/mod.ts";
 import { IsolatedRegistry } from "../isolate/mod.ts";
 import { plugin, sleep, tree } from "../tests/_helpers.ts";
 
@@ -32,6 +33,17 @@ await watch(
   () => depot.create("a", {}, { dispose: false })[Symbol.dispose](),
 );
 await watch("log lines", (n) => log.info(`line ${n}`));
+
+await using hub = new Hub({ path: dir.root, components: { clock: {} } });
+await hub.start();
+const heaps = [];
+for (let n = 1; n <= 10_000; n++) {
+  for (const enabled of [false, true]) await hub.configure("clock", { enabled });
+  await hub.call("tick");
+  if (n === 1000 || n === 10_000) heaps.push((await heap()).toFixed(1).padStart(8));
+}
+console.log("\nHeap in MiB after 1,000 and after 10,000");
+console.log(`  ${"rounds of a component off and on".padEnd(36)}${heaps.join("")}`);
 
 // A plugin has no `gc`, but V8 answers each large buffer with a full collection.
 const PLUGIN = `export default () => ({
