@@ -59,9 +59,9 @@ export class OperatedWorld extends World {
   protected override mustReach(hook: string): () => string[] {
     const [before, from] = [this.hub.status(), this.#heard.length];
     const isDown = ({ state }: ComponentStatus) => /off|waiting|failed/.test(state);
-    // A change that is undone takes one that was down through starting, running, stopping and idle.
+    // A change that is undone takes one that was down through idle, starting, running, stopping and idle.
     const wasComingBack = (name: string) => {
-      const recent = this.#heard.filter(([each]) => each === name).slice(-5);
+      const recent = this.#heard.filter(([each]) => each === name).slice(-6);
       const status = before.get(name)!;
       return isDown(status) ||
         (status.state !== "running" && recent.some(([, past]) => isDown(past)));
@@ -74,6 +74,11 @@ export class OperatedWorld extends World {
         return hooks.includes(hook) && !mayMiss;
       }).map(({ name }) => name);
     };
+  }
+
+  /** A call that it makes may need one that has died, and so wait for a change. */
+  protected override mayOutlive(visit: Visit): boolean {
+    return super.mayOutlive(visit) || !!visit.isCalling;
   }
 
   /** A call that has waited in the middle reaches one that has come up meanwhile after the rest. */

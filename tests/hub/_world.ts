@@ -48,6 +48,8 @@ export interface Visit {
   depth: number;
   /** Whether it has waited for a change, and so may outlive the component that it is in. */
   hasWaited?: boolean;
+  /** Whether it is waiting for a call of its own. */
+  isCalling?: boolean;
 }
 
 export interface Mix {
@@ -136,8 +138,12 @@ export class World {
     }
     const { name } = dice.pick(this.shapes);
     const roll = dice.below(10);
-    if (roll < 5) await this.call({ ...visit, parent: visit, depth: visit.depth + 1 });
-    else if (roll < 7) await this.#get(name, visit);
+    if (roll < 5) {
+      const inner = { from: visit.from, parent: visit, depth: visit.depth + 1 };
+      visit.isCalling = true;
+      await this.call(inner);
+      visit.isCalling = false;
+    } else if (roll < 7) await this.#get(name, visit);
     else if (roll < 8) await this.change("start", visit, () => hub.start());
     else await this.changeSomething(name, visit);
   }
@@ -193,6 +199,11 @@ export class World {
       );
       this.check(!misplaced, `${reached} is out of order`);
     }
+  }
+
+  /** Whether the component that a call is in may be stopped under it. */
+  protected mayOutlive(visit: Visit): boolean {
+    return !!visit.hasWaited;
   }
 
   /** Sees each instance as it starts. */
@@ -275,7 +286,10 @@ export class World {
       holds.includes(life) && state !== "stopped" && state !== "failed"
     );
     this.check(!holder, `${name} stopped before ${holder?.shape.name}`);
-    this.check([...life.calls].every(({ hasWaited }) => hasWaited), `${name} stopped in mid-call`);
+    this.check(
+      [...life.calls].every((visit) => this.mayOutlive(visit)),
+      `${name} stopped in mid-call`,
+    );
     life.state = "stopping";
     await this.#pause();
     if (this.dice.chance(20)) await this.act({ from: "stop", depth: 9 });

@@ -1,49 +1,11 @@
 // Who waits for whom, between hook calls and the restarts and stops that go on meanwhile.
 import { assert, assertEquals, assertFalse, assertMatch, assertStrictEquals } from "@std/assert";
-import { Hub, type HubConfig, type StartContext } from "../../hub/mod.ts";
+import { Hub, type StartContext } from "../../hub/mod.ts";
 import { BuildError, Depot, InvalidError } from "../../mod.ts";
-import { fails, memoryLog, sleep } from "../_helpers.ts";
+import { fails, sleep } from "../_helpers.ts";
+import { app } from "./_app.ts";
 import { clockTest } from "./_clock.ts";
 import { boom } from "./_parts.ts";
-
-interface Spec {
-  needs?: string | string[];
-  before?: string;
-  hooks?: string;
-  /** `life` counts the component's instances from 1. */
-  start?(context: StartContext, life: number): unknown;
-  stop?(): unknown;
-}
-
-/** Each hook runs the function that it is given, and then gives the name and life of its instance. */
-function app(specs: Record<string, Spec>, more: Partial<HubConfig> = {}) {
-  const [events, log] = [[] as string[], memoryLog()];
-  const plugin = (name: string, { hooks = "id", start, stop }: Spec) => {
-    let lives = 0;
-    return () => {
-      const life = ++lives;
-      let id = `${name}${life}`;
-      const hook = async (work?: (name: string) => unknown) => (await work?.(name), id);
-      return {
-        start: (context: StartContext) => start?.(context, life),
-        stop: () => (events.push(`-${id}`), id = "stopped", stop?.()),
-        ...Object.fromEntries(hooks.split(" ").map((each) => [each, hook])),
-      };
-    };
-  };
-  const entries = Object.entries(specs);
-  const hub: Hub = new Hub({
-    items: Object.fromEntries(entries.map(([name, spec]) => [name, plugin(name, spec)])),
-    components: Object.fromEntries(
-      entries.map(([name, { needs, before }]) => [name, { needs, before }]),
-    ),
-    log,
-    ...more,
-  });
-  const ids = async (work?: (name: string) => unknown, hook = "id") =>
-    (await hub.call(hook, work)).join(" ");
-  return { hub, events, log, ids };
-}
 
 clockTest("stop waits for the calls under way, and for those that they make", async () => {
   const { hub, ids } = app({ db: { hooks: "save" }, web: { needs: "db" } });

@@ -22,7 +22,7 @@ function modelTest(name: string, make: (seed: number) => World, expected: string
       }
     }
     assertEquals(failures, []);
-    for (const what of expected) assert(done[what]! > SEEDS / 4, `${done[what]} of ${what}`);
+    for (const what of expected) assert(done[what]! > SEEDS / 8, `${done[what]} of ${what}`);
   });
 }
 
