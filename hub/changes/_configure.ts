@@ -17,6 +17,10 @@ export async function configure(hub: Operands, name: string, keys: ComponentConf
   const faults = hub.reporter.faults();
   const path = ["components", name];
   checkKeys(keys, { rules: COMPONENT, path, expand: (_, value) => value, faults });
+  // Any other key goes back to its default, but an empty field of a form must not switch a plugin on.
+  if (keys.enabled === null) {
+    faults.add([...path, "enabled"], "It must be true or false, not null.");
+  }
   faults.throwIfAny();
   // The caller may change its object while the change waits for its turn.
   const given = copyOf(

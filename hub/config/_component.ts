@@ -28,6 +28,8 @@ export interface Component {
   args: unknown;
   /** A copy that the plugin cannot change. */
   argsAsRead: unknown;
+  /** Whether they come from a file or from `configure`, and so are not shared with the host. */
+  ownsArgs: boolean;
   needs: string[];
   wants: string[];
   before: string[];
@@ -50,6 +52,7 @@ export interface Entry {
 /** What all components share. */
 export interface Common {
   autoload: boolean;
+  fromFile: boolean;
   /** The hub's values of the keys that a component may leave out. */
   defaults: ComponentConfig;
   expand: Expand;
@@ -105,6 +108,7 @@ export function readComponent(
     typeAsWritten: String(written.type),
     args,
     argsAsRead: copyOf(args),
+    ownsArgs: common.fromFile || Object.hasOwn(literal, "args"),
     needs: [needs].flat(),
     wants: [wants].flat(),
     before: [before].flat(),

@@ -2,7 +2,6 @@ import type { Finder } from "../../registry/find/finder.ts";
 import type { ComponentConfig } from "../types.ts";
 import { autoload } from "./_autoload.ts";
 import { type Component, type Entry, readComponent, spellingOf } from "./_component.ts";
-import { copyOf } from "./_compare.ts";
 import type { Faults } from "./_faults.ts";
 import type { Settings } from "./_settings.ts";
 
@@ -71,8 +70,7 @@ export class Configuration {
   }
 
   #read(entry: Entry, keys: ComponentConfig, faults: Faults): Component {
-    // A plugin may change its arguments, and must not change what was set.
-    const literal = copyOf({ ...this.#overrides.get(entry.name), ...keys });
+    const literal = { ...this.#overrides.get(entry.name), ...keys };
     return readComponent(entry, literal, this.settings, faults);
   }
 }

@@ -73,6 +73,15 @@ export class Secrets {
   }
 
   #scrubObject(thrown: Record<PropertyKey, unknown>, seen: Map<unknown, unknown>): unknown {
+    if (thrown instanceof URL) {
+      const clean = this.redact(thrown.href);
+      return clean === thrown.href ? thrown : clean;
+    }
+    if ([Map, Set, Headers, URLSearchParams].some((Kind) => thrown instanceof Kind)) {
+      const items = Array.from(thrown as unknown as Iterable<unknown>);
+      const clean = this.scrub(items, seen);
+      return clean === items ? thrown : clean;
+    }
     const keys = thrown instanceof Error
       ? ["message", "stack", ...Object.getOwnPropertyNames(thrown)]
       : ArrayBuffer.isView(thrown)

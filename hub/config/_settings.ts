@@ -63,6 +63,7 @@ export function readSettings(
   return {
     entries: Object.entries(own.components ?? {})
       .map(([name, written], position) => ({ name, position, written })),
+    fromFile,
     autoload: isOn(merged.autoload),
     defaults: { startTimeout, stopTimeout, optional, retries, hookTimeout },
     expand,

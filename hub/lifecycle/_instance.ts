@@ -159,7 +159,7 @@ export class Instance {
     const fail = (cause: unknown) => this.fail(cause);
     const { version, args } = this.#wanted;
     if (version === undefined) throw new Error("Its mock is gone, and its plugin is not loaded.");
-    this.#object = await version.build(args, needs, fail);
+    this.#object = await version.build(args(), needs, fail);
     onBuilt(this.#object);
     await methodOf(this.#object, "start")?.({
       hub,

@@ -5,6 +5,7 @@ import { messageOf, quote } from "../../internal/quote.ts";
 import { suggest } from "../../internal/suggest.ts";
 import { withTimeout } from "../../internal/timeout.ts";
 import type { Faults } from "../config/_faults.ts";
+import { copyOf, isEqual } from "../config/_compare.ts";
 import type { Component } from "../config/_component.ts";
 import { NEEDS } from "../config/_keys.ts";
 import type { Version } from "../plugins/_version.ts";
@@ -80,18 +81,24 @@ export function suggestComponent(plan: Plan, name: string): string {
 /** Puts a component's arguments through its plugin's schema, and keeps what comes out. */
 export async function withValidArgs(wanted: Wanted, faults: Faults): Promise<Wanted> {
   if (wanted.version?.validate === undefined) return wanted;
-  const { name, args, startTimeout } = wanted.component;
+  const { name, ownsArgs, startTimeout } = wanted.component;
   const path = ["components", name, "args"];
   try {
     const { value, issues } = await withTimeout(
-      Promise.resolve(wanted.version.validate(args)),
+      Promise.resolve(wanted.version.validate(wanted.args())),
       startTimeout,
       () => new Error(`it gave no answer within ${startTimeout} ms`),
     );
     for (const { keys, message } of issues) faults.addIssue(name, keys, message);
-    return { ...wanted, args: value };
+    return { ...wanted, args: ownsArgs ? unspoilt(value) : () => value };
   } catch (error) {
     faults.add(path, `The static schema of its plugin failed: ${messageOf(error)}`);
     return wanted;
   }
+}
+
+/** Gives the value itself, or a copy of it as it was if an earlier instance has changed it. */
+function unspoilt(value: unknown): () => unknown {
+  const original = copyOf(value);
+  return () => isEqual(value, original) ? value : copyOf(original);
 }

@@ -1,5 +1,6 @@
 import type { Exception } from "../../internal/exception.ts";
 import { dependencyOrder, reachable } from "../../internal/order.ts";
+import { copyOf } from "../config/_compare.ts";
 import { type Component, spellingOf } from "../config/_component.ts";
 import type { Version } from "../plugins/_version.ts";
 import { ALL, Tiers } from "./_tiers.ts";
@@ -12,8 +13,8 @@ export interface Wanted extends Record<Link, string[]> {
   component: Component;
   /** There is none before it has loaded, nor for a mock or a component that is off. */
   version?: Version;
-  /** The arguments, after the plugin's schema. */
-  args: unknown;
+  /** Gives the arguments for one instance, after the plugin's schema. */
+  args(): unknown;
   /** Why an optional component cannot be started at all. */
   fault?: Exception;
   /** Whether that is a cycle, which a change of another component may break. */
@@ -25,7 +26,8 @@ export type Edits = Map<string, Wanted | undefined>;
 
 /** A component that has no plugin. It needs nothing, and so pulls no other in. */
 export function unloaded(component: Component): Wanted {
-  return { component, args: component.args, needs: [], wants: [], before: component.before };
+  const args = () => component.ownsArgs ? copyOf(component.argsAsRead) : component.args;
+  return { component, args, needs: [], wants: [], before: component.before };
 }
 
 /** The components, and how they are linked. An edit costs what it touches, whatever their number. */

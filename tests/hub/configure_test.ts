@@ -52,6 +52,7 @@ clockTest("a change that cannot hold is refused before anything stops", async ()
     '"args"',
   );
   await fails(() => hub.configure("db", { retries: -1 }), InvalidError, "whole number");
+  await fails(() => hub.configure("db", { enabled: null as never }), InvalidError, "not null");
   await fails(() => hub.configure("db", null as never), InvalidError, "an object");
   assertEquals([events, hub.status()], [[], before]);
   await hub.stop();
@@ -138,6 +139,31 @@ Deno.test("before the start, configure checks only its own component", async () 
   await hub.configure("absent", { enabled: false });
   assertEquals([hub.status().get("a")!.state, await hub.call("id")], ["idle", [1, 2]]);
 });
+
+systemTest(
+  "each instance gets the arguments of a file or a form as they were written",
+  async () => {
+    const eater = ({ hosts }: { hosts: string[] }) => {
+      const host = hosts.shift() ?? boom();
+      return { id: () => host };
+    };
+    const checked = Object.assign((args: { hosts: string[] }) => eater(args), {
+      schema: z.object({ hosts: z.array(z.string()) }),
+    });
+    using dir = tree({
+      "app.yaml":
+        "components: { eater: { args: { hosts: [a] } }, checked: { args: { hosts: [a] } } }",
+    });
+    await using hub = await Hub.from(dir.path("app.yaml"), { items: { eater, checked } });
+    await hub.start();
+    for (const name of ["eater", "checked"]) {
+      await fails(() => hub.configure(name, { args: { hosts: [] } }), BuildError, "boom");
+      await hub.configure(name, { args: { hosts: ["b"] } });
+      await hub.restart(name);
+    }
+    assertEquals(await hub.call("id"), ["b", "b"]);
+  },
+);
 
 /** Its hook gives its mark, its argument `n`, and how often the module has been built. */
 const part = (mark: string) =>

@@ -368,7 +368,14 @@ Deno.test("status and issues are masked, and a failure is said even without a lo
   await using hub = new Hub({
     items: {
       a: Object.assign(() => ({}), { schema }),
-      b: (key: string) => Promise.reject(new Error(key)),
+      b: (key: string) =>
+        Promise.reject(
+          Object.assign(new Error(key), {
+            url: new URL(`a://b?${key}`),
+            map: new Map([[1, key]]),
+            headers: new Headers({ key }),
+          }),
+        ),
     },
     components: { a: { args: { list: ["${KEY}"] } }, b: { args: "${KEY}" }, c: { type: "${KEY}" } },
     optional: true,
