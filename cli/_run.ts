@@ -47,12 +47,15 @@ export const run: Command = {
 
 /** Ends the application on a failure that it cannot outlive, and reloads it on `SIGHUP`. */
 function supervise(hub: Hub, log: Logger, ending: Deferred<Failure | undefined>): void {
-  hub.onStatus((_, { state, optional, error, retryAt }) => {
+  // A component that a reload has removed may have left a timer behind.
+  const wasOptional = new Map<string, boolean>();
+  hub.onStatus((name, { state, optional, error, retryAt }) => {
+    wasOptional.set(name, optional);
     if (state === "failed" && !optional && retryAt === undefined) ending.resolve({ error });
   });
   onUncaught((error) => {
     const name = hub.report(error);
-    if (name !== undefined && hub.status().get(name)!.optional) return;
+    if (name !== undefined && (hub.status().get(name)?.optional ?? wasOptional.get(name))) return;
     // The runtime would have shown where it was thrown.
     console.error(printable(String(Object(error).stack ?? messageOf(error))));
     const origin = name === undefined ? "" : ` in ${quote(name)}`;

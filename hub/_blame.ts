@@ -3,7 +3,6 @@ import { toFileUrl } from "../internal/platform/native_path.ts";
 import { messageOf, quote } from "../internal/quote.ts";
 import type { Operands } from "./changes/_operands.ts";
 import type { HookCaller } from "./hooks/_caller.ts";
-import type { ComponentRecord } from "./lifecycle/_record.ts";
 import { Work } from "./lifecycle/_work.ts";
 
 /** Finds the component that an uncaught error came from, and fails it. It would rather name nobody. */
@@ -11,8 +10,8 @@ export class Blame {
   #hub: object;
   #hooks: HookCaller;
   #parts: Operands;
-  /** The last error that was logged of a component which was not running, as of a timer that it left. */
-  #said = new WeakMap<ComponentRecord, string>();
+  /** By component, the last error that was logged of what it left behind, such as a timer. */
+  #said = new Map<string, string>();
 
   constructor(hub: object, hooks: HookCaller, parts: Operands) {
     this.#hooks = hooks;
@@ -21,21 +20,24 @@ export class Blame {
   }
 
   report(error: unknown): string | undefined {
-    const { lifecycle, reporter } = this.#parts;
+    const { lifecycle, source, reporter } = this.#parts;
+    // Node tells twice of a CommonJS module that throws, and the first time has been dealt with.
+    const loader = source.memory.loadErrors.get(error as object);
+    if (loader !== undefined) return loader;
     const thrower = this.#hooks.listenerThatThrew(error);
     const owner = thrower ?? Work.owner(this.#hub);
     const name = thrower?.name ?? this.#culprit(error, owner?.name);
-    const record = name === undefined ? undefined : lifecycle.records.find(name);
     // The host is about to log it.
     reporter.scrub(error);
-    if (record === undefined) return undefined;
+    if (name === undefined) return undefined;
 
-    const { instance, state } = record;
+    const record = lifecycle.records.find(name);
     // An instance that has been replaced cannot be failed, and the new one has done nothing.
-    const isLeftOver = owner?.name === record.name && owner !== instance;
-    if ((state === "running" || state === "starting") && !isLeftOver) instance!.fail(error);
-    else if (!lifecycle.failBeforeStart(record, error)) this.#log(record, error);
-    return record.name;
+    const isReplaced = owner?.name === name && owner !== record?.instance;
+    const isLive = record?.state === "running" || record?.state === "starting";
+    if (isLive && !isReplaced) record.instance!.fail(error);
+    else if (!record || !lifecycle.failBeforeStart(record, error)) this.#logLeftOver(name, error);
+    return name;
   }
 
   /** `inContext` is the component whose code set going what failed, where the runtime can tell. */
@@ -50,40 +52,40 @@ export class Blame {
 
   /**
    * A component that calls another and drops the promise is as likely at fault as that one. That is
-   * not so of the application's own server or emitter, which runs what an optional plugin gave it.
+   * not so of a server or an emitter, which runs what an optional plugin gave it.
    */
   #isMereHost(name: string, guest: string): boolean {
     const { records } = this.#parts.lifecycle;
-    const isOptional = (name: string) => records.find(name)?.component.optional;
-    return isOptional(name) === false && !!isOptional(guest) && !records.holds(name, guest);
+    return records.find(guest)?.component.optional !== false && !records.holds(name, guest);
   }
 
   /** For each frame of the stack that is in a plugin, innermost first, whose it may be. */
   #pluginFrames(error: unknown, inContext: string | undefined): string[][] {
-    const { source, lifecycle } = this.#parts;
-    const marks = [...source.memory.places]
-      .filter(([name]) => lifecycle.records.find(name))
+    const marks = [...this.#parts.source.memory.places]
       .flatMap(([name, places]) => places.flatMap(marksOf).map((mark) => ({ name, mark })));
     return framesOf(error).flatMap((frame) => {
       const found = marks.filter(({ mark }) => frame.includes(mark));
       // A plugin may be inside the folder of another.
       const depth = (mark: string) => frame.indexOf(mark) + mark.length;
       const deepest = found.reduce((most, { mark }) => Math.max(most, depth(mark)), 0);
-      const names = new Set(
-        found.filter(({ mark }) => depth(mark) === deepest).map(({ name }) => name),
-      );
-      if (names.size === 0) return [];
-      // Several components may be made of one plugin.
-      return [names.has(inContext!) ? [inContext!] : [...names]];
+      const names = found.filter(({ mark }) => depth(mark) === deepest).map(({ name }) => name);
+      return names.length === 0 ? [] : [this.#likeliest([...new Set(names)], inContext)];
     });
   }
 
-  #log(record: ComponentRecord, cause: unknown): void {
+  /** Several components may be made of one plugin, and some of those may be gone. */
+  #likeliest(names: string[], inContext: string | undefined): string[] {
+    if (names.includes(inContext!)) return [inContext!];
+    const present = names.filter((name) => this.#parts.lifecycle.records.find(name));
+    return present.length > 0 ? present : names;
+  }
+
+  #logLeftOver(name: string, cause: unknown): void {
     const { reporter } = this.#parts;
-    if (this.#said.get(record) === messageOf(cause)) return;
-    this.#said.set(record, messageOf(cause));
-    const info = `What ${quote(record.name)} left behind has failed`;
-    reporter.loud.error(String(reporter.error(BuildError, record.name, info, cause)));
+    if (this.#said.get(name) === messageOf(cause)) return;
+    this.#said.set(name, messageOf(cause));
+    const info = `What ${quote(name)} left behind has failed`;
+    reporter.loud.error(String(reporter.error(BuildError, name, info, cause)));
   }
 }
 

@@ -4,6 +4,8 @@ import type { IsolatedPlugins } from "./_isolated.ts";
 export class PluginMemory {
   /** By component, the files and folders of the code that was last loaded, or that failed to load. */
   readonly places = new Map<string, string[]>();
+  /** By what an import threw, the component whose plugin that was. */
+  readonly loadErrors = new WeakMap<object, string>();
   /** Each is poked when there is another folder to watch. */
   readonly watchers = new Set<{ poke(): void }>();
   readonly isolated = new Set<IsolatedPlugins>();

@@ -1,4 +1,5 @@
 import { LoadError } from "../../internal/errors.ts";
+import { isObject } from "../../internal/kinds.ts";
 import { quote } from "../../internal/quote.ts";
 import { withTimeout } from "../../internal/timeout.ts";
 import type { Finder } from "../../registry/find/finder.ts";
@@ -57,6 +58,9 @@ export class Plugins {
       this.#memory.notice(component.name, fingerprint);
       this.#memory.places.set(component.name, places);
       return { ...await load(), fingerprint };
+    });
+    loading.catch((error) => {
+      if (isObject(error?.cause)) this.#memory.loadErrors.set(error.cause, component.name);
     });
     const version = await withTimeout(loading, component.startTimeout, () => {
       loading.then((late) => late.release?.(), () => {});

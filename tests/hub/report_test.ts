@@ -27,7 +27,8 @@ onEveryRuntime("report names the plugin that an error came from, or else nobody"
     let hub, heard;
     // Some runtimes tell of a rejection only at a later turn of their loop.
     const ticking = setInterval(() => {}, 10);
-    const hear = (error) => heard(hub.report(error));
+    // A failed assertion is an uncaught error too.
+    const hear = (error) => error instanceof assert.AssertionError ? (console.log(error), process.exit(1)) : heard(hub.report(error));
     if (globalThis.Deno) {
       addEventListener("error", (event) => (event.preventDefault(), hear(event.error)));
       addEventListener("unhandledrejection", (event) => (event.preventDefault(), hear(event.reason)));
@@ -63,9 +64,11 @@ onEveryRuntime("report names the plugin that an error came from, or else nobody"
     const web = () => void new Promise((go) => opened.go = go).then(() => emitter[0]());
     const subscribe = async () => ((await hub.get("a")).subscribe(emitter), opened.go());
     assert.equal(await blame(subscribe, { web }), "a a");
+    emitter.length = 0;
+    assert.equal(await blame(subscribe, { db: web }), "a a");
 
     // What an instance leaves behind does not fail the one that has replaced it.
-    const a = () => void (opened.promise ??= new Promise((go) => opened.go = go).then(() => Promise.reject("old")).then());
+    const a = () => void (opened.promise ??= new Promise((go) => opened.go = go).then(() => setTimeout(() => Promise.reject("old"))));
     const old = await blame(() => hub.restart("a").then(opened.go), { a });
     assert.equal(old, RUNTIME === "deno 2.5" ? "undefined " : "a ");
     clearInterval(ticking);`,
@@ -82,6 +85,8 @@ systemTest("run outlives an optional plugin's uncaught error, and no other", asy
     "timer.js": noting("timer", SOON),
     "early.js": `Promise.reject(new Error("tick")); ${noting("early")}`,
     "slow.js": `await new Promise((go) => setTimeout(go, 100)); ${noting("slow")}`,
+    "addon.js": `import "./addon.cjs"; ${noting("addon")}`,
+    "addon.cjs": 'throw new Error("not built")',
     "dies.js": noting("dies", 'setTimeout(() => context.fail(new Error("tick")), 50)'),
   });
   await installLibrary(dir.root);
@@ -90,7 +95,12 @@ systemTest("run outlives an optional plugin's uncaught error, and no other", asy
     const save = (components: object) =>
       dir.write("app.json", JSON.stringify({ path: ".", components: { db: {}, ...components } }));
     await t.step(runtime, async () => {
-      save({ timer: { optional: true }, early: { optional: true }, slow: {} });
+      save({
+        timer: { optional: true },
+        early: { optional: true },
+        addon: { optional: true },
+        slow: {},
+      });
       await using survivor = spawn(command!, args, { cwd: dir.root });
       await survivor.sees(/"early"[^\n]*tick/);
       await survivor.sees(/"timer" failed: tick[^]*timer stopped/);
@@ -171,3 +181,17 @@ systemTest("on a terminal, run shows a table of the components", async () => {
     /Component +State +Start\s+a +running +\d+ ms\s+b\\u001b\[2J +failed +.*Cannot find.*\s+c +off/,
   );
 }, !canRun("script", "--version") && "needs the script command of util-linux");
+
+systemTest("run outlives the timer of an optional plugin that has been deleted", async () => {
+  using dir = tree({
+    "app.yaml": "path: p\nautoload: true\noptional: true",
+    "p/a.js": noting("a"),
+    "p/b.js":
+      'export default () => ({ stop() { setInterval(() => { throw new Error("tick") }, 20) } })',
+  });
+  await using service = startCli(dir.root, ["run", "app.yaml", "--watch"]);
+  await service.sees(/Running/);
+  Deno.removeSync(dir.path("p/b.js"));
+  await service.sees(/What "b" left behind has failed: tick/);
+  assertEquals((await service.stop("SIGTERM")).code, 0);
+}, NO_SIGNALS);
