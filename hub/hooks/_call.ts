@@ -41,6 +41,8 @@ export class Call extends Work {
     this.#form = form;
     this.#args = args;
     this.#route = route;
+    // A result takes the first place, even if no value was given for it.
+    if (form === "pipe" && args.length === 0) args.push(undefined);
     this.#dispatch = route.dispatch(args.length);
     this.#version = board.version;
   }
@@ -49,7 +51,7 @@ export class Call extends Work {
   static perform(call: Call): Promise<unknown> {
     try {
       while (call.#hasNext()) {
-        if (call.#version !== call.#board.version) return call.#finish(undefined);
+        if (call.#version !== call.#board.version) return call.#finish();
         const result = call.#callNext();
         if (isThenable(result)) return call.#finish(result);
         if (call.#take(result)) break;
@@ -66,12 +68,14 @@ export class Call extends Work {
     return this.#route.listeners.slice(Math.max(0, this.#at)).map(({ record }) => record.name);
   }
 
-  async #finish(pending: unknown): Promise<unknown> {
+  /** `pending` is the last listener's promise. There is none if the gate must be asked first. */
+  async #finish(pending?: unknown): Promise<unknown> {
     const board = this.#board;
     board.traffic.enter(this);
     try {
-      for (let isPending = pending !== undefined;; isPending = true) {
-        if (isPending) {
+      let hasResult = pending !== undefined;
+      while (true) {
+        if (hasResult) {
           let result;
           try {
             result = await pending;
@@ -86,6 +90,7 @@ export class Call extends Work {
         }
         if (!this.#hasNext()) break;
         pending = this.#callNext();
+        hasResult = true;
       }
       return this.#outcome();
     } finally {

@@ -77,5 +77,7 @@ export class Work {
 
   end(): void {
     this.#ended = true;
+    // A call that sets the next one going would otherwise keep all before it alive.
+    if (this.#around.length > 0) this.#around = this.#around.filter((work) => !work.#ended);
   }
 }

@@ -74,3 +74,21 @@ Deno.test("only the hub's own components count as still starting", async () => {
   assertEquals(await inside.fetch("a"), []);
   await starting.stop();
 });
+
+Deno.test("a call gives the same once it has been made often enough to get code of its own", async () => {
+  const part = (mark: string) => ({
+    add: (...args: unknown[]) => [...args.flat(), mark].filter(Boolean),
+  });
+  await using hub = new Hub({
+    items: { part },
+    components: { a: { type: "part", args: "a" }, b: { type: "part", args: "b" } },
+  });
+  for (const form of ["call", "first", "pipe", "settle"] as const) {
+    for (const count of [0, 1, 2, 7]) {
+      const args = Array.from({ length: count }, (_, n) => n + 1);
+      await hub.restart("a");
+      const first = await hub[form]("add", ...args);
+      for (let n = 0; n < 150; n++) assertEquals(await hub[form]("add", ...args), first);
+    }
+  }
+});
