@@ -49,15 +49,15 @@ export class Reloader {
     }
 
     const code = await Promise.all(restarts.map((each) => reading.plugins.fingerprint(each)));
-    const attempt = [restarts.map((each) => ({ ...each, args: undefined })), code, [
-      ...edits.keys(),
-    ]];
+    // `argsAsRead` stands for the arguments, which a plugin may have changed.
+    const wanted = restarts.map((each) => ({ ...each, args: undefined }));
+    const attempt = { wanted, code, edited: [...edits.keys()] };
     if (isWatcher && isEqual(attempt, this.#refused)) return {};
     this.#refused = attempt;
-    // A component that does not run has nothing to lose, so the others need not suffer for it.
+    // An optional component that does not run has nothing to lose, so the others need not suffer for it.
     const runs = ({ name }: Component) => records.find(name)?.state === "running";
     const requests = restarts.map((each) => reviser.request(each, each.optional && !runs(each)));
-    const vital = restarts.filter(runs).map(({ name }) => name);
+    const vital = requests.filter(({ mayFail }) => !mayFail).map(({ component }) => component.name);
     return { ...await reviser.revise(requests, edits, reading.plugins), vital, commit };
   }
 

@@ -47,7 +47,7 @@ export class Change {
   #before = new Map<string, Outage | undefined>();
   #started = new Set<string>();
   #refusal: Exception | undefined;
-  #isGoingBack = false;
+  #stage: "forward" | "back" | "made" = "forward";
 
   constructor(parts: ChangeParts, revision: Revision) {
     const { edits = new Map(), restart = [], stop = [], vital = [], isRecovery = false } = revision;
@@ -61,11 +61,11 @@ export class Change {
   }
 
   get isGoingBack(): boolean {
-    return this.#isGoingBack;
+    return this.#stage === "back";
   }
 
   get mayGoOn(): boolean {
-    return this.#refusal === undefined || this.#isGoingBack;
+    return this.#refusal === undefined || this.isGoingBack;
   }
 
   hasStarted({ name }: ComponentRecord): boolean {
@@ -75,13 +75,13 @@ export class Change {
   /** Takes a component's failure as the reason to go back, if it is one, and says whether it is. */
   refuseFor({ name, component }: ComponentRecord, error: Exception): boolean {
     const { vital, isRecovery } = this.#revision;
-    if (isRecovery || this.#isGoingBack) return false;
+    if (isRecovery || this.#stage !== "forward") return false;
     const isVital = vital.includes(name) || (!component.optional && !this.#before.get(name));
     if (isVital) this.#refusal ??= error;
     return this.#refusal !== undefined;
   }
 
-  /** Gives the edits that are left out of force: the old ones, or the new if it went back. */
+  /** Gives the versions that are not in use afterwards, so that their processes can be ended. */
   async run(): Promise<Edits> {
     const { records, phase } = this.#parts;
     const { edits, restart, stop } = this.#revision;
@@ -90,11 +90,14 @@ export class Change {
     const stopped = await this.#takeDown([...restart, ...stop]);
     if (!phase.isOpen) return edits;
     const undo = records.edit(edits);
-    await this.#bringUp(stopped, due, [...restart, ...stop]);
+    await this.#bringUp({ stopped, again: due, changed: [...restart, ...stop] });
     await this.#getReady();
-    if (this.#refusal === undefined) return undo;
-    await this.#goBack(undo);
-    return edits;
+    if (this.#refusal !== undefined) {
+      await this.#goBack(undo);
+      return edits;
+    }
+    this.#stage = "made";
+    return undo;
   }
 
   /** Lets the calls that were held go on. */
@@ -107,14 +110,14 @@ export class Change {
     await this.#takeDown([...this.#started]);
     await new Promise((go) => setTimeout(go, LETTING_GO));
     if (!phase.isOpen) return;
-    this.#isGoingBack = true;
+    this.#stage = "back";
     records.edit(undo);
     const again = [];
     for (const [name, outage] of this.#before) {
       if (outage === undefined || outage.isBlocked) again.push(name);
       else records.get(name).goDown(outage);
     }
-    await this.#bringUp([], again, []);
+    await this.#bringUp({ again });
     await this.#getReady();
   }
 
@@ -132,7 +135,13 @@ export class Change {
    * Starts those that were `stopped` and those that are to be tried `again`, even if they are down.
    * Those that were kept down by them or by the `changed` get a turn too.
    */
-  async #bringUp(stopped: string[], again: string[], changed: string[]): Promise<void> {
+  async #bringUp(
+    { stopped = [], again, changed = [] }: {
+      stopped?: string[];
+      again: string[];
+      changed?: string[];
+    },
+  ): Promise<void> {
     const { records, gate, starter } = this.#parts;
     const blockedBy = (name: string) =>
       records.plan.dependents(name).filter((other) => records.get(other).outage?.isBlocked);
@@ -152,7 +161,7 @@ export class Change {
     const running = names.filter((name) => records.get(name).state === "running");
     const lacking = running.flatMap((name) => records.lacking(name));
     if (lacking.length === 0 || !this.mayGoOn || !phase.isOpen) return;
-    await this.#bringUp(await this.#takeDown(lacking), lacking, []);
+    await this.#bringUp({ stopped: await this.#takeDown(lacking), again: lacking });
   }
 
   async #getReady(): Promise<void> {

@@ -48,7 +48,7 @@ export class Failures {
     if (!record.component.optional && (isFirstStart || change?.isGoingBack)) {
       return this.#halt(record, error);
     }
-    this.#contain(record, { state: "failed", error, retryAt: this.#retries.schedule(record) });
+    this.#contain(record, { state: "failed", error, retryAt: this.#retries.grant(record) });
     if (hadStarted) this.#clearAway(record);
   }
 
@@ -76,12 +76,11 @@ export class Failures {
       if (fault) this.#faults.set(name, fault.message);
       else this.#faults.delete(name);
     }
-    if (isRecovery) return;
-    for (const name of restart) {
-      // One that has died meanwhile is waiting for the timer of its retry.
-      const outage = this.#parts.records.find(name)?.outage;
-      if (outage?.retryAt === undefined || outage.isBlocked) this.#retries.reset(name);
-    }
+    for (const name of isRecovery ? [] : restart) this.#retries.reset(name);
+  }
+
+  onMove(record: ComponentRecord): void {
+    this.#retries.follow(record);
   }
 
   close(): void {
@@ -136,11 +135,10 @@ export class Failures {
     const info = `Cannot start ${quote(name)}: it needs ${quote(need.name)}, which ${how}`;
     // The first cause, and not the need's own error, which each link of a chain would wrap again.
     const cause = need.outage?.isBlocked ? need.outage.error.cause : need.outage?.error;
-    return {
-      state: component.optional ? "waiting" : "failed",
-      error: reporter.error(BuildError, name, cause ? info : `${info}.`, ...cause ? [cause] : []),
-      isBlocked: true,
-      retryAt: need.outage?.retryAt,
-    };
+    const error = cause
+      ? reporter.error(BuildError, name, info, cause)
+      : reporter.error(BuildError, name, `${info}.`);
+    const state = component.optional ? "waiting" : "failed";
+    return { state, error, isBlocked: true, retryAt: need.outage?.retryAt };
   }
 }

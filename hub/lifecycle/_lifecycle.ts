@@ -75,6 +75,7 @@ export class Lifecycle {
       onMove: (record) => {
         if (record.state === "running") roster.update(record);
         depot.mirror(record);
+        failures.onMove(record);
         parts.onMove(record);
         onChange();
       },
@@ -104,7 +105,7 @@ export class Lifecycle {
       start,
       onChange,
     });
-    const failures = this.#failures = new Failures({
+    const failures: Failures = this.#failures = new Failures({
       phase,
       records,
       gate,

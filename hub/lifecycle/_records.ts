@@ -20,6 +20,8 @@ export class Records {
   /** By name, the components that its latest instance asked for, each with whether it got it. */
   #uses = new Map<string, Map<string, boolean>>();
   #usedBy = new Map<string, Set<string>>();
+  /** Those that the last edit removed, which its undoing must bring back with all that they knew. */
+  #removed = new Map<string, ComponentRecord>();
   #listeners: RecordListeners;
 
   constructor(listeners: RecordListeners) {
@@ -57,10 +59,13 @@ export class Records {
   /** Puts edits in force, and gives those that undo them. */
   edit(edits: Edits): Edits {
     const undo = this.plan.edit(edits);
+    const removed = this.#removed;
+    this.#removed = new Map();
     for (const [name, wanted] of edits) {
       if (wanted === undefined) this.#remove(name);
       else {
-        const record = this.find(name) ?? new ComponentRecord(wanted, this.#listeners.onMove);
+        const record = this.find(name) ?? removed.get(name) ??
+          new ComponentRecord(wanted, this.#listeners.onMove);
         this.#records.set(name, record);
         record.want(wanted);
       }
@@ -116,7 +121,9 @@ export class Records {
   }
 
   #remove(name: string): void {
-    this.find(name)?.remove();
+    const record = this.get(name);
+    record.remove();
+    this.#removed.set(name, record);
     this.#records.delete(name);
     this.forgetUses(name);
   }

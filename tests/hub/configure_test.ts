@@ -307,3 +307,51 @@ systemTest("memory is flat over rounds of switching a component off and on", asy
   assert(growth! < 300_000, out + err);
   assertEquals(restarts, 3999);
 });
+
+const DIES = `export default ({ n }) => ({
+  start({ fail }) { if (n === "bad") throw new Error("boom"); this.die = () => fail("lost") },
+  check: () => "auth" + (n ?? ""),
+})`;
+
+systemTest("a reload that is refused keeps a dead component's place, and its retry", async () => {
+  const yaml = (auth: string, a = "") =>
+    `path: p\ncomponents: { ${auth} a: { args: { n: "${a}" } } }`;
+  for (const changed of ["", "auth: { retries: 1, args: { n: bad } },"]) {
+    await using s = await fromFile(yaml("auth: { retries: 1 },"), { "p/auth.js": DIES });
+    (await s.hub.get("auth") as { die(): void }).die();
+    await fails(() => s.reload(yaml(changed, "bad")), BuildError, "boom");
+    assertEquals(await s.hub.call("check"), ["auth"]);
+  }
+});
+
+systemTest("a reload cannot leave a component failed that it makes required", async () => {
+  const yaml = (optional: boolean) =>
+    `path: p\ncomponents: { auth: { optional: ${optional}, args: { n: bad } } }`;
+  await using s = await fromFile(yaml(true), { "p/auth.js": DIES });
+  await fails(() => s.reload(yaml(false)), BuildError, "boom");
+  assert(s.hub.status().get("auth")!.optional);
+});
+
+clockTest("whenever a new version dies, the change is either undone or made", async () => {
+  for (let turns = 0; turns < 60; turns++) {
+    const { hub, states } = app({
+      a: {
+        start({ fail }, life) {
+          const wait = Array.from({ length: turns }).reduce<Promise<void>>(
+            (last) => last.then(),
+            Promise.resolve(),
+          );
+          if (life === 2) wait.then(() => fail("lost"));
+        },
+      },
+    });
+    await hub.start();
+    const isMade = await hub.configure("a", { args: 1 }).then(() => true, () => false);
+    await sleep(1);
+    assertEquals(
+      [states(), hub.status().get("a")!.restarts],
+      isMade ? ["failed", 1] : ["running", 2],
+    );
+    await hub.stop();
+  }
+});
