@@ -7,6 +7,7 @@ export interface DepotParts {
   /** Gives a component that the depot was asked for. */
   get(name: string): Promise<unknown>;
   stopHub(): Promise<void>;
+  isIdle(name: string): boolean;
 }
 
 /**
@@ -20,8 +21,10 @@ export class HubDepot {
   /** The components that were passed over because they had a mock. */
   #mocked = new Set<string>();
   #isOpen = true;
+  #isIdle: (name: string) => boolean;
 
-  constructor({ strictKeys, get, stopHub }: DepotParts) {
+  constructor({ strictKeys, get, stopHub, isIdle }: DepotParts) {
+    this.#isIdle = isIdle;
     this.depot = new Depot<unknown>({
       strictKeys,
       type: () => true,
@@ -53,9 +56,9 @@ export class HubDepot {
     return hasMock;
   }
 
-  /** The components that were passed over for a mock that is no longer there. */
+  /** The components that were passed over for a mock that is no longer there, and have yet to start. */
   lapsedMocks(): string[] {
-    return [...this.#mocked].filter((name) => !this.hasMock(name));
+    return [...this.#mocked].filter((name) => this.#isIdle(name) && !this.hasMock(name));
   }
 
   /** The mock of a component, or else the object that runs or last ran. */
@@ -64,7 +67,7 @@ export class HubDepot {
   }
 
   mirror({ name, state, lastObject }: ComponentRecord): void {
-    if (state === "starting" || state === "off") this.#mocked.delete(name);
+    if (state === "starting") this.#mocked.delete(name);
     if (state === "running") {
       this.#running.set(name, lastObject);
       this.#unlessClosed(() => this.depot.fetch(name));

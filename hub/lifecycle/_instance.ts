@@ -23,6 +23,8 @@ export interface Surroundings {
   onBuilt(object: unknown): void;
   /** Hears that a function has been given to `onReady`. */
   onReadyAdded(): void;
+  /** Whether a later instance has this object, as it does if the plugin's export is the component. */
+  isInUse(object: unknown): boolean;
   /** Hears that it has died after it started. */
   onDeath(cause: unknown): void;
 }
@@ -77,7 +79,7 @@ export class Instance {
   /** Builds and starts it within what is left of its time after loading, and cleans up a failure. */
   async start(needs: object, countdown: Countdown, outcome: Outcome): Promise<void> {
     const { component: { startTimeout, stopTimeout }, version } = this.#wanted;
-    const { hub, reporter } = this.#surroundings;
+    const { hub, reporter, isInUse } = this.#surroundings;
     const work = new Work(hub, "start", this);
     // As a depot's build, it cannot capture an object of the scope that it was asked for in.
     const build = new Build(this, this.name);
@@ -108,7 +110,10 @@ export class Instance {
     outcome.onFailed(failed.cause);
     await this.#cleanUp(stopTimeout);
     // One that was given up on, and starts after all, is stopped then. A process has been ended.
-    if (!version?.abandon) starting.then(() => this.stop(stopTimeout), () => {});
+    if (version?.abandon) return;
+    starting.then(() => {
+      if (!isInUse(this.#object)) this.stop(stopTimeout);
+    }, () => {});
   }
 
   /** Says that it has died, whether it is starting or has started. */

@@ -70,6 +70,7 @@ export class Lifecycle {
       strictKeys,
       get: (name) => this.#fetch(name),
       stopHub: () => this.stop(),
+      isIdle: (name) => this.records.find(name)?.state === "idle",
     });
     const records = this.records = new Records({
       onMove: (record) => {

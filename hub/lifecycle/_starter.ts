@@ -111,6 +111,7 @@ export class Starter {
       reporter,
       onBuilt: (object) => starts.built(start, object),
       onReadyAdded: () => this.#runLateReady(record, instance),
+      isInUse: (object) => record.instance !== undefined && record.instance.object === object,
       onDeath: (cause) =>
         this.#onDeath(record, instance, `The component ${quote(name)} failed`, cause),
     });
