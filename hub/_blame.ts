@@ -1,7 +1,7 @@
 import { BuildError } from "../internal/errors.ts";
 import { toFileUrl } from "../internal/platform/native_path.ts";
 import { messageOf, quote } from "../internal/quote.ts";
-import type { Operands } from "./changes/_operands.ts";
+import type { HubParts } from "./changes/_parts.ts";
 import type { HookCaller } from "./hooks/_caller.ts";
 import { Work } from "./lifecycle/_work.ts";
 
@@ -9,11 +9,11 @@ import { Work } from "./lifecycle/_work.ts";
 export class Blame {
   #hub: object;
   #hooks: HookCaller;
-  #parts: Operands;
+  #parts: HubParts;
   /** By component, the last error that was logged of what it left behind, such as a timer. */
   #said = new Map<string, string>();
 
-  constructor(hub: object, hooks: HookCaller, parts: Operands) {
+  constructor(hub: object, hooks: HookCaller, parts: HubParts) {
     this.#hooks = hooks;
     this.#hub = hub;
     this.#parts = parts;
@@ -36,7 +36,9 @@ export class Blame {
     const isReplaced = owner?.name === name && owner !== record?.instance;
     const isLive = record?.state === "running" || record?.state === "starting";
     if (isLive && !isReplaced) record.instance!.fail(error);
-    else if (!record || !lifecycle.failBeforeStart(record, error)) this.#logLeftOver(name, error);
+    else if (!record || !lifecycle.failures.failBeforeStart(record, error)) {
+      this.#logLeftOver(name, error);
+    }
     return name;
   }
 

@@ -44,7 +44,8 @@ export class Spans {
     };
     const fail = (error: unknown): never => {
       this.#record(span, error);
-      throw end(error);
+      span.end();
+      throw error;
     };
     let result;
     try {

@@ -9,7 +9,7 @@ import { Blame } from "./_blame.ts";
 import { Reporter } from "./_reporter.ts";
 import { StatusListeners } from "./_status.ts";
 import { configure } from "./changes/_configure.ts";
-import type { Operands } from "./changes/_operands.ts";
+import type { HubParts } from "./changes/_parts.ts";
 import { Reloader } from "./changes/_reload.ts";
 import { restart, restartChanged } from "./changes/_restart.ts";
 import { Reviser, withoutPlugins } from "./changes/_reviser.ts";
@@ -95,7 +95,7 @@ export class Hub<
   Hooks extends object = AnyHooks,
   Components extends object = Record<string, unknown>,
 > implements AsyncDisposable {
-  #parts: Operands;
+  #parts: HubParts;
   #lifecycle: Lifecycle;
   #hooks: HookCaller;
   #status: StatusListeners;
@@ -276,7 +276,7 @@ export class Hub<
    * What `configure` set stays on top. If that is refused, it rejects and nothing has changed.
    */
   async reload(): Promise<void> {
-    await this.#reloader.reload(false);
+    await this.#reloader.reload();
     await restartChanged(this.#parts);
   }
 

@@ -66,11 +66,6 @@ export function within<T>(change: Partial<Context>, fn: () => T): T {
   }, fn);
 }
 
-/** Runs `fn` as a part of some work. */
-export function asPartOf<T>(of: object, fn: () => T): T {
-  return within({ part: { of, outer: context().part } }, fn);
-}
-
 /** Whether the caller is a part of any work that passes the test. */
 export function isPartOf(test: (work: object) => boolean): boolean {
   for (let part = context().part; part; part = part.outer) if (test(part.of)) return true;

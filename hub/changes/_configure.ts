@@ -7,14 +7,18 @@ import { checkKeys, COMPONENT } from "../config/_keys.ts";
 import type { Revision } from "../lifecycle/_change.ts";
 import { suggestComponent } from "../plan/_checks.ts";
 import type { ComponentConfig } from "../types.ts";
-import type { Operands } from "./_operands.ts";
+import type { HubParts } from "./_parts.ts";
 import { withoutPlugins } from "./_reviser.ts";
 
 /** Replaces some keys of a component, or adds the component. */
-export async function configure(hub: Operands, name: string, keys: ComponentConfig): Promise<void> {
+export async function configure(
+  parts: HubParts,
+  name: string,
+  keys: ComponentConfig,
+): Promise<void> {
   check("hub", "The name of a component", name, TEXT);
   check("hub", "The keys of a component", keys, RECORD);
-  const faults = hub.reporter.faults();
+  const faults = parts.reporter.faults();
   const path = ["components", name];
   checkKeys(keys, { rules: COMPONENT, path, expand: (_, value) => value, faults });
   // Any other key goes back to its default, but an empty field of a form must not switch a plugin on.
@@ -26,12 +30,12 @@ export async function configure(hub: Operands, name: string, keys: ComponentConf
   const given = copyOf(
     Object.fromEntries(Object.entries(keys).filter(([, value]) => value !== undefined)),
   );
-  await hub.lifecycle.change("configure another", () => revise(hub, name, given));
-  hub.reporter.log?.info(`Configured ${quote(name)}`);
+  await parts.lifecycle.change("configure another", () => revise(parts, name, given));
+  parts.reporter.log?.info(`Configured ${quote(name)}`);
 }
 
-async function revise(hub: Operands, asked: string, keys: ComponentConfig): Promise<Revision> {
-  const { lifecycle: { records, isPlanned }, source, reviser, reporter } = hub;
+async function revise(parts: HubParts, asked: string, keys: ComponentConfig): Promise<Revision> {
+  const { lifecycle: { records, isPlanned }, source, reviser, reporter } = parts;
   await reviser.list();
   const name = records.plan.named(asked);
   const record = records.find(name);
@@ -47,9 +51,8 @@ async function revise(hub: Operands, asked: string, keys: ComponentConfig): Prom
   }
   // Listing the folders takes time for each plugin, and a plugin that has loaded is in the last list.
   const isKnown = source.memory.places.has(name) && present?.type === component.type;
-  if (!isKnown || record?.state === "failed") source.plugins.relist();
-  source.plugins.reread(true);
-  if (!present && !component.enabled) await checkExists(hub, component);
+  source.plugins.lookAgain({ retry: true, relist: !isKnown || record?.state === "failed" });
+  if (!present && !component.enabled) await checkExists(parts, component);
   if (isPlanned) {
     return { ...await reviser.revise([reviser.request(component, false)]), vital: [name], commit };
   }
@@ -60,7 +63,7 @@ async function revise(hub: Operands, asked: string, keys: ComponentConfig): Prom
 
 /** Switching off a misspelt name must not pass for having switched something off. */
 async function checkExists(
-  { source, lifecycle, reporter }: Operands,
+  { source, lifecycle, reporter }: HubParts,
   { name, type }: Component,
 ): Promise<void> {
   const { finder } = source.plugins;

@@ -2,7 +2,7 @@ import { isEqual } from "../config/_compare.ts";
 import { type Component, needsRestart } from "../config/_component.ts";
 import type { Revision } from "../lifecycle/_change.ts";
 import type { Edits } from "../plan/_plan.ts";
-import type { Operands } from "./_operands.ts";
+import type { HubParts } from "./_parts.ts";
 import { withoutPlugins } from "./_reviser.ts";
 import type { Reading } from "./_source.ts";
 
@@ -16,26 +16,25 @@ interface Difference {
 
 /** Reads the configuration again, and applies what differs as one change. */
 export class Reloader {
-  #hub: Operands;
+  #parts: HubParts;
   /** What the last change that was not made would have done, with the code that it would have run. */
   #refused: unknown;
 
-  constructor(hub: Operands) {
-    this.#hub = hub;
+  constructor(parts: HubParts) {
+    this.#parts = parts;
   }
 
   /** A watcher looks at each event, and so must not try what was refused over and over. */
-  async reload(isWatcher: boolean): Promise<void> {
-    await this.#hub.lifecycle.change("reload the hub", () => this.#revise(isWatcher));
+  async reload({ isWatcher = false } = {}): Promise<void> {
+    await this.#parts.lifecycle.change("reload the hub", () => this.#revise(isWatcher));
   }
 
   async #revise(isWatcher: boolean): Promise<Revision> {
-    const { lifecycle: { records, isPlanned }, source, reviser, reporter } = this.#hub;
+    const { lifecycle: { records, isPlanned }, source, reviser, reporter } = this.#parts;
     // A listing of the old configuration that ends later would undo this.
     await reviser.list().catch(() => {});
     const reading = await source.readAgain();
-    reading.plugins.relist();
-    reading.plugins.reread(false);
+    reading.plugins.lookAgain();
     const components = await source.components(reading);
     const { restarts, edits } = await this.#compare(components, reading, isWatcher);
     const isEmpty = restarts.length === 0 && edits.size === 0;
@@ -66,7 +65,7 @@ export class Reloader {
     reading: Reading,
     isWatcher: boolean,
   ): Promise<Difference> {
-    const { records } = this.#hub.lifecycle;
+    const { records } = this.#parts.lifecycle;
     const difference: Difference = { restarts: [], edits: new Map() };
     for (const component of components) {
       const wanted = records.find(component.name)?.wanted;
@@ -94,7 +93,7 @@ export class Reloader {
   }
 
   async #mustRestart(component: Component, { configuration, plugins }: Reading): Promise<boolean> {
-    const { lifecycle, source } = this.#hub;
+    const { lifecycle, source } = this.#parts;
     // Without a file, nothing that is written can have changed.
     if (configuration === source.configuration) return false;
     const { component: present, version, fault } = lifecycle.records.get(component.name).wanted;

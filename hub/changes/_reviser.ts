@@ -3,7 +3,7 @@ import type { Component } from "../config/_component.ts";
 import type { Revision } from "../lifecycle/_change.ts";
 import type { HubDepot } from "../lifecycle/_hub_depot.ts";
 import type { Records } from "../lifecycle/_records.ts";
-import { Draft, release, type Request } from "../plan/_draft.ts";
+import { draft, release, type Request } from "../plan/_draft.ts";
 import { type Edits, Plan, unloaded } from "../plan/_plan.ts";
 import type { Plugins } from "../plugins/_plugins.ts";
 import type { Source } from "./_source.ts";
@@ -64,9 +64,8 @@ export class Reviser {
     const requests = records.all().map(({ component }) =>
       this.request(component, component.optional)
     );
-    const edits = await new Draft(plan, reporter).attempt(async (draft) => {
-      await draft.load(source.plugins, requests);
-      draft.checkLinks();
+    const edits = await draft({ plan, plugins: source.plugins, reporter }, requests, {
+      args: false,
     });
     await release(edits.values(), plan);
     plan.edit(edits);
@@ -77,9 +76,8 @@ export class Reviser {
   async checkAlone(component: Component): Promise<void> {
     const { source, reporter } = this.#parts;
     const [plan, requests] = [new Plan(), [this.request(component, false)]];
-    const edits = await new Draft(plan, reporter).attempt(async (draft) => {
-      await draft.load(source.plugins, requests);
-      await draft.checkArgs(requests);
+    const edits = await draft({ plan, plugins: source.plugins, reporter }, requests, {
+      links: false,
     });
     await release(edits.values(), plan);
   }
@@ -91,23 +89,20 @@ export class Reviser {
     plugins: Plugins = this.#parts.source.plugins,
   ): Promise<Revision> {
     const { records: { plan }, reporter } = this.#parts;
+    const requests = [...asked];
     const names = new Set(asked.map(({ component }) => component.name));
     // Any edit may break a cycle, so those that are in one are looked at again.
-    const cycled = plan.inCycles().filter((name) => !names.has(name))
-      .flatMap((name) => (given.has(name) ? given.get(name) : plan.get(name))?.component ?? []);
-    const requests = [...asked, ...cycled.map((component) => this.request(component, true))];
+    for (const name of plan.inCycles()) {
+      const wanted = given.has(name) ? given.get(name) : plan.get(name);
+      if (wanted && !names.has(name)) requests.push(this.request(wanted.component, true));
+    }
     const removed = [...given.keys()].filter((name) => given.get(name) === undefined);
     try {
-      const edits = await new Draft(plan, reporter, given).attempt(async (draft) => {
-        await draft.load(plugins, requests);
-        draft.checkLinks();
-        await draft.checkArgs(requests);
-      });
+      const edits = await draft({ plan, plugins, reporter }, requests, { given });
       return { edits, restart: [...requests.map(({ component }) => component.name), ...removed] };
     } catch (error) {
       // The next try may come after the files have been mended.
-      plugins.relist();
-      plugins.reread(false);
+      plugins.lookAgain();
       throw error;
     }
   }

@@ -9,7 +9,7 @@ import type { ComponentConfig } from "../types.ts";
 import { copyOf, isEqual } from "./_compare.ts";
 import type { Expand } from "./_expand.ts";
 import type { Faults } from "./_faults.ts";
-import { checkKeys, COMPONENT, isOn } from "./_keys.ts";
+import { checkKeys, COMPONENT, isTrue } from "./_keys.ts";
 
 /** A component's configuration, checked and with its defaults. */
 export interface Component {
@@ -91,7 +91,7 @@ export function readComponent(
   };
   const { enabled: switched, ...rest } = keys;
   const written = { ...rest, type: rest.type ?? name };
-  const enabled = isOn(check({ enabled: switched }).enabled ?? true);
+  const enabled = isTrue(check({ enabled: switched }).enabled ?? true);
   // The variables of a component that is off need not be set.
   const own = enabled
     ? check(written)
@@ -112,9 +112,9 @@ export function readComponent(
     needs: [needs].flat(),
     wants: [wants].flat(),
     before: [before].flat(),
-    asIs: isOn(config.asIs),
+    asIs: isTrue(config.asIs),
     isolate,
-    optional: isOn(config.optional),
+    optional: isTrue(config.optional),
     retries: Number(config.retries ?? (isolate ? 3 : 0)),
     hookTimeout: config.hookTimeout === undefined ? undefined : Number(config.hookTimeout),
     startTimeout: Number(config.startTimeout ?? 30_000),
@@ -136,7 +136,7 @@ function isolation(
   faults: Faults,
 ): Component["isolate"] {
   // An empty `isolate:` in YAML must not leave a plugin with all rights.
-  const given = written.isolate === null || isOn(isolate) ? {} : isolate;
+  const given = written.isolate === null || isTrue(isolate) ? {} : isolate;
   if (typeof given !== "object") return undefined;
   const { grants = {}, ...limits } = given;
   try {

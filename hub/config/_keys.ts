@@ -26,7 +26,7 @@ const SWITCH: Rule = [
     (typeof value === "string" && /^(?:true|false|1|0)$/i.test(value)),
 ];
 
-export function isOn(value: unknown): boolean {
+export function isTrue(value: unknown): boolean {
   return /^(?:true|1)$/i.test(String(value));
 }
 

@@ -7,7 +7,7 @@ import type { HubConfig, HubOptions } from "../types.ts";
 import type { Common, Entry } from "./_component.ts";
 import { expander } from "./_expand.ts";
 import type { Faults } from "./_faults.ts";
-import { checkKeys, IN_FILE, isOn, OPTIONS } from "./_keys.ts";
+import { checkKeys, IN_FILE, isTrue, OPTIONS } from "./_keys.ts";
 
 /** The keys that hold live objects or are read one by one, and so are not expanded whole. */
 const UNEXPANDED = ["components", "log", "tracer", "env"];
@@ -37,8 +37,9 @@ export function readSettings(
     return faults.throwIfAny() as never;
   }
   const env = options.env ?? (fromFile ? undefined : config.env as HubOptions["env"]);
+  const inTable = (name: string) => Object.hasOwn(env!, name) ? env![name] : undefined;
   const expand = expander(
-    (name) => env ? Object.hasOwn(env, name) ? env[name] : undefined : environment(name),
+    env ? inTable : environment,
     new Set([config.public, options.public].flat()),
   );
   // Keys that start with "x-" are free, to hold YAML anchors.
@@ -64,10 +65,10 @@ export function readSettings(
     entries: Object.entries(own.components ?? {})
       .map(([name, written], position) => ({ name, position, written })),
     fromFile,
-    autoload: isOn(merged.autoload),
+    autoload: isTrue(merged.autoload),
     defaults: { startTimeout, stopTimeout, optional, retries, hookTimeout },
     expand,
-    wrapErrors: isOn(merged.wrapErrors ?? true),
+    wrapErrors: isTrue(merged.wrapErrors ?? true),
     log: merged.log,
     tracer: merged.tracer,
     finding: { base, path, items, filter, depth, executable, importer },

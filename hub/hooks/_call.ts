@@ -11,7 +11,7 @@ import type { Dispatch } from "./_unrolled.ts";
 export type Form = "call" | "first" | "pipe" | "settle";
 
 /** What a call needs of its hub. */
-export interface Switchboard {
+export interface CallHost {
   readonly hub: object;
   readonly traffic: Traffic;
   /** It differs whenever the listeners of a call under way may have changed. */
@@ -24,7 +24,7 @@ export interface Switchboard {
 
 /** One async call of a hook. */
 export class Call extends Work {
-  #board: Switchboard;
+  #host: CallHost;
   #form: Form;
   #args: unknown[];
   #route: Route;
@@ -35,23 +35,23 @@ export class Call extends Work {
   #reached: Set<string> | undefined;
   #results: unknown[] = [];
 
-  constructor(board: Switchboard, form: Form, route: Route, args: unknown[]) {
-    super(board.hub, "call");
-    this.#board = board;
+  constructor(host: CallHost, form: Form, route: Route, args: unknown[]) {
+    super(host.hub, "call");
+    this.#host = host;
     this.#form = form;
     this.#args = args;
     this.#route = route;
     // A result takes the first place, even if no value was given for it.
     if (form === "pipe" && args.length === 0) args.push(undefined);
     this.#dispatch = route.dispatch(args.length);
-    this.#version = board.version;
+    this.#version = host.version;
   }
 
   /** It waits for a promise only once a listener has given one. */
   static perform(call: Call): Promise<unknown> {
     try {
       while (call.#hasNext()) {
-        if (call.#version !== call.#board.version) return call.#finish();
+        if (call.#version !== call.#host.version) return call.#finish();
         const result = call.#callNext();
         if (isThenable(result)) return call.#finish(result);
         if (call.#take(result)) break;
@@ -70,8 +70,8 @@ export class Call extends Work {
 
   /** `pending` is the last listener's promise. There is none if the gate must be asked first. */
   async #finish(pending?: unknown): Promise<unknown> {
-    const board = this.#board;
-    board.traffic.enter(this);
+    const host = this.#host;
+    host.traffic.enter(this);
     try {
       let hasResult = pending !== undefined;
       while (true) {
@@ -84,7 +84,7 @@ export class Call extends Work {
           }
           if (this.#take(result)) break;
         }
-        while (this.#hasNext() && this.#version !== board.version) {
+        while (this.#hasNext() && this.#version !== host.version) {
           const delay = this.#reroute();
           if (delay) await delay.wait();
         }
@@ -95,7 +95,7 @@ export class Call extends Work {
       return this.#outcome();
     } finally {
       this.end();
-      board.traffic.leave(this);
+      host.traffic.leave(this);
     }
   }
 
@@ -104,12 +104,12 @@ export class Call extends Work {
     const { hook, listeners } = this.#route;
     const reached = this.#reached ??= new Set();
     for (const { record } of listeners.slice(0, this.#at + 1)) reached.add(record.name);
-    const way = this.#board.reroute(hook, reached, listeners.slice(this.#at + 1));
+    const way = this.#host.reroute(hook, reached, listeners.slice(this.#at + 1));
     if (!(way instanceof Route)) return way;
     this.#route = way;
     this.#dispatch = way.dispatch(this.#args.length);
     this.#at = -1;
-    this.#version = this.#board.version;
+    this.#version = this.#host.version;
   }
 
   #hasNext(): boolean {
@@ -126,7 +126,7 @@ export class Call extends Work {
 
   /** A listener's error ends the call, unless that is to settle. */
   #fail(cause: unknown): Rejection {
-    const reason = this.#board.failure(this.#route.hook, this.#route.listeners[this.#at]!, cause);
+    const reason = this.#host.failure(this.#route.hook, this.#route.listeners[this.#at]!, cause);
     if (this.#form !== "settle") throw reason;
     return new Rejection(reason);
   }

@@ -9,12 +9,12 @@ import type { HubDepot } from "../lifecycle/_hub_depot.ts";
 import type { ComponentRecord } from "../lifecycle/_record.ts";
 import type { Traffic } from "../lifecycle/_traffic.ts";
 import type { Owner } from "../lifecycle/_work.ts";
-import { Call, type Form, type Switchboard } from "./_call.ts";
+import { Call, type CallHost, type Form } from "./_call.ts";
 import { type HookObject, type Listener, listenerFor } from "./_listener.ts";
 import { checkHook, MAX_HOOKS } from "./_names.ts";
 import { hasOwnMocks } from "./_roster.ts";
 import { Route } from "./_route.ts";
-import type { Caller } from "./_unrolled.ts";
+import type { SyncCaller } from "./_unrolled.ts";
 
 export interface CallerParts {
   hub: object;
@@ -26,7 +26,7 @@ export interface CallerParts {
 }
 
 /** Calls hooks on whom the gate says, and remembers its answers for as long as they hold. */
-export class HookCaller implements Switchboard {
+export class HookCaller implements CallHost {
   readonly hub: object;
   readonly traffic: Traffic;
   #parts: CallerParts;
@@ -35,7 +35,7 @@ export class HookCaller implements Switchboard {
   #throwers = new WeakMap<object, Owner>();
   #injections = injectionChanges;
   /** Most calls of `callSync` are of the same hook as the one before. */
-  #last: { hook: string; count: number; caller: Caller } | undefined;
+  #last: { hook: string; count: number; caller: SyncCaller } | undefined;
 
   constructor(parts: CallerParts) {
     this.hub = parts.hub;
@@ -76,7 +76,7 @@ export class HookCaller implements Switchboard {
       ? rest.map(({ record }) => record)
       : gate.admit(hook, true, reached);
     // A change that waits for this call may no longer have to.
-    this.traffic.stir();
+    this.traffic.recheck();
     return Array.isArray(records) ? this.#routeTo(hook, records) : records;
   }
 
@@ -107,7 +107,7 @@ export class HookCaller implements Switchboard {
     return await new Call(this, form, way, args).run(Call.perform);
   }
 
-  #syncCaller(hook: string, count: number): Caller {
+  #syncCaller(hook: string, count: number): SyncCaller {
     const route = this.#remembered(hook) ?? this.#ask(hook, false);
     if (!(route instanceof Route)) {
       throw new InvalidError("hub", `callSync cannot wait for ${route.reason}. Use call.`);

@@ -1,11 +1,11 @@
 import type { HookObject, Listener } from "./_listener.ts";
 import {
-  type Caller,
   callerFor,
   type Dispatch,
   dispatchFor,
   type Parts,
   plainDispatch,
+  type SyncCaller,
 } from "./_unrolled.ts";
 
 /** Making code for a route costs about as much as this many calls gain by it. */
@@ -20,7 +20,7 @@ export class Route {
   #calls = 0;
   /** These are by the number of arguments. */
   #dispatches: Dispatch[] = [];
-  #syncCallers: Caller[] = [];
+  #syncCallers: SyncCaller[] = [];
 
   constructor(hook: string, listeners: Listener[]) {
     this.hook = hook;
@@ -37,7 +37,7 @@ export class Route {
     return this.#dispatches[count] ??= dispatchFor(this.#targets, this.hook, count);
   }
 
-  syncCaller(count: number, handlers: Pick<Parts, "check" | "failure">): Caller {
+  syncCaller(count: number, handlers: Pick<Parts, "check" | "failure">): SyncCaller {
     const parts = { components: this.#targets, hook: this.hook, ...handlers };
     return this.#syncCallers[count] ??= callerFor(parts, count);
   }

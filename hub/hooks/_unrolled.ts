@@ -4,7 +4,7 @@
 const MAX_LISTENERS = 256;
 const MAX_ARGUMENTS = 6;
 
-export type Caller = (args: unknown[]) => unknown[];
+export type SyncCaller = (args: unknown[]) => unknown[];
 
 export interface Parts {
   components: Record<string, (...args: unknown[]) => unknown>[];
@@ -16,7 +16,7 @@ export interface Parts {
 }
 
 /** Calls the hook of each component with `count` arguments, and gives the results. */
-export function callerFor(parts: Parts, count: number): Caller {
+export function callerFor(parts: Parts, count: number): SyncCaller {
   const { length } = parts.components;
   if (length > MAX_LISTENERS || count > MAX_ARGUMENTS) return looped(parts);
   const args = numbered(count, (at) => `args[${at}]`);
@@ -73,7 +73,7 @@ function compiled<T>(source: string, values: object): T | undefined {
 /** Keeps each function's text its own, or the engine would share what it learns between them. */
 let made = 0;
 
-function looped({ components, hook, check, failure }: Parts): Caller {
+function looped({ components, hook, check, failure }: Parts): SyncCaller {
   return (args) =>
     components.map((component, at) => {
       let result;

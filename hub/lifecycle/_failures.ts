@@ -66,6 +66,15 @@ export class Failures {
     } else this.#contain(record, outage);
   }
 
+  /** Fails a component that has yet to start, as when its module throws later. It says whether it did. */
+  failBeforeStart(record: ComponentRecord, cause: unknown): boolean {
+    const { phase, reporter } = this.#parts;
+    const { name, state, lastObject } = record;
+    if (state !== "idle" || lastObject !== undefined || phase.hasStarted) return false;
+    this.onFailure(record, reporter.error(BuildError, name, `Cannot start ${quote(name)}`, cause));
+    return true;
+  }
+
   /** Logs the faults that a change has put in force. After the operator's, retries count from nought. */
   onCommit({ edits, restart = [], isRecovery }: Revision): void {
     for (const [name, wanted] of edits ?? []) {

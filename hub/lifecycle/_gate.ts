@@ -86,6 +86,12 @@ export class Gate {
     return works.some((work) => this.#isAwaited(work)) ? "awaited" : "outsider";
   }
 
+  /** Whether the caller is work that the queue waits for, and so cannot wait for the queue. */
+  isInside(): boolean {
+    const caller = this.caller();
+    return caller === "start" || caller === "stop";
+  }
+
   /** The start that the running code is a part of, if any. */
   callersStart(): Start | undefined {
     const work = Work.of(this.#parts.hub).find(({ kind }) => kind === "start");
@@ -97,7 +103,7 @@ export class Gate {
    * call may not go on. A call that is under way passes over those that it has `reached`.
    */
   admit(hook: string, hasWaited: boolean, reached?: Set<string>): ComponentRecord[] | Delay {
-    const { roster, depot } = this.#parts;
+    const { roster } = this.#parts;
     const caller = this.caller();
     const delay = this.#delayForStarts(hook, caller, hasWaited);
     if (delay) return delay;
@@ -105,13 +111,9 @@ export class Gate {
     const isDue = (record: ComponentRecord) => !reached?.has(record.name);
     const having = [...roster.of(hook)].filter(isDue);
     const mayWait = caller === "outsider" || caller === "awaited";
-    const served = mayWait ? [...this.#holds].flatMap((hold) => hold.servers(hook)) : [];
-    const verdicts = new Map(
-      [...having, ...served.filter(isDue)].map((record) => [
-        record,
-        depot.hasMock(record.name) ? "go" : this.verdict(record, caller),
-      ]),
-    );
+    const served = mayWait ? [...this.#holds].flatMap((hold) => hold.listeners(hook)) : [];
+    const concerned = [...having, ...served.filter(isDue)];
+    const verdicts = new Map(concerned.map((record) => [record, this.verdict(record, caller)]));
     for (const [record, verdict] of verdicts) {
       if (verdict === "refuse") throw this.#refusal(hook, record);
     }
@@ -120,6 +122,7 @@ export class Gate {
   }
 
   verdict(record: ComponentRecord, caller: Caller): Verdict {
+    if (this.#parts.depot.hasMock(record.name)) return "go";
     const { isOpen } = this.#parts.phase;
     const isHeld = this.#isHeld(record.name);
     if (record.state === "running") {
@@ -130,14 +133,19 @@ export class Gate {
     // What does not run for a `stop` has stopped before it.
     if (caller === "stop") return "skip";
     const { state, outage, component } = record;
-    const isDown = outage !== undefined && !this.#parts.starts.get(record.name);
+    const isDown = this.isDown(record);
     // What does not run for a `start` comes after it. A retry would come after it too.
     if (caller === "start") return isDown && !component.optional ? "refuse" : "skip";
     // It has died by itself, before the change that holds it could stop it.
     if (isDown && record.instance && component.optional) return "skip";
     if (isHeld) return isOpen ? "wait" : "refuse";
     if (state === "off" || (component.optional && (isOpen || isDown))) return "skip";
-    return isOpen && (!isDown || outage.retryAt !== undefined) ? "wait" : "refuse";
+    return isOpen && (!isDown || outage!.retryAt !== undefined) ? "wait" : "refuse";
+  }
+
+  /** Whether the component is waiting or failed, and not about to be tried again. */
+  isDown({ name, outage }: ComponentRecord): boolean {
+    return outage !== undefined && !this.#parts.starts.get(name);
   }
 
   /** A wait until a change has ended, or lets calls through. */

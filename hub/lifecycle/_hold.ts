@@ -24,7 +24,7 @@ export class Hold {
   }
 
   /** Those that served this hook. The change may yet be undone, whatever has become of them. */
-  servers(hook: string): ComponentRecord[] {
+  listeners(hook: string): ComponentRecord[] {
     return [...this.#held.values()]
       .filter(({ wasRunning, object }) => wasRunning && hasHook(object, hook))
       .map(({ record }) => record);

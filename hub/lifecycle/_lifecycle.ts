@@ -1,5 +1,4 @@
-import { chain } from "../../internal/aliases.ts";
-import { BuildError, InvalidError } from "../../internal/errors.ts";
+import { InvalidError } from "../../internal/errors.ts";
 import type { Exception } from "../../internal/exception.ts";
 import { quote } from "../../internal/quote.ts";
 import { atMost } from "../../internal/timeout.ts";
@@ -9,22 +8,17 @@ import type { Revision } from "./_change.ts";
 import { EarlyCalls } from "./_early_calls.ts";
 import { Failures } from "./_failures.ts";
 import { Gate } from "./_gate.ts";
+import { Getter, UNAWAITED } from "./_getter.ts";
 import { HubDepot } from "./_hub_depot.ts";
 import { Phase } from "./_phase.ts";
 import { Queue, type Revise } from "./_queue.ts";
 import type { ComponentRecord } from "./_record.ts";
 import { Records } from "./_records.ts";
 import { Starter } from "./_starter.ts";
-import { type Start, Starts } from "./_starts.ts";
+import { Starts } from "./_starts.ts";
 import { Stopper } from "./_stopper.ts";
 import { Traffic } from "./_traffic.ts";
 import { Work } from "./_work.ts";
-
-/**
- * A `start` may ask for what comes after it without awaiting the answer. It has this many
- * milliseconds to show that, by ending.
- */
-const UNAWAITED = 100;
 
 export interface LifecycleParts {
   hub: object;
@@ -52,12 +46,12 @@ export class Lifecycle {
   readonly depot: HubDepot;
   readonly traffic: Traffic;
   readonly gate: Gate;
+  readonly failures: Failures;
   #parts: LifecycleParts;
-  #starts: Starts;
+  #getter: Getter;
   #starter: Starter;
   #stopper: Stopper;
   #queue: Queue;
-  #failures: Failures;
   #isPlanned = false;
   #planning: Promise<void> | undefined;
   #readying: Promise<void> | undefined;
@@ -91,7 +85,7 @@ export class Lifecycle {
       const names = [...new Set(calls.map((call) => quote(call.ahead()[0]!)))].join(", ");
       reporter.loud.warn(`Gave up waiting for the calls under way in ${names} after ${ms} ms.`);
     });
-    const starts = this.#starts = new Starts(() => earlyCalls.review());
+    const starts = new Starts(() => earlyCalls.review());
     const earlyCalls: EarlyCalls = new EarlyCalls(starts, reporter.loud.warn);
     const start = () => this.start();
     const gate = this.gate = new Gate({
@@ -106,7 +100,7 @@ export class Lifecycle {
       start,
       onChange,
     });
-    const failures: Failures = this.#failures = new Failures({
+    const failures: Failures = this.failures = new Failures({
       phase,
       records,
       gate,
@@ -127,6 +121,7 @@ export class Lifecycle {
       failures,
       mayGoOn,
     });
+    this.#getter = new Getter({ phase, records, gate, depot, starts, starter, mayGoOn });
     const onCommit = (revision: Revision) => {
       failures.onCommit(revision);
       revision.commit?.();
@@ -147,7 +142,7 @@ export class Lifecycle {
     if (works.some(({ kind }) => kind === "ready")) return await this.#startAll();
     const own = this.gate.callersStart();
     if (own) await atMost(own.over, UNAWAITED);
-    this.refuseInside("wait for the hub to start");
+    this.#refuseInside("wait for the hub to start");
     await this.#startAll();
     await this.#waitFor(
       this.#readying ??= this.#getReady().finally(() => this.#readying = undefined),
@@ -158,46 +153,25 @@ export class Lifecycle {
   async get(asked: string): Promise<unknown> {
     const { phase, records, gate, depot } = this;
     records.switchedOn(asked);
-    if (phase.isOpen && !this.#isInside()) await this.plan();
-    const own = gate.callersStart();
-    if (own) await this.#need(own, records.switchedOn(asked));
-    while (true) {
-      const record = records.switchedOn(asked);
-      const isThere = depot.standsIn(record.name) || record.state === "running";
-      if (!phase.isOpen) {
-        return isThere && !phase.hasStopped ? depot.objectOf(record) : await this.#refuse();
-      }
-      const caller = gate.caller();
-      const verdict = depot.hasMock(record.name) ? "go" : gate.verdict(record, caller);
-      if (verdict === "go") return depot.objectOf(record);
-      const isDown = record.outage && !this.#starts.get(record.name);
-      if (isDown && verdict !== "wait") throw record.outage!.error;
-      if (caller === "stop" || (caller === "start" && this.#queue.change?.mayGoOn === false)) {
-        throw new InvalidError("hub", `The component ${quote(record.name)} is not running.`);
-      }
-      if (caller !== "start" && (gate.isChanging || isDown)) await gate.delay().wait();
-      else await this.#starter.bringUp([record.name]);
-    }
+    if (phase.isOpen && !gate.isInside()) await this.#plan();
+    const found = await this.#getter.get(asked);
+    if (found) return found.object;
+    // While the hub stops, those that still run may still be asked for.
+    const record = records.switchedOn(asked);
+    const isThere = depot.hasMock(record.name) || record.state === "running";
+    return isThere && !phase.hasStopped ? depot.objectOf(record) : await this.#refuse();
   }
 
   /** Queues a change. `what` are the words for it, as in "cannot restart another". */
-  async change(what: string, revise: Revise): Promise<void> {
-    this.refuseInside(what);
-    await this.#waitFor(this.#enqueue(revise));
-  }
-
-  /** Fails a component that has yet to start, as when its module throws later. It says whether it did. */
-  failBeforeStart(record: ComponentRecord, cause: unknown): boolean {
-    const { name, state, lastObject } = record;
-    if (state !== "idle" || lastObject !== undefined || this.phase.hasStarted) return false;
-    const error = this.#parts.reporter.error(
-      BuildError,
-      name,
-      `Cannot start ${quote(name)}`,
-      cause,
-    );
-    this.#failures.onFailure(record, error);
-    return true;
+  async change(what: string, revise: Revise, { needsPlan = false } = {}): Promise<void> {
+    this.#refuseInside(what);
+    // Both join the queue at once, so that no change which is asked for later comes between.
+    const planning = needsPlan ? this.#plan() : undefined;
+    const change = this.#enqueue(async () => {
+      await planning;
+      return await revise();
+    });
+    await this.#waitFor(Promise.all([planning, change]));
   }
 
   /** Each failure to stop is thrown to one caller only. */
@@ -212,7 +186,7 @@ export class Lifecycle {
 
   async #startAll(): Promise<void> {
     const { phase, records, gate } = this;
-    await this.plan();
+    await this.#plan();
     while (phase.isOpen && gate.isChanging) await gate.delay().wait();
     if (phase.isOpen) {
       phase.reach("starting");
@@ -236,7 +210,7 @@ export class Lifecycle {
   }
 
   /** Puts a plan in force if there is none, or if a mock that it counted on has been taken away. */
-  async plan(): Promise<void> {
+  async #plan(): Promise<void> {
     const unplanned = () => this.depot.lapsedMocks().filter((name) => !this.#hasPlugin(name));
     if (this.#isPlanned && unplanned().length === 0) return;
     const revise = async () => ({
@@ -253,28 +227,6 @@ export class Lifecycle {
     return version !== undefined || fault !== undefined;
   }
 
-  /** Notes that a component's `start` cannot end without another. */
-  async #need(own: Start, { name }: ComponentRecord): Promise<void> {
-    const starts = this.#starts;
-    this.#starter.bringUp([name]);
-    const other = starts.get(name);
-    const loop = other && starts.chain(other, own);
-    if (loop) {
-      await atMost(own.over, UNAWAITED);
-      if (!starts.isUnderWay(own)) return;
-      throw new InvalidError(
-        "hub",
-        `These components wait for each other: ${chain([...loop, name])}.`,
-      );
-    }
-    if (other) {
-      starts.addNeed(own, other);
-      await own.countdown.pauseFor(other.over);
-    }
-    const hasIt = this.records.get(name).state === "running" || this.depot.hasMock(name);
-    this.records.noteUse(own.name, name, hasIt);
-  }
-
   /** What the depot gives for a component that does not run. */
   #fetch(name: string): Promise<unknown> {
     if (this.#isPlanned) return this.get(name);
@@ -285,7 +237,7 @@ export class Lifecycle {
     const refusal = await this.#queue.add(revise);
     if (this.phase.isOpen && refusal === undefined) return;
     if (refusal === undefined) return await this.#refuse();
-    // If the last good version does not start either, the first error is still the news.
+    // If the last good version does not start either, its failure goes in the first one's `errors`.
     if (this.phase.failure) {
       const errors = [await this.#refuse().catch((error) => error)];
       Object.assign(refusal, { errors });
@@ -304,7 +256,7 @@ export class Lifecycle {
       this.phase.reach("stopped");
     });
     this.phase.reach("stopping", failure);
-    this.#failures.close();
+    this.failures.close();
     this.traffic.wake();
     this.#parts.onStopping();
     this.#starter.abortAll();
@@ -313,18 +265,12 @@ export class Lifecycle {
 
   /** Throws why the hub is no longer open, once a failure has been cleaned up after. */
   async #refuse(): Promise<never> {
-    if (this.phase.failure && !this.#isInside()) await this.#waitFor(this.#halting!);
+    if (this.phase.failure && !this.gate.isInside()) await this.#waitFor(this.#halting!);
     throw this.phase.refusal();
   }
 
-  /** Whether the caller is work that the queue waits for, and so cannot wait for the queue. */
-  #isInside(): boolean {
-    const caller = this.gate.caller();
-    return caller === "start" || caller === "stop";
-  }
-
-  refuseInside(what: string): void {
-    if (!this.#isInside()) return;
+  #refuseInside(what: string): void {
+    if (!this.gate.isInside()) return;
     throw new InvalidError("hub", `A component cannot ${what} while it starts or stops.`);
   }
 

@@ -32,7 +32,7 @@ export class Starter {
   #parts: StarterParts;
   /** The instances that are in their `start` or an `onReady` function. */
   #busy = new Set<Instance>();
-  /** The instances whose turn to get ready has been. */
+  /** The instances whose `onReady` functions have all run. */
   #ready = new WeakSet<Instance>();
 
   constructor(parts: StarterParts) {
@@ -51,7 +51,7 @@ export class Starter {
       return mayStart && !starts.get(name) && !depot.standsIn(name);
     };
     // In this order each finds those that it waits for already under way, and nothing recurses.
-    const all = dependencyOrder(names, (name) => isDue(name) ? records.plan.after(name) : []);
+    const all = dependencyOrder(names, (name) => isDue(name) ? records.plan.waitsFor(name) : []);
     for (const name of all.filter(isDue)) this.#launch(records.get(name));
     await Promise.all(names.map((name) => starts.get(name)?.over));
   }
@@ -88,7 +88,7 @@ export class Starter {
 
   async #launch(record: ComponentRecord): Promise<void> {
     const { records, starts, failures, mayGoOn } = this.#parts;
-    const earlier = records.plan.after(record.name).flatMap((name) => starts.get(name) ?? []);
+    const earlier = records.plan.waitsFor(record.name).flatMap((name) => starts.get(name) ?? []);
     const start = starts.add(record.name, record.component.position, earlier);
     const { outage } = record;
     try {

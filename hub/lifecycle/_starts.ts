@@ -45,13 +45,9 @@ export class Starts {
     return this.#byName.get(name);
   }
 
-  all(): Start[] {
-    return [...this.#links.keys()];
-  }
-
   /** Waits for those that are under way now. */
   async allOver(): Promise<void> {
-    await Promise.all(this.all().map(({ over }) => over));
+    await Promise.all([...this.#links.keys()].map(({ over }) => over));
   }
 
   isUnderWay(start: Start): boolean {
@@ -108,7 +104,9 @@ export class Starts {
   /** The starts that have the hook, and those that are not yet built and so may have it. */
   *mayHave(hook: string): Generator<Start> {
     if (!this.#withHook.has(hook)) {
-      const found = this.all().filter((start) => hasHook(this.#links.get(start)!.object, hook));
+      const found = [...this.#links.keys()].filter((start) =>
+        hasHook(this.#links.get(start)!.object, hook)
+      );
       this.#withHook.set(hook, new Set(found));
     }
     yield* this.#withHook.get(hook)!;

@@ -6,7 +6,7 @@ import type { ComponentRecord } from "./_record.ts";
 import type { Records } from "./_records.ts";
 import type { Drain, Traffic } from "./_traffic.ts";
 
-/** The calls that are in a dead component may never end, so they get this many at most. */
+/** The calls that are in a dead component may never end, so they get this many milliseconds at most. */
 const DEAD_DRAIN = 1000;
 
 export interface StopperParts {
@@ -33,9 +33,10 @@ export class Stopper {
     const drain = drainOf(records);
     for (const record of records) {
       const { instance, component } = record;
-      const stop = () =>
-        gate.patience.waitFor(instance!, component.stopTimeout, this.#stop(record));
-      await traffic.drain(drain, () => phase.isOpen && stop());
+      await traffic.drain(drain, async () => {
+        if (!phase.isOpen) return;
+        await gate.patience.waitFor(instance!, component.stopTimeout, this.#stop(record));
+      });
     }
   }
 
@@ -61,9 +62,9 @@ export class Stopper {
   /** While the hub goes on, the failure of a dead or optional component is only logged. */
   async #stop(record: ComponentRecord): Promise<void> {
     const { state, component } = record;
-    const isOwn = this.#parts.phase.isOpen && (state === "failed" || component.optional);
+    const isOnlyLogged = this.#parts.phase.isOpen && (state === "failed" || component.optional);
     const errors = await record.stop();
-    if (errors.length > 0 && !isOwn) this.#errors.set(record.name, errors);
+    if (errors.length > 0 && !isOnlyLogged) this.#errors.set(record.name, errors);
   }
 }
 

@@ -18,7 +18,7 @@ export class Traffic {
   #parked = new Set<Work>();
   #givenUp = new WeakSet<Work>();
   #turn: Deferred | undefined;
-  #stirred: Deferred | undefined;
+  #rechecked: Deferred | undefined;
   #onGiveUp: (calls: Work[], ms: number) => void;
 
   constructor(onGiveUp: (calls: Work[], ms: number) => void) {
@@ -31,14 +31,14 @@ export class Traffic {
 
   leave(work: Work): void {
     this.#underWay.delete(work);
-    this.stir();
+    this.recheck();
   }
 
   /** Has a drain look at the calls again. */
-  stir(): void {
-    if (this.#stirred === undefined) return;
-    this.#stirred.resolve();
-    this.#stirred = undefined;
+  recheck(): void {
+    if (this.#rechecked === undefined) return;
+    this.#rechecked.resolve();
+    this.#rechecked = undefined;
   }
 
   /** Whether a change would wait for this work. It never does for one that waits for a change. */
@@ -49,7 +49,7 @@ export class Traffic {
   /** Lets these pieces of work wait for a change. */
   async waitFor<T>(works: Work[], change: Promise<T>): Promise<T> {
     for (const work of works) this.#waiting.set(work, (this.#waiting.get(work) ?? 0) + 1);
-    this.stir();
+    this.recheck();
     try {
       return await change;
     } finally {
@@ -64,7 +64,7 @@ export class Traffic {
   /** Lets these pieces of work wait until `wake`. */
   park(works: Work[]): Promise<void> {
     for (const work of works) this.#parked.add(work);
-    this.stir();
+    this.recheck();
     return (this.#turn ??= deferred()).promise;
   }
 
@@ -74,7 +74,7 @@ export class Traffic {
     this.#turn = undefined;
   }
 
-  /** Waits for the calls that concern some components. No other call can begin before `next` has. */
+  /** Waits for the calls that concern some components. `next` runs in the same turn as the last look. */
   async drain<T>({ limit, onlyPresent }: Drain, next: () => T): Promise<Awaited<T>> {
     const calls = onlyPresent ? new Set(this.#underWay) : this.#underWay;
     const limitFor = (work: Work): number | undefined => {
@@ -91,7 +91,7 @@ export class Traffic {
           this.#giveUp([...calls].filter(isAwaited), ms);
         }, ms);
       }
-      await (this.#stirred ??= deferred()).promise;
+      await (this.#rechecked ??= deferred()).promise;
     }
     clearTimeout(timer);
     return await next();
@@ -100,7 +100,7 @@ export class Traffic {
   #giveUp(calls: Work[], ms: number): void {
     for (const call of calls) this.#givenUp.add(call);
     if (calls.length > 0) this.#onGiveUp(calls, ms);
-    this.stir();
+    this.recheck();
   }
 }
 

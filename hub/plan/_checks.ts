@@ -34,7 +34,7 @@ export function cycles(
 ): { members: string[]; text: string }[] {
   const affected = plan.downstream(edited);
   const found: string[][] = [];
-  const waitsFor = (name: string) => affected.has(name) ? plan.after(name) : [];
+  const waitsFor = (name: string) => affected.has(name) ? plan.waitsFor(name) : [];
   dependencyOrder(affected, waitsFor, (_, trail) => found.push(trail));
   return found.map((trail) => ({ members: trail.slice(1), text: cycleText(trail) }));
 }
@@ -52,7 +52,7 @@ export function checkLinks(plan: Plan, edited: Iterable<string>, faults: Faults)
   const waitsFor = (name: string) => {
     if (!plan.isOn(name)) return undefined;
     if (!affected.has(name)) return [];
-    return [...new Set([...essential.has(name) ? needsOf(name) : [], ...plan.after(name)])];
+    return [...new Set([...essential.has(name) ? needsOf(name) : [], ...plan.waitsFor(name)])];
   };
   let missing = 0;
   dependencyOrder([...affected].filter((name) => plan.isOn(name)), waitsFor, (fault, trail) => {
@@ -90,7 +90,7 @@ export async function withValidArgs(wanted: Wanted, faults: Faults): Promise<Wan
       () => new Error(`it gave no answer within ${startTimeout} ms`),
     );
     for (const { keys, message } of issues) faults.addIssue(name, keys, message);
-    return { ...wanted, args: ownsArgs ? unspoilt(value) : () => value };
+    return { ...wanted, args: ownsArgs ? freshArgs(value) : () => value };
   } catch (error) {
     faults.add(path, `The static schema of its plugin failed: ${messageOf(error)}`);
     return wanted;
@@ -98,7 +98,7 @@ export async function withValidArgs(wanted: Wanted, faults: Faults): Promise<Wan
 }
 
 /** Gives the value itself, or a copy of it as it was if an earlier instance has changed it. */
-function unspoilt(value: unknown): () => unknown {
+function freshArgs(value: unknown): () => unknown {
   const original = copyOf(value);
   return () => isEqual(value, original) ? value : copyOf(original);
 }

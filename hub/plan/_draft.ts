@@ -18,38 +18,58 @@ export interface Request {
   mustBeCurrent?: boolean;
 }
 
-/** The first step of every change: loads and checks what is wanted. A failure here touches nothing. */
-export class Draft {
-  /** They are not yet made. */
-  readonly edits: Edits;
+/** What to check. */
+export interface Checks {
+  /** Edits that need no loading or checking of their own. */
+  given?: Edits;
+  links?: boolean;
+  args?: boolean;
+}
+
+/**
+ * The first step of every change: loads and checks what is wanted, and gives the edits, which are not
+ * yet applied to the plan. A failure here touches nothing.
+ */
+export async function draft(
+  { plan, plugins, reporter }: { plan: Plan; plugins: Plugins; reporter: Reporter },
+  requests: Request[],
+  { given = new Map(), links = true, args = true }: Checks = {},
+): Promise<Edits> {
+  const edits: Edits = new Map(given);
+  const steps = new Draft(plan, reporter, edits);
+  try {
+    await steps.load(plugins, requests);
+    if (links) steps.checkLinks();
+    if (args) await steps.checkArgs(requests);
+    steps.throwIfFaulty();
+    return edits;
+  } catch (error) {
+    await release(edits.values(), plan);
+    throw error;
+  }
+}
+
+class Draft {
+  #edits: Edits;
   #plan: Plan;
   #reporter: Reporter;
   #faults: Faults;
   #mayFail = new Set<string>();
 
-  /** `given` are edits that need no loading or checking of their own. */
-  constructor(plan: Plan, reporter: Reporter, given: Edits = new Map()) {
-    this.edits = new Map(given);
+  constructor(plan: Plan, reporter: Reporter, edits: Edits) {
+    this.#edits = edits;
     this.#plan = plan;
     this.#reporter = reporter;
     this.#faults = reporter.faults();
   }
 
-  /** Runs some of the steps below, and ends the processes that they started if one throws. */
-  async attempt(steps: (draft: this) => Promise<void>): Promise<Edits> {
-    try {
-      await steps(this);
-      this.#faults.throwIfAny();
-      return this.edits;
-    } catch (error) {
-      await release(this.edits.values(), this.#plan);
-      throw error;
-    }
+  throwIfFaulty(): void {
+    this.#faults.throwIfAny();
   }
 
   async load(plugins: Plugins, requests: Request[]): Promise<void> {
     for (const { component, mayFail } of requests) {
-      this.edits.set(component.name, unloaded(component));
+      this.#edits.set(component.name, unloaded(component));
       if (mayFail) this.#mayFail.add(component.name);
     }
     const loads = await Promise.allSettled(
@@ -62,10 +82,10 @@ export class Draft {
 
   /** Tries the edits on the plan, and takes them back before anybody can see them. */
   checkLinks(): void {
-    const undo = this.#plan.edit(this.edits);
+    const undo = this.#plan.edit(this.#edits);
     try {
       this.#failCycles();
-      checkLinks(this.#plan, this.edits.keys(), this.#faults);
+      checkLinks(this.#plan, this.#edits.keys(), this.#faults);
     } finally {
       this.#plan.edit(undo);
     }
@@ -73,7 +93,7 @@ export class Draft {
 
   async checkArgs(requests: Request[]): Promise<void> {
     await Promise.all(requests.map(async ({ component: { name } }) => {
-      const wanted = this.edits.get(name)!;
+      const wanted = this.#edits.get(name)!;
       if (wanted.fault) return;
       const faults = this.#faultsOf(name);
       this.#put(await withValidArgs(wanted, faults), faults);
@@ -91,26 +111,26 @@ export class Draft {
     } catch (thrown) {
       const error = this.#reporter.loadError(name, thrown);
       if (!mayFail) throw this.#reporter.logged(error);
-      this.edits.set(name, failed(unloaded(component), error));
+      this.#edits.set(name, failed(unloaded(component), error));
     }
   }
 
   #failCycles(): void {
-    for (let isSound = this.#mayFail.size === 0; !isSound;) {
+    while (this.#mayFail.size > 0) {
       const broken: Edits = new Map();
-      for (const { members, text } of cycles(this.#plan, this.edits.keys())) {
+      for (const { members, text } of cycles(this.#plan, this.#edits.keys())) {
         for (const name of members.filter((name) => this.#mayFail.has(name) && !broken.has(name))) {
           const faults = this.#faults.aside();
           faults.add(["components", name, "needs"], text);
           broken.set(name, {
-            ...failed(this.edits.get(name)!, faults.toError()!),
+            ...failed(this.#edits.get(name)!, faults.toError()!),
             isInCycle: true,
           });
         }
       }
-      for (const [name, wanted] of broken) this.edits.set(name, wanted);
+      if (broken.size === 0) return;
+      for (const [name, wanted] of broken) this.#edits.set(name, wanted);
       this.#plan.edit(broken);
-      isSound = broken.size === 0;
     }
   }
 
@@ -120,7 +140,7 @@ export class Draft {
 
   #put(wanted: Wanted, faults: Faults): void {
     const fault = faults === this.#faults ? undefined : faults.toError();
-    this.edits.set(wanted.component.name, fault ? failed(wanted, fault) : wanted);
+    this.#edits.set(wanted.component.name, fault ? failed(wanted, fault) : wanted);
   }
 }
 

@@ -5,7 +5,7 @@ import { type Component, spellingOf } from "../config/_component.ts";
 import type { Version } from "../plugins/_version.ts";
 import { ALL, Tiers } from "./_tiers.ts";
 
-export const LINKS = ["needs", "wants", "before"] as const;
+const LINKS = ["needs", "wants", "before"] as const;
 export type Link = typeof LINKS[number];
 
 /** What is wanted of a component. Its links are what its configuration and its plugin ask for. */
@@ -55,14 +55,17 @@ export class Plan {
 
   /** The names in the order of hooks: each after all that it waits for. */
   order(): string[] {
-    return this.#order ??= dependencyOrder(this.names(), (name) => this.after(name));
+    return this.#order ??= dependencyOrder(this.names(), (name) => this.waitsFor(name));
   }
 
   /** Those of these components that are on, each after those among them that it waits for. */
   ordered(names: string[]): string[] {
     const among = new Set(names.filter((name) => this.isOn(name)));
     const roots = this.#sorted(among);
-    return dependencyOrder(roots, (name) => this.after(name).filter((other) => among.has(other)));
+    return dependencyOrder(
+      roots,
+      (name) => this.waitsFor(name).filter((other) => among.has(other)),
+    );
   }
 
   /** The name of the component that is meant. Under `autoload` it may be spelled in any way. */
@@ -87,7 +90,7 @@ export class Plan {
   }
 
   /** The components that link to this one, whether or not it is there. */
-  linkedFrom(name: string, link: Link): string[] {
+  #linkedFrom(name: string, link: Link): string[] {
     const spellings = [spellingOf(name), ...this.#wanted.get(name)?.component.spellings ?? []];
     const links = [...new Set(spellings)].flatMap((key) => [...this.#linksTo[link].get(key) ?? []]);
     return links.filter(([, asked]) => this.named(asked) === name).map(([from]) => from);
@@ -95,11 +98,11 @@ export class Plan {
 
   /** The components that need or want this one. */
   dependents(name: string): string[] {
-    return [...this.linkedFrom(name, "needs"), ...this.linkedFrom(name, "wants")];
+    return [...this.#linkedFrom(name, "needs"), ...this.#linkedFrom(name, "wants")];
   }
 
   /** All that must have had their turn before this one starts. */
-  after(name: string): string[] {
+  waitsFor(name: string): string[] {
     if (!this.isOn(name)) return [];
     return [...this.firstsBefore(name), ...this.#earlier(name), ...this.aheadOfLast(name)];
   }
@@ -132,7 +135,7 @@ export class Plan {
     return [
       ...this.linked(name, "needs").filter((need) => this.isOn(need)),
       ...this.linked(name, "wants"),
-      ...this.#sorted(this.linkedFrom(name, "before")),
+      ...this.#sorted(this.#linkedFrom(name, "before")),
     ];
   }
 
@@ -142,7 +145,7 @@ export class Plan {
 
   #tiered(): Tiers {
     const saying = (link: Link) =>
-      this.#wanted.has(ALL) ? [] : this.#sorted(this.linkedFrom(ALL, link));
+      this.#wanted.has(ALL) ? [] : this.#sorted(this.#linkedFrom(ALL, link));
     return this.#tiers ??= new Tiers(
       saying("before"),
       saying("wants"),

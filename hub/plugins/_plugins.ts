@@ -40,15 +40,15 @@ export class Plugins {
     }
   }
 
-  /** Has the folders listed again. */
-  relist(): void {
+  /**
+   * Has the plugins' files read again, and the folders listed again unless `relist` is false. With
+   * `retry`, a file that failed is imported again though it has not changed.
+   */
+  lookAgain({ retry = false, relist = true } = {}): void {
+    this.#modules.reread(retry);
+    if (!relist) return;
     this.finder.forget();
     this.#isolated.forget();
-  }
-
-  /** Has the plugins' files read again. With `retry`, one that failed is imported again unchanged. */
-  reread(retry: boolean): void {
-    this.#modules.reread(retry);
   }
 
   /** Loads a component's plugin within the component's time to start. */

@@ -4,7 +4,7 @@ import type { Reviser } from "./_reviser.ts";
 import type { Source } from "./_source.ts";
 
 /** The parts of a hub that `restart`, `configure`, `reload` and `watch` work on. */
-export interface Operands {
+export interface HubParts {
   lifecycle: Lifecycle;
   source: Source;
   reviser: Reviser;
