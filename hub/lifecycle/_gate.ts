@@ -139,7 +139,7 @@ export class Gate {
     // It has died by itself, before the change that holds it could stop it.
     if (isDown && record.instance && component.optional) return "skip";
     if (isHeld) return isOpen ? "wait" : "refuse";
-    if (state === "off" || (component.optional && (isOpen || isDown))) return "skip";
+    if (state === "off" || component.optional) return "skip";
     return isOpen && (!isDown || outage!.retryAt !== undefined) ? "wait" : "refuse";
   }
 

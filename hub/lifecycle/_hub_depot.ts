@@ -7,7 +7,8 @@ export interface DepotParts {
   /** Gives a component that the depot was asked for. */
   get(name: string): Promise<unknown>;
   stopHub(): Promise<void>;
-  isIdle(name: string): boolean;
+  /** Whether a component has yet to start, or to finish starting. */
+  isDue(name: string): boolean;
 }
 
 /**
@@ -21,10 +22,10 @@ export class HubDepot {
   /** The components that were passed over because they had a mock. */
   #mocked = new Set<string>();
   #isOpen = true;
-  #isIdle: (name: string) => boolean;
+  #isDue: (name: string) => boolean;
 
-  constructor({ strictKeys, get, stopHub, isIdle }: DepotParts) {
-    this.#isIdle = isIdle;
+  constructor({ strictKeys, get, stopHub, isDue }: DepotParts) {
+    this.#isDue = isDue;
     this.depot = new Depot<unknown>({
       strictKeys,
       type: () => true,
@@ -58,7 +59,7 @@ export class HubDepot {
 
   /** The components that were passed over for a mock that is no longer there, and have yet to start. */
   lapsedMocks(): string[] {
-    return [...this.#mocked].filter((name) => this.#isIdle(name) && !this.hasMock(name));
+    return [...this.#mocked].filter((name) => this.#isDue(name) && !this.hasMock(name));
   }
 
   /** The mock of a component, or else the object that runs or last ran. */
@@ -67,8 +68,8 @@ export class HubDepot {
   }
 
   mirror({ name, state, lastObject }: ComponentRecord): void {
-    if (state === "starting") this.#mocked.delete(name);
     if (state === "running") {
+      this.#mocked.delete(name);
       this.#running.set(name, lastObject);
       this.#unlessClosed(() => this.depot.fetch(name));
     } else if (this.#running.delete(name)) this.#unlessClosed(() => this.depot.remove(name));

@@ -64,7 +64,7 @@ export class Lifecycle {
       strictKeys,
       get: (name) => this.#fetch(name),
       stopHub: () => this.stop(),
-      isIdle: (name) => this.records.find(name)?.state === "idle",
+      isDue: (name) => ["idle", "starting"].includes(this.records.find(name)?.state ?? ""),
     });
     const records = this.records = new Records({
       onMove: (record) => {

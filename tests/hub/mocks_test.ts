@@ -1,4 +1,5 @@
 import { assertEquals } from "@std/assert";
+import { sleep } from "../_helpers.ts";
 import { app } from "./_app.ts";
 import { clockTest } from "./_clock.ts";
 
@@ -31,5 +32,17 @@ clockTest("a mock may stand in for a component that runs, and be taken away agai
     assertEquals([await hub.get("a"), await ids()], [mock, "mock"]);
   }
   assertEquals(await ids(), "a1");
+  await hub.stop();
+});
+
+clockTest("no call skips a component that is starting since its mock has gone", async () => {
+  const { hub, ids } = app({
+    a: {},
+    b: { start: ({ hub }) => hub.call("id").then(() => sleep(20)) },
+  });
+  hub.depot.inject("b", mock);
+  await hub.start();
+  hub.depot.clearInjection("b");
+  assertEquals(await Promise.all([ids(), sleep(5).then(() => ids())]), ["a1 b1", "a1 b1"]);
   await hub.stop();
 });
