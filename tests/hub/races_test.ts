@@ -238,3 +238,12 @@ clockTest("a status listener hears nothing once it has been disposed of", async 
   await hub.stop();
   assertEquals(heard, []);
 });
+
+clockTest("a retry that is queued behind the operator's restart does nothing", async () => {
+  const { hub, ids, contexts } = app({ a: { retries: 1 }, slow: { stop: () => sleep(200) } });
+  await hub.start();
+  contexts.a!.fail("lost");
+  await Promise.all([hub.restart("slow"), hub.restart("a"), sleep(1000)]);
+  assertEquals(await ids(), "a2 slow2");
+  await hub.stop();
+});
