@@ -10,14 +10,14 @@ export async function restart(parts: HubParts, asked: string): Promise<void> {
 
 /**
  * Restarts the components whose code has changed, together if that works and else one by one. What
- * fails is logged. It is tried again beside each later change, which may be its other half.
+ * fails is logged. A watcher tries it again only beside a later change, which may be its other half.
  */
-export async function restartChanged(parts: HubParts): Promise<void> {
+export async function restartChanged(parts: HubParts, { isWatcher = false } = {}): Promise<void> {
   const changed = await changedCode(parts);
-  if (!changed.some(({ isNews }) => isNews)) return;
+  if (isWatcher && !changed.some(({ isNews }) => isNews)) return;
   // Not on the queue, where code that is stuck would hold up the save that mends it.
   const loadable = await Promise.all(
-    changed.map(({ record, isNews }) => loads(parts, record, isNews)),
+    changed.map(({ record, isNews }) => loads(parts, record, isNews || !isWatcher)),
   );
   const names = changed.filter((_, at) => loadable[at]).map(({ record }) => record.name);
   if (names.length > 1 && await restartAll(parts, names).catch(() => false)) return;

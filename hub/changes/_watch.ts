@@ -24,7 +24,7 @@ export function watch(parts: HubParts, reloader: Reloader | undefined): Watcher 
     async reload() {
       source.plugins.lookAgain();
       // First, since new code may go with a new configuration. A fault in that holds up no code.
-      await followNames().finally(() => restartChanged(parts));
+      await followNames().finally(() => restartChanged(parts, { isWatcher: true }));
     },
     onError(error) {
       if (lifecycle.phase.isOpen) reporter.loud.error(`${error} The hub stays as it was.`);

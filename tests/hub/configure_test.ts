@@ -211,6 +211,7 @@ systemTest(
     await s.reload("path: [q, p]\ncomponents: { a: , c: }");
     assertEquals(await s.ids(), "A/1 c/1 b/3");
     s.write("p/c.js", part("C"));
+    await s.hub.graph();
     await s.hub.reload();
     assertEquals(await s.ids(), "A/1 C/1 b/3");
   },
