@@ -38,3 +38,8 @@ export function canonicalName(name: unknown, type: string): string {
 export function unscoped(name: string): string {
   return name.replace(/^@/, "");
 }
+
+/** The canonical spelling of a name that may be a package's, with its scope. */
+export function foldScoped(name: string): string {
+  return foldName(unscoped(name));
+}

@@ -1,5 +1,5 @@
 import { isPlainObject } from "../internal/kinds.ts";
-import { foldName, unscoped } from "../internal/names.ts";
+import { foldScoped, unscoped } from "../internal/names.ts";
 import { ANY, check, checkOptions, FUNCTION, LOCATION, TABLE, TEXT } from "../internal/options.ts";
 import { escapeControls, quote } from "../internal/quote.ts";
 import { buildError } from "../internal/wrap.ts";
@@ -174,7 +174,7 @@ export class IsolatedRegistry<T = unknown> implements AsyncDisposable {
   async #sandboxOf(name: string): Promise<Sandbox> {
     const grantsOf = ({ found }: Located) => {
       // A package that a local plugin shadows is reached by its full name, and is not that plugin.
-      const full = found.name === name ? found.also?.map((each) => foldName(unscoped(each))) : [];
+      const full = found.name === name ? found.also?.map((each) => foldScoped(each)) : [];
       return [name, ...full ?? []].map((each) => this.#grants.get(each)).find(Boolean) ?? {};
     };
     const plugin = this.#plugins.get(name) ?? new Supervisor(name, this.#launcher, grantsOf);

@@ -1,7 +1,7 @@
 import { isEqual } from "../config/_compare.ts";
 import { type Component, needsRestart } from "../config/_component.ts";
 import type { Revision } from "../lifecycle/_change.ts";
-import type { Edits } from "../plan/_plan.ts";
+import { type Edits, isTried } from "../plan/_plan.ts";
 import type { HubParts } from "./_parts.ts";
 import { withoutPlugins } from "./_reviser.ts";
 import type { Reading } from "./_source.ts";
@@ -96,9 +96,9 @@ export class Reloader {
     const { lifecycle, source } = this.#parts;
     // Without a file, nothing that is written can have changed.
     if (configuration === source.configuration) return false;
-    const { component: present, version, fault } = lifecycle.records.get(component.name).wanted;
+    const { wanted, component: present } = lifecycle.records.get(component.name);
     if (needsRestart(present, component)) return true;
-    if (plugins === source.plugins || (version ?? fault) === undefined) return false;
+    if (plugins === source.plugins || !isTried(wanted)) return false;
     return await plugins.fingerprint(component) !== await source.plugins.fingerprint(present);
   }
 

@@ -1,5 +1,6 @@
 import { quote } from "../../internal/quote.ts";
 import type { ComponentRecord } from "../lifecycle/_record.ts";
+import { isTried } from "../plan/_plan.ts";
 import type { HubParts } from "./_parts.ts";
 
 /** Loads a component's plugin again, and starts it anew. It rejects unless the component then runs. */
@@ -49,8 +50,8 @@ async function changedCode(
 ): Promise<{ record: ComponentRecord; isNews: boolean }[]> {
   const changed = [];
   for (const record of lifecycle.records.all()) {
-    const { component, version, fault } = record.wanted;
-    if (version === undefined && fault === undefined) continue;
+    if (!isTried(record.wanted)) continue;
+    const { component, version } = record.wanted;
     const fingerprint = await source.plugins.fingerprint(component);
     const isNews = source.memory.notice(record.name, fingerprint);
     if (version ? version.fingerprint !== fingerprint : isNews) changed.push({ record, isNews });

@@ -1,7 +1,8 @@
+import { foldScoped } from "../../internal/names.ts";
 import { quote } from "../../internal/quote.ts";
 import { suggest } from "../../internal/suggest.ts";
 import type { Finder } from "../../registry/find/finder.ts";
-import { type Component, spellingOf } from "./_component.ts";
+import type { Component } from "./_component.ts";
 
 /** The configured components, and then one for each plugin that none of them stands for. */
 export async function autoload(
@@ -40,11 +41,11 @@ async function pluginNamed(written: string, finder: Finder): Promise<string> {
     return await finder.identify(written);
   } catch {
     // A component's own name need not be fit for a plugin.
-    return spellingOf(written);
+    return foldScoped(written);
   }
 }
 
 async function fullNames(name: string, finder: Finder): Promise<string[]> {
   if (!finder.path.hasDeps) return [];
-  return (await finder.search(name, false))?.also?.map(spellingOf) ?? [];
+  return (await finder.search(name, false))?.also?.map(foldScoped) ?? [];
 }

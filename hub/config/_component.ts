@@ -1,5 +1,5 @@
 import { isPlainObject } from "../../internal/kinds.ts";
-import { foldName, unscoped } from "../../internal/names.ts";
+import { foldScoped } from "../../internal/names.ts";
 import { checkOptions, RECORD } from "../../internal/options.ts";
 import { describe } from "../../internal/quote.ts";
 import { infoOf } from "../../internal/wrap.ts";
@@ -58,11 +58,6 @@ export interface Common {
   expand: Expand;
 }
 
-/** The one form of all the ways to write a plugin's name. */
-export function spellingOf(name: string): string {
-  return foldName(unscoped(name));
-}
-
 /** Whether a component differs from what it was in a way that an instance was built from. */
 export function needsRestart(was: Component, is: Component): boolean {
   const basis = (
@@ -101,7 +96,7 @@ export function readComponent(
   const isolate = enabled ? isolation(config, written, [...path, "isolate"], faults) : undefined;
   return {
     name,
-    spellings: common.autoload ? [spellingOf(name)] : [],
+    spellings: common.autoload ? [foldScoped(name)] : [],
     position,
     enabled,
     type,

@@ -1,7 +1,8 @@
+import { foldScoped } from "../../internal/names.ts";
 import type { Finder } from "../../registry/find/finder.ts";
 import type { ComponentConfig } from "../types.ts";
 import { autoload } from "./_autoload.ts";
-import { type Component, type Entry, readComponent, spellingOf } from "./_component.ts";
+import { type Component, type Entry, readComponent } from "./_component.ts";
 import type { Faults } from "./_faults.ts";
 import type { Settings } from "./_settings.ts";
 
@@ -39,7 +40,7 @@ export class Configuration {
       this.#read({ name, position, written: {} }, {}, faults);
     const found = await autoload(written.slice(0, this.#entries.size), read, finder, warn);
     faults.throwIfAny();
-    const taken = new Set(added.map(({ name }) => spellingOf(name)));
+    const taken = new Set(added.map(({ name }) => foldScoped(name)));
     const isFree = ({ name, spellings }: Component) =>
       this.#entries.has(name) || !spellings.some((spelling) => taken.has(spelling));
     return [...found.filter(isFree), ...added];

@@ -4,6 +4,7 @@ import { quote } from "../../internal/quote.ts";
 import { atMost } from "../../internal/timeout.ts";
 import type { Reporter } from "../_reporter.ts";
 import { Roster } from "../hooks/_roster.ts";
+import { isTried } from "../plan/_plan.ts";
 import type { Revision } from "./_change.ts";
 import { EarlyCalls } from "./_early_calls.ts";
 import { Failures } from "./_failures.ts";
@@ -211,7 +212,8 @@ export class Lifecycle {
 
   /** Puts a plan in force if there is none, or if a mock that it counted on has been taken away. */
   async #plan(): Promise<void> {
-    const unplanned = () => this.depot.lapsedMocks().filter((name) => !this.#hasPlugin(name));
+    const unplanned = () =>
+      this.depot.lapsedMocks().filter((name) => !isTried(this.records.get(name).wanted));
     if (this.#isPlanned && unplanned().length === 0) return;
     const revise = async () => ({
       ...await this.#parts.plan(this.#isPlanned ? unplanned() : undefined),
@@ -220,11 +222,6 @@ export class Lifecycle {
     await this.#waitFor(
       this.#planning ??= this.#enqueue(revise).finally(() => this.#planning = undefined),
     );
-  }
-
-  #hasPlugin(name: string): boolean {
-    const { version, fault } = this.records.get(name).wanted;
-    return version !== undefined || fault !== undefined;
   }
 
   /** What the depot gives for a component that does not run. */

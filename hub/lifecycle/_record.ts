@@ -18,7 +18,7 @@ const MOVES: Record<ComponentState, ComponentState[]> = {
   // `stop` ends it, however that went.
   stopping: ["idle"],
   // An optional component, of which a need is off or down. It leaves as an idle one does.
-  waiting: ["off", "starting", "waiting", "failed"],
+  waiting: ["off", "starting", "failed"],
   // So does one that has failed, at a retry or when the operator restarts it.
   failed: ["off", "starting", "waiting", "failed"],
 };

@@ -1,7 +1,8 @@
 import type { Exception } from "../../internal/exception.ts";
+import { foldScoped } from "../../internal/names.ts";
 import { dependencyOrder, reachable } from "../../internal/order.ts";
 import { copyOf } from "../config/_compare.ts";
-import { type Component, spellingOf } from "../config/_component.ts";
+import type { Component } from "../config/_component.ts";
 import type { Version } from "../plugins/_version.ts";
 import { ALL, Tiers } from "./_tiers.ts";
 
@@ -28,6 +29,11 @@ export type Edits = Map<string, Wanted | undefined>;
 export function unloaded(component: Component): Wanted {
   const args = () => component.ownsArgs ? copyOf(component.argsAsRead) : component.args;
   return { component, args, needs: [], wants: [], before: component.before };
+}
+
+/** Whether its plugin has been loaded, or has failed to load. */
+export function isTried({ version, fault }: Wanted): boolean {
+  return version !== undefined || fault !== undefined;
 }
 
 /** The components, and how they are linked. An edit costs what it touches, whatever their number. */
@@ -71,7 +77,7 @@ export class Plan {
   /** The name of the component that is meant. Under `autoload` it may be spelled in any way. */
   named(asked: string): string {
     if (this.#wanted.has(asked) || this.#bySpelling.size === 0) return asked;
-    return this.#bySpelling.get(spellingOf(asked)) ?? asked;
+    return this.#bySpelling.get(foldScoped(asked)) ?? asked;
   }
 
   /** The optional components that have failed for being part of a cycle. */
@@ -91,7 +97,7 @@ export class Plan {
 
   /** The components that link to this one, whether or not it is there. */
   #linkedFrom(name: string, link: Link): string[] {
-    const spellings = [spellingOf(name), ...this.#wanted.get(name)?.component.spellings ?? []];
+    const spellings = [foldScoped(name), ...this.#wanted.get(name)?.component.spellings ?? []];
     const links = [...new Set(spellings)].flatMap((key) => [...this.#linksTo[link].get(key) ?? []]);
     return links.filter(([, asked]) => this.named(asked) === name).map(([from]) => from);
   }
@@ -166,7 +172,7 @@ export class Plan {
     for (const spelling of spellings) this.#bySpelling.set(spelling, name);
     for (const link of LINKS) {
       for (const asked of wanted[link]) {
-        const key = spellingOf(asked);
+        const key = foldScoped(asked);
         const links = this.#linksTo[link].get(key) ?? new Map();
         this.#linksTo[link].set(key, links.set(name, asked));
       }
@@ -182,7 +188,7 @@ export class Plan {
       if (this.#bySpelling.get(spelling) === name) this.#bySpelling.delete(spelling);
     }
     for (const link of LINKS) {
-      for (const key of wanted[link].map(spellingOf)) {
+      for (const key of wanted[link].map(foldScoped)) {
         const links = this.#linksTo[link].get(key);
         links?.delete(name);
         if (links?.size === 0) this.#linksTo[link].delete(key);

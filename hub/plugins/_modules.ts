@@ -24,6 +24,7 @@ interface Sighting {
   /** Of the package that it is in, if it is in one. */
   stamp: string | undefined;
   fingerprint: string;
+  places: string[];
   loading?: Promise<Loaded>;
 }
 
@@ -48,10 +49,10 @@ export class ModulePlugins {
     const name = await this.finder.identify(component.type);
     if (!this.#sightings.has(name)) this.#sightings.set(name, this.#sight(name, component.type));
     const sighting = await this.#sightings.get(name)!;
-    const { fingerprint, found } = sighting;
+    const { fingerprint, places } = sighting;
     return {
       fingerprint,
-      places: placesOf(found),
+      places,
       load: () => this.#load(name, sighting, component),
     };
   }
@@ -78,7 +79,8 @@ export class ModulePlugins {
       : location;
     const stamp = packageStamp(found, finder);
     const exportName = "export" in origin ? origin.export : undefined;
-    return { found, stamp, fingerprint: JSON.stringify([place, exportName, stamp]) };
+    const fingerprint = JSON.stringify([place, exportName, stamp]);
+    return { found, stamp, fingerprint, places: placesOf(found) };
   }
 
   async #load(name: string, sighting: Sighting, { asIs }: Component): Promise<Version> {

@@ -1,4 +1,4 @@
-import { foldName, isName, unscoped } from "../../internal/names.ts";
+import { foldName, foldScoped, isName, unscoped } from "../../internal/names.ts";
 import { isDeno } from "../../internal/platform/runtime.ts";
 import { parsePackage } from "./_packages.ts";
 import { dependenciesOf, importsOf, isOptional, isWorkspace, type Project } from "./project.ts";
@@ -117,11 +117,11 @@ export function declared(template: string, resolver: Resolver, anyScope: boolean
     const spelling = full && spellingOf(full);
     if (!spelling || !isName(unscoped(spelling)) || found.has(key)) return;
     found.set(key, {
-      name: foldName(unscoped(spelling)),
+      name: foldScoped(spelling),
       spelling,
       location: key + subpath.replaceAll(PLACEHOLDER, spelling),
       also: [full],
-      fullNames: [foldName(unscoped(full))],
+      fullNames: [foldScoped(full)],
       optional,
     });
   }
