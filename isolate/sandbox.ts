@@ -1,4 +1,4 @@
-import { decodeBase64, encodeBase64 } from "@std/encoding/base64";
+import { decodeBase64, encodeBase64 } from "../internal/byte_text.ts";
 import type { LogLike } from "../base/log_like.ts";
 import { deferred } from "../internal/deferred.ts";
 import { InvalidError } from "../internal/errors.ts";

@@ -1,7 +1,7 @@
 // A record is a line of JSON and then the encoded value.
 // Later releases must read this layout: see docs/storage.md before changing it.
-import { decodeBase64, encodeBase64 } from "@std/encoding/base64";
 import { encodeHex } from "@std/encoding/hex";
+import { decodeBase64, encodeBase64 } from "../internal/byte_text.ts";
 import { toBytes } from "../internal/text.ts";
 
 const FORMAT = 1;

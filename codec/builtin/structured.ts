@@ -1,5 +1,5 @@
-import { decodeBase64, encodeBase64 } from "@std/encoding/base64";
 import type { Codec } from "../../base/codec.ts";
+import { decodeBase64, encodeBase64 } from "../../internal/byte_text.ts";
 import { InvalidError } from "../../internal/errors.ts";
 import { parsing, textInput } from "../_data_codec.ts";
 import { type Dialect, pack, unpack } from "../tagged.ts";
