@@ -1,15 +1,21 @@
 // JSON in which every object, and every value that JSON lacks, is an array that starts with a tag.
 // Stored records depend on this layout: see docs/codec.md before changing it.
 // An isolated plugin's process loads this file, so it imports no package.
-import { InvalidError } from "../internal/errors.ts";
 import { hasHiddenKeys, isPlainObject } from "../internal/kinds.ts";
 import { describe, keyPath } from "../internal/quote.ts";
 
 /** How bytes are written, and any tags beyond those of the `structured` codec. */
 export interface Dialect {
-  toBase64(bytes: Uint8Array): string;
-  fromBase64(text: string): Uint8Array;
+  /** It is given a copy of its own. */
+  packBytes(bytes: Uint8Array): unknown;
+  /** Gives the error for a value that cannot be held, at a path such as `$.users[0]`. */
+  refusal(value: unknown, path: string): Error;
   pack?(value: unknown, inner: (item: unknown, key: PropertyKey) => unknown): unknown[] | undefined;
+}
+
+/** The way back from a `Dialect`. */
+export interface Unpacker {
+  unpackBytes(node: unknown): ArrayBuffer;
   /** It must `keep` an object before it unpacks what is inside. */
   unpack?(
     node: unknown[],
@@ -76,25 +82,20 @@ export function pack(
     if (is(Date, value)) return ["Date", inner(value.getTime(), "time")];
     if (is(RegExp, value)) return ["RegExp", value.source, value.flags];
     if (is(ArrayBuffer, value)) {
-      return ["ArrayBuffer", dialect.toBase64(new Uint8Array(value).slice())];
+      return ["ArrayBuffer", dialect.packBytes(new Uint8Array(value).slice())];
     }
     for (const [name, View] of VIEWS) {
       if (value instanceof View) {
         return [
           name,
-          dialect.toBase64(
+          dialect.packBytes(
             new Uint8Array(value.buffer, value.byteOffset, value.byteLength).slice(),
           ),
         ];
       }
     }
   }
-  throw new InvalidError(
-    "codec",
-    `The structured codec cannot hold ${describe(value)} at ${
-      keyPath(["$", ...path])
-    } whole. Convert it to plain data.`,
-  );
+  throw dialect.refusal(value, keyPath(["$", ...path]));
 }
 
 /** Not instanceof: an instance of a subclass would come back as something less. */
@@ -102,10 +103,9 @@ function is<T>(Class: abstract new (...args: never) => T, object: unknown): obje
   return Object.getPrototypeOf(object) === Class.prototype;
 }
 
-export function unpack(packed: unknown, dialect: Dialect): unknown {
+export function unpack(packed: unknown, unpacker: Unpacker): unknown {
   const seen: unknown[] = [];
   const keep = <T>(object: T): T => (seen.push(object), object);
-  const buffer = (text: string): ArrayBuffer => Uint8Array.from(dialect.fromBase64(text)).buffer;
   return inner(packed);
 
   function inner(node: unknown): unknown {
@@ -127,7 +127,7 @@ export function unpack(packed: unknown, dialect: Dialect): unknown {
         return array;
       }
     }
-    const own = dialect.unpack?.(node, keep, inner);
+    const own = unpacker.unpack?.(node, keep, inner);
     if (own) return own;
     switch (tag) {
       case "undefined":
@@ -141,7 +141,7 @@ export function unpack(packed: unknown, dialect: Dialect): unknown {
       case "RegExp":
         return keep(new RegExp(node[1], node[2]));
       case "ArrayBuffer":
-        return keep(buffer(node[1]));
+        return keep(unpacker.unpackBytes(node[1]));
       case "Map": {
         const map = keep(new Map());
         for (let at = 1; at < node.length; at += 2) map.set(inner(node[at]), inner(node[at + 1]));
@@ -154,7 +154,7 @@ export function unpack(packed: unknown, dialect: Dialect): unknown {
       }
     }
     if (tag === "ref" && Number.isInteger(node[1]) && node[1] in seen) return seen[node[1]];
-    if (VIEWS.has(tag)) return keep(new (VIEWS.get(tag)!)(buffer(node[1])));
+    if (VIEWS.has(tag)) return keep(new (VIEWS.get(tag)!)(unpacker.unpackBytes(node[1])));
     throw new TypeError(`the tag ${describe(tag)} is unknown or refers to nothing`);
   }
 }

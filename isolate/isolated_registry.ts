@@ -8,11 +8,12 @@ import { lookAgain } from "../registry/load/reload.ts";
 import { watchFolders } from "../registry/load/watch.ts";
 import { byName, settingsFor } from "../registry/settings.ts";
 import type { CatalogEntry, Explanation, ReloadReport, Watcher } from "../registry/types.ts";
-import { Supervisor } from "./_supervisor.ts";
+import { Supervisor } from "./host/_supervisor.ts";
 import { checkGrants, LIMITS } from "./grants.ts";
 import { Launcher, type Located } from "./launcher.ts";
+import type { Remote } from "./remote.ts";
 import type { Sandbox } from "./sandbox.ts";
-import type { Grants, IsolatedRegistryOptions, Remote } from "./types.ts";
+import type { Grants, IsolatedRegistryOptions } from "./types.ts";
 
 /** These are checked as a registry's are. */
 const FINDING = "item plural base path items aliases default filter depth asIs buildMethod log"
@@ -99,7 +100,7 @@ export class IsolatedRegistry<T = unknown> implements AsyncDisposable {
       launcher.checkOpen();
       const target = await launcher.finder.identify(name);
       const sandbox = await this.#sandboxOf(target);
-      return await sandbox.build({ asIs, method }, args).catch((cause) => {
+      return await sandbox.build("build", { asIs, method }, args).catch((cause) => {
         throw cause?.type === "isolate"
           ? cause
           : buildError(item, `${item} ${quote(target)}`, cause);

@@ -4,4 +4,6 @@
  * @module
  */
 export * from "./isolated_registry.ts";
+export * from "./lend.ts";
+export type { Remote } from "./remote.ts";
 export * from "./types.ts";

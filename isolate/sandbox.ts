@@ -1,4 +1,3 @@
-import { decodeBase64, encodeBase64 } from "../internal/byte_text.ts";
 import type { LogLike } from "../base/log_like.ts";
 import { deferred } from "../internal/deferred.ts";
 import { InvalidError } from "../internal/errors.ts";
@@ -8,18 +7,14 @@ import { type Child, spawnChild, type SpawnOptions } from "../internal/platform/
 import { escapeControls, messageOf, quote } from "../internal/quote.ts";
 import { atMost } from "../internal/timeout.ts";
 import { CHILD_URL } from "./_child.ts";
-import type { Environment } from "./_environment.ts";
-import { OutputReader } from "./_output.ts";
-import { describeCall, Peer } from "./_peer.ts";
-import { Watchdog } from "./_watchdog.ts";
-import { MAX_MESSAGE } from "./_wire.ts";
 import { addAdvice } from "./grants.ts";
-import { areMethods } from "./methods.ts";
-
-/** How many of the host's callbacks a plugin may have running at once. */
-const MAX_SERVING = 10_000;
-/** How many characters of answers may wait for a plugin that does not read them. */
-const MAX_UNREAD = 8 * MAX_MESSAGE;
+import type { Environment } from "./host/_environment.ts";
+import { HostPeer } from "./host/_host_peer.ts";
+import { LineReader, OutputReader } from "./host/_output.ts";
+import { Watchdog } from "./host/_watchdog.ts";
+import { loanOf } from "./loans.ts";
+import { describeCall } from "./wire/_peer.ts";
+import { ROOT } from "./wire/_values.ts";
 
 export interface SandboxOptions extends Omit<SpawnOptions, "onOutput">, Environment {
   type: string;
@@ -30,13 +25,6 @@ export interface SandboxOptions extends Omit<SpawnOptions, "onOutput">, Environm
   log: LogLike | undefined;
 }
 
-/** What the `start` of a hub's component may call in the host. */
-export interface StartCallbacks {
-  onReady(fn: () => unknown): void;
-  defer(cleanUp: () => unknown): void;
-  fail(error: unknown): void;
-}
-
 /** One plugin's process, as the host sees it. Nothing that comes from it is trusted. */
 export class Sandbox {
   /** Resolves once the process has ended. */
@@ -45,18 +33,12 @@ export class Sandbox {
   fate: string | undefined;
   #options: SandboxOptions;
   #child: Child;
-  #peer: Peer;
-  #batch = "";
-  #turn: Promise<void> | undefined;
-  #answers = 0;
-  #unread = 0;
+  #peer: HostPeer;
   #watchdog: Watchdog;
+  #isBusy = false;
   #idle: (() => void) | undefined;
   #onEnd: ((cause: Exception) => void) | undefined;
   #lastWords: string[] = [];
-  #ids = new WeakMap<object, number>();
-  #dropped = new FinalizationRegistry<number>((id) => this.ask("drop", id, false).catch(() => {}));
-  #encoder = new TextEncoder();
 
   constructor(options: SandboxOptions) {
     const { executable, flags, type, name, log, timeout } = this.#options = options;
@@ -72,13 +54,17 @@ export class Sandbox {
       log?.[level](escapeControls(`${type} ${quote(name)}: ${line}`));
     };
     const readers = {
-      stdout: new OutputReader(print("info"), mark, (message) => this.#receive(message)),
-      stderr: new OutputReader(print("warn")),
+      stdout: new OutputReader(print("info"), mark, (frame) => this.#peer.receive(frame)),
+      stderr: new LineReader(print("warn")),
     };
-    this.#peer = new Peer({
-      base64: { toBase64: encodeBase64, fromBase64: decodeBase64 },
-      send: (line, isAnswer) => this.#send(line, isAnswer),
-      onBusy: (busy) => this.#setBusy(busy),
+    this.#peer = new HostPeer({
+      write: (bytes) => this.#child.write(bytes),
+      onFault: (why) => this.kill(why),
+      warn: (text) => (log ?? console).warn(`The isolated ${type} ${quote(name)} ${text}`),
+      disposed: () =>
+        new InvalidError(type, `This instance of ${quote(name)} has been disposed of.`),
+      onCalls: () => this.#onCalls(),
+      onAlive: () => this.#watchdog.alive(),
       onThrown: (error) => addAdvice(error, name),
     });
     // Only an entry module's own imports escape Deno's checks, so the plugin is not among them.
@@ -97,11 +83,24 @@ export class Sandbox {
         }
       },
     });
-    this.#watchdog = new Watchdog(
+    this.#watchdog = new Watchdog({
       timeout,
-      this.#peer.pending,
-      (call) => this.kill(`it timed out: ${describeCall(call)} took over ${timeout} ms`),
-    );
+      pending: this.#peer.pending,
+      ping: () => this.#peer.tell("ping"),
+      onLate: (call) => {
+        const late = `${describeCall(call)} took over ${timeout} ms`;
+        this.#peer.abandon(
+          call,
+          new Exception(type, `A call of ${type} ${quote(name)} timed out: ${late}`),
+        );
+      },
+      onSilent: (call) =>
+        this.kill(
+          call
+            ? `it timed out: ${describeCall(call)} took over ${timeout} ms`
+            : `it timed out: it was busy between calls for over ${timeout} ms`,
+        ),
+    });
     this.ended = this.#child.ended.then((status) => {
       readers.stdout.flush();
       readers.stderr.flush();
@@ -111,57 +110,15 @@ export class Sandbox {
 
   /** Asks the process itself to do something. */
   ask(method: string, ...args: unknown[]): Promise<unknown> {
-    return this.#peer.call(0, method, args);
+    return this.#peer.call(ROOT, method, args);
   }
 
   /** Builds an instance there, and gives what stands for it here. */
-  async build(how: object, args: unknown[]): Promise<unknown> {
-    const { value, id, methods, callable } = Object(await this.ask("build", how, args));
-    if (id === undefined) {
-      return isObject(value) ? disposable(value, () => Promise.resolve()) : value;
-    }
-    if (!Number.isSafeInteger(id) || id < 1 || !areMethods(methods)) {
-      this.kill("it sent a bad message: it is no instance");
-      throw this.#gone();
-    }
-    // Each method holds this, so the instance lives for as long as any of them does.
-    const handle = { id, disposed: false };
-    const method = (name: string) => (...args: unknown[]) =>
-      handle.disposed
-        ? Promise.reject(
-          new InvalidError(
-            this.#options.type,
-            `This instance of ${quote(this.#options.name)} has been disposed of.`,
-          ),
-        )
-        : this.#peer.call(handle.id, name, args);
-    const remote = callable ? method("") : {};
-    for (const name of methods) {
-      Object.defineProperty(remote, name, {
-        value: method(name),
-        enumerable: true,
-        writable: true,
-        configurable: true,
-      });
-    }
-    this.#ids.set(remote, id);
-    this.#dropped.register(handle, id, handle);
-    return disposable(remote, async () => {
-      if (handle.disposed) return;
-      handle.disposed = true;
-      this.#dropped.unregister(handle);
-      if (this.fate === undefined) await this.ask("drop", id, true);
-    });
-  }
-
-  /** Calls the `start` of an instance, as a hub does. */
-  start(remote: object, signal: AbortSignal, callbacks: StartCallbacks): Promise<unknown> {
-    const onAbort = (abort: () => Promise<unknown>) => {
-      const tell = () => void abort().catch(() => {});
-      if (signal.aborted) tell();
-      else signal.onabort = tell;
-    };
-    return this.ask("start", this.#ids.get(remote), callbacks, onAbort);
+  async build(method: "build" | "buildComponent", how: object, args: unknown[]): Promise<unknown> {
+    const made = await this.ask(method, how, args);
+    const isCopy = isObject(made) && typeof made !== "function" && !loanOf(made);
+    if (!isCopy || Symbol.asyncDispose in made) return made;
+    return Object.defineProperty(made, Symbol.asyncDispose, { value: () => Promise.resolve() });
   }
 
   /** Sets the one function that hears of the process's end, which it does before any caller. */
@@ -200,49 +157,14 @@ export class Sandbox {
     );
   }
 
-  #receive(message: string): void {
-    if (this.fate !== undefined) return;
-    this.#peer.receive(message);
-    if (this.#peer.serving > MAX_SERVING) this.kill(`it had over ${MAX_SERVING} callbacks running`);
+  #onCalls(): void {
+    const isBusy = this.#peer.pending.size > 0;
+    if (isBusy) this.#watchdog.wake();
+    if (isBusy === this.#isBusy || this.fate !== undefined) return;
+    this.#isBusy = isBusy;
+    this.#child.hold(isBusy);
+    if (!isBusy) this.#idle?.();
   }
-
-  /** The first message of a turn goes at once, and the others in one write after it. */
-  #send(line: string, isAnswer: boolean): void {
-    if (line.length > MAX_MESSAGE) {
-      throw new RangeError(`They are over ${MAX_MESSAGE / 2 ** 20} MiB.`);
-    }
-    if (isAnswer) {
-      this.#answers += line.length;
-      if ((this.#unread += line.length) > MAX_UNREAD) {
-        return this.kill("it did not read its answers");
-      }
-    }
-    this.#batch += `${line}\n`;
-    if (this.#turn === undefined || this.#batch.length > MAX_MESSAGE) this.#flush();
-    this.#turn ??= Promise.resolve().then(() => {
-      this.#turn = undefined;
-      this.#flush();
-    });
-  }
-
-  #flush(): void {
-    const [batch, answers] = [this.#batch, this.#answers];
-    [this.#batch, this.#answers] = ["", 0];
-    if (batch === "" || this.fate !== undefined) return;
-    const writing = this.#child.write(this.#encoder.encode(batch));
-    if (answers > 0) writing.then(() => this.#unread -= answers);
-  }
-
-  #setBusy(busy: boolean): void {
-    this.#child.hold(busy);
-    if (busy) return;
-    this.#watchdog.rest();
-    this.#idle?.();
-  }
-}
-
-function disposable<T extends object>(object: T, dispose: () => Promise<void>): T {
-  return Object.defineProperty(object, Symbol.asyncDispose, { value: dispose });
 }
 
 function causeOf(status: number | string, stderr: string): string {

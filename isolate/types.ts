@@ -54,24 +54,3 @@ export interface IsolatedRegistryOptions extends
   /** What each plugin may do, by its name. All others may do nothing. */
   grants?: Readonly<Record<string, Grants>>;
 }
-
-/**
- * An instance in another process. It has the instance's methods, each async, and no other property.
- * Disposing of it disposes of the instance. What a plugin builds that has no methods is copied.
- */
-export type Remote<T> = T extends (...args: infer Args) => infer Result
-  ? ((...args: Args) => Promise<Awaited<Result>>) & AsyncDisposable
-  : T extends object
-    ? [Extract<T[keyof T], (...args: never) => unknown>] extends [never] ? T & AsyncDisposable
-    :
-      & {
-        [
-          Key in keyof T as Key extends string
-            ? NonNullable<T[Key]> extends (...args: never) => unknown ? Key : never
-            : never
-        ]: NonNullable<T[Key]> extends (...args: infer Args) => infer Result
-          ? (...args: Args) => Promise<Awaited<Result>>
-          : never;
-      }
-      & AsyncDisposable
-  : T;

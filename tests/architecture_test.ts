@@ -97,7 +97,7 @@ systemTest("each entry point exports just this, and use() has a tag for it", asy
     Object.keys(thisPackage().exports).sort(),
     [".", ...[...Object.keys(expected), "cli", "isolate"].map((name) => `./${name}`)].sort(),
   );
-  assertEquals(Object.keys(await import("../isolate/mod.ts")), ["IsolatedRegistry"]);
+  assertEquals(Object.keys(await import("../isolate/mod.ts")), ["IsolatedRegistry", "lend"]);
   for (const [name, symbols] of Object.entries(expected)) {
     const module = await import(`${ROOT}${name}/mod.ts`);
     assertEquals(Object.keys(module).join(" "), symbols);

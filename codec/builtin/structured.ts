@@ -1,11 +1,22 @@
 import type { Codec } from "../../base/codec.ts";
 import { decodeBase64, encodeBase64 } from "../../internal/byte_text.ts";
 import { InvalidError } from "../../internal/errors.ts";
+import { describe } from "../../internal/quote.ts";
 import { parsing, textInput } from "../_data_codec.ts";
-import { type Dialect, pack, unpack } from "../tagged.ts";
+import { type Dialect, pack, unpack, type Unpacker } from "../tagged.ts";
 
 const VERSION = 1;
-const STORED: Dialect = { toBase64: encodeBase64, fromBase64: decodeBase64 };
+const STORED: Dialect & Unpacker = {
+  packBytes: encodeBase64,
+  unpackBytes: (text) => Uint8Array.from(decodeBase64(text as string)).buffer,
+  refusal: (value, path) =>
+    new InvalidError(
+      "codec",
+      `The structured codec cannot hold ${
+        describe(value)
+      } at ${path} whole. Convert it to plain data.`,
+    ),
+};
 
 export const structured: Codec<unknown, string> = {
   encode(value) {

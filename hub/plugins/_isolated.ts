@@ -2,12 +2,23 @@ import { InvalidError } from "../../internal/errors.ts";
 import { isObject } from "../../internal/kinds.ts";
 import { quote } from "../../internal/quote.ts";
 import { Launcher, type Located } from "../../isolate/launcher.ts";
+import { loanOf } from "../../isolate/loans.ts";
 import { methodsOf } from "../../isolate/methods.ts";
-import type { Sandbox, StartCallbacks } from "../../isolate/sandbox.ts";
+import type { Sandbox } from "../../isolate/sandbox.ts";
 import type { Settings } from "../../registry/settings.ts";
 import type { Component } from "../config/_component.ts";
 import { ALL } from "../plan/_tiers.ts";
 import type { Code, Version } from "./_version.ts";
+
+/** What the `start` of an isolated component is given of its context. */
+interface StartParts {
+  signal: AbortSignal;
+  onReady(fn: () => unknown): void;
+  defer(cleanUp: () => unknown): void;
+  fail(error: unknown): void;
+}
+
+const LIFECYCLE = ["start", "stop"];
 
 /** The plugins that run in processes of their own. Each version of each component has one. */
 export class IsolatedPlugins {
@@ -77,8 +88,8 @@ async function load(component: Component, launcher: Launcher, located: Located):
         const process = await running();
         process.onEnd(onDeath);
         const offered = Object.entries(needs).map(([name, need]) => [name, offer(need)]);
-        const how = { asIs, bySchema: true };
-        return asComponent(await process.build(how, [args, Object.fromEntries(offered)]), process);
+        const given = [args, Object.fromEntries(offered)];
+        return asComponent(await process.build("buildComponent", { asIs }, given), process);
       },
       abandon() {
         sandbox.kill("it failed");
@@ -104,10 +115,15 @@ function checkNeeds({ needs, wants, isolate }: Component, declared: unknown[]): 
   );
 }
 
-/** A component as an isolated one sees it: its methods, but for those that start and stop it. */
+/**
+ * A component as an isolated one sees it: its methods, but for those that start and stop it. One that
+ * lends itself is lent, without the same two.
+ */
 function offer(need: unknown): unknown {
-  if (!isObject(need) || typeof need === "function") return need;
-  const names = methodsOf(need).filter((name) => name !== "start" && name !== "stop");
+  const loan = loanOf(need);
+  for (const name of LIFECYCLE) loan?.kept.add(name);
+  if (loan || !isObject(need) || typeof need === "function") return need;
+  const names = methodsOf(need).filter((name) => !LIFECYCLE.includes(name));
   return Object.fromEntries(
     names.map((
       name,
@@ -120,10 +136,10 @@ function asComponent(remote: unknown, sandbox: Sandbox): unknown {
   const { start, stop } = remote;
 
   if (typeof start === "function") {
-    remote.start = ({ signal, onReady, defer, fail }: StartCallbacks & { signal: AbortSignal }) =>
-      sandbox.start(remote, signal, {
+    remote.start = ({ signal, onReady, defer, fail }: StartParts) =>
+      sandbox.ask("start", remote, signal, {
         onReady,
-        defer: (cleanUp) => defer(() => sandbox.fate === undefined && cleanUp()),
+        defer: (cleanUp: () => unknown) => defer(() => sandbox.fate === undefined && cleanUp()),
         fail,
       });
   }

@@ -41,15 +41,15 @@ systemTest(
     assertEquals([(error.cause as Error).name, (error.cause as Error).message], ["Mine", "inner"]);
     assertStringIncludes(error.stack!, "a.js");
     assertEquals(
-      (await fails(() => a.run('throw new Error("x", { cause: new URL("a:b") })'), Error)).cause,
-      "an instance of URL",
+      (await fails(() => a.run('throw new Error("x", { cause: new WeakMap() })'), Error)).cause,
+      "an instance of WeakMap",
     );
     assertInstanceOf(
       (await fails(() => s.registry.item("bad"), BuildError, '"bad"')).cause,
       RangeError,
     );
-    await fails(() => a.echo({ list: [new URL("a:b")] }), InvalidError, "$[0].list[0]");
-    await fails(() => a.run("return { inner: { fn() {} } }"), InvalidError, "$.inner.fn");
+    await fails(() => a.echo({ list: [new WeakMap()] }), InvalidError, "$[0].list[0]");
+    await fails(() => a.run("return { inner: { id: Symbol() } }"), InvalidError, "$.inner.id");
     await fails(() => a.echo("x".repeat(17 * 2 ** 20)), InvalidError, "16 MiB");
 
     const api = {

@@ -1,11 +1,11 @@
-import { deferred } from "../internal/deferred.ts";
-import type { Exception } from "../internal/exception.ts";
-import { escapeControls, quote } from "../internal/quote.ts";
-import { atMost } from "../internal/timeout.ts";
-import type { ReloadReport } from "../registry/types.ts";
-import type { Launcher, Located } from "./launcher.ts";
-import type { Sandbox } from "./sandbox.ts";
-import type { Grants } from "./types.ts";
+import { deferred } from "../../internal/deferred.ts";
+import type { Exception } from "../../internal/exception.ts";
+import { escapeControls, quote } from "../../internal/quote.ts";
+import { atMost } from "../../internal/timeout.ts";
+import type { ReloadReport } from "../../registry/types.ts";
+import type { Launcher, Located } from "../launcher.ts";
+import type { Sandbox } from "../sandbox.ts";
+import type { Grants } from "../types.ts";
 
 /** After a second death a start waits this long, and after each later one twice as long. */
 const FIRST_DELAY = 100;

@@ -28,10 +28,11 @@ export function listOnly(granted: string[]): void {
     );
 }
 
+export type Stdin = Pick<typeof Deno.stdin, "read" | "readSync">;
+
 /** Leaves the plugin a standard input that is empty. Ours avoids web streams, which load slowly. */
-export function takeInput(): () => Promise<string | undefined> {
-  const read = Deno.stdin.read.bind(Deno.stdin);
-  const [buffer, decoder] = [new Uint8Array(65_536), new TextDecoder()];
+export function takeInput(): Stdin {
+  const [read, readSync] = [Deno.stdin.read.bind(Deno.stdin), Deno.stdin.readSync.bind(Deno.stdin)];
   Object.defineProperties(Deno.stdin, {
     read: { value: () => Promise.resolve(null) },
     readSync: { value: () => null },
@@ -42,15 +43,12 @@ export function takeInput(): () => Promise<string | undefined> {
   for (const key of Object.getOwnPropertySymbols(Object.getPrototypeOf(Deno.stdin))) {
     Object.defineProperty(Deno.stdin, key, { value() {} });
   }
-  return async () => {
-    const size = await read(buffer);
-    return size === null ? undefined : decoder.decode(buffer.subarray(0, size), { stream: true });
-  };
+  return { read, readSync };
 }
 
 /** Makes every write to standard output a blocking one, so that none can land inside a message. */
-export function takeOutput(): (text: string) => void {
-  const [writeSync, encoder] = [Deno.stdout.writeSync.bind(Deno.stdout), new TextEncoder()];
+export function takeOutput(): (bytes: Uint8Array) => void {
+  const writeSync = Deno.stdout.writeSync.bind(Deno.stdout);
   const writeAll = (bytes: Uint8Array): number => {
     for (let done = 0; done < bytes.length;) {
       try {
@@ -69,5 +67,5 @@ export function takeOutput(): (text: string) => void {
     },
     close: { value() {} },
   });
-  return (text) => void writeAll(encoder.encode(text));
+  return (bytes) => void writeAll(bytes);
 }

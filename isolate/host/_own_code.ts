@@ -1,11 +1,11 @@
 // Which files are a plugin's own, and so may be read by its process.
-import { host, realPathIfAny, textIfAny } from "../internal/platform/host.ts";
-import { dirname, fromFileUrl, slashed, toFileUrl } from "../internal/platform/native_path.ts";
-import type { Finder } from "../registry/find/finder.ts";
-import { foldersAbove, readManifest } from "../registry/find/project.ts";
-import type { Found } from "../registry/find/source.ts";
-import { importsIn } from "../registry/load/imports.ts";
-import { boundsOf } from "../registry/load/reload.ts";
+import { host, realPathIfAny, textIfAny } from "../../internal/platform/host.ts";
+import { dirname, fromFileUrl, slashed, toFileUrl } from "../../internal/platform/native_path.ts";
+import type { Finder } from "../../registry/find/finder.ts";
+import { foldersAbove, readManifest } from "../../registry/find/project.ts";
+import type { Found } from "../../registry/find/source.ts";
+import { importsIn } from "../../registry/load/imports.ts";
+import { boundsOf } from "../../registry/load/reload.ts";
 
 const MODULE = /\.[cm]?[jt]sx?$/;
 

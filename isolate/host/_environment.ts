@@ -1,7 +1,7 @@
 // Which of the host's variables a plugin's process gets.
-import { readableEnvironment } from "../internal/platform/child_process.ts";
-import { isGranted } from "./grants.ts";
-import type { Grants } from "./types.ts";
+import { readableEnvironment } from "../../internal/platform/child_process.ts";
+import { isGranted } from "../grants.ts";
+import type { Grants } from "../types.ts";
 
 /** What Deno itself needs of the environment to find its cache and the packages in it. */
 const RUNTIME_VARIABLES =

@@ -1,0 +1,97 @@
+// deno-coverage-ignore-file -- Its process is always killed, and so reports no coverage.
+import { invoker } from "../../factory/invoker.ts";
+import { disposerOf, isObject, isPlainObject } from "../../internal/kinds.ts";
+import { applySchema, isSchema } from "../../internal/validate.ts";
+import { declarationsOf, type Module, pickExport } from "../../registry/load/exports.ts";
+import { methodsOf } from "../methods.ts";
+import { Built } from "./_plugin_values.ts";
+
+/** What the process's entry module can do that a module of a package cannot. */
+export interface Importer {
+  import(specifier: string): Promise<Module>;
+  resolve(specifier: string): string;
+}
+
+interface How {
+  asIs?: boolean;
+  method?: string;
+}
+
+type HostCallback = (value: unknown) => Promise<unknown>;
+
+/** The one plugin of this process. The host may call each of these methods. */
+export class Plugin {
+  #importer: Importer;
+  #value: unknown;
+  #schema: unknown;
+  #declares: object = {};
+
+  constructor(importer: Importer) {
+    this.#importer = importer;
+  }
+
+  async load(specifier: string, name: string, exportName?: string): Promise<void> {
+    const module = await this.#importer.import(specifier);
+    this.#value = pickExport(module, name, exportName);
+    const { schema, ...declares } = declarationsOf(this.#value, module);
+    this.#schema = schema;
+    this.#declares = declares;
+  }
+
+  declarations(): object {
+    return { ...this.#declares, hasSchema: this.#schema !== undefined };
+  }
+
+  /** Gives the error of an import, and what these specifiers resolve to after it. */
+  async probe(...specifiers: string[]): Promise<unknown[]> {
+    const failure = await this.#importer.import(specifiers[0]!).then(
+      () => "",
+      (error) => `${error?.message}`,
+    );
+    const resolved = specifiers.map((specifier) =>
+      Promise.resolve(specifier).then(this.#importer.resolve).catch(() => {})
+    );
+    return [failure, ...await Promise.all(resolved)];
+  }
+
+  /** Gives the issues. What the schema makes of the arguments stays here, since it need not be data. */
+  async validate(args: unknown): Promise<unknown> {
+    if (!isSchema(this.#schema)) throw new Error("it is not a Standard Schema");
+    return (await applySchema(this.#schema, args)).issues;
+  }
+
+  async build({ asIs, method }: How, args: unknown[]): Promise<unknown> {
+    const made = asIs ? this.#value : await invoker(this.#value, method, "isolate")(args);
+    const isData = !isObject(made) || Array.isArray(made) ||
+      (isPlainObject(made) && methodsOf(made).length === 0 && !disposerOf(made));
+    return isData ? made : new Built(made);
+  }
+
+  /** Builds a hub's component, from what the schema makes of its arguments. */
+  async buildComponent(how: How, [args, needs]: unknown[]): Promise<unknown> {
+    const schema = this.#schema;
+    return this.build(how, [
+      isSchema(schema) ? (await applySchema(schema, args)).value : args,
+      needs,
+    ]);
+  }
+
+  /** Starts a hub's component. As in the host, `defer` and `fail` give nothing, and `defer` checks at once. */
+  async start(
+    instance: { start(context: object): unknown },
+    signal: AbortSignal,
+    { onReady, defer, fail }: Record<"onReady" | "defer" | "fail", HostCallback>,
+  ): Promise<void> {
+    await instance.start({
+      signal,
+      onReady: (fn: unknown) =>
+        onReady(typeof fn === "function" ? async () => void await fn() : fn),
+      defer(cleanUp: unknown) {
+        const fn = typeof cleanUp === "function" ? cleanUp : disposerOf(cleanUp)?.bind(cleanUp);
+        if (fn === undefined) throw new TypeError("defer takes a function or a disposable object.");
+        defer(async () => void await fn());
+      },
+      fail: (error: unknown) => void fail(error).catch(() => fail(String(error))),
+    });
+  }
+}

@@ -1,0 +1,173 @@
+// deno-coverage-ignore-file -- Its process is always killed, and so reports no coverage.
+import { deferred } from "../../internal/deferred.ts";
+import { FrameWriter } from "../wire/_frames.ts";
+import { type Call, type Notes, type Outcome, Peer, type Pending } from "../wire/_peer.ts";
+import type { Callback, Method } from "../wire/_references.ts";
+import { reasonOf, unusable } from "../wire/_refusals.ts";
+import { ROOT, type Target } from "../wire/_values.ts";
+import type { Input } from "./_input.ts";
+import { PluginValues } from "./_plugin_values.ts";
+import { Slips } from "./_slips.ts";
+
+/** Answers wait for the others of their batch for at most this many milliseconds. */
+const MAX_DELAY = 5;
+
+export interface PluginPeerOptions {
+  mark: string;
+  input: Input;
+  output(bytes: Uint8Array): void;
+  /** Gives a method that the host may call on the process itself. */
+  method(name: string): Callback | undefined;
+}
+
+/** The plugin's end of the calls. It can wait for a lent function, and holds other messages meanwhile. */
+export class PluginPeer extends Peer {
+  readonly values: PluginValues = new PluginValues(this);
+  #options: PluginPeerOptions;
+  #writer: FrameWriter;
+  #batchBegan = 0;
+  #isWorkDue = false;
+  #slips = new Slips((slip, what) => this.tell(slip, what), (value) => this.values.isLent(value));
+  #endings = new Map<Call, () => void>();
+  /** How many lent calls are being waited for, one inside another. */
+  #waits = 0;
+  /** What has come while the plugin's code was in the middle of something, and its targets. */
+  #held: (() => void)[] = [];
+  #heldTargets = new Set<number>();
+
+  constructor(options: PluginPeerOptions) {
+    super();
+    this.#options = options;
+    this.#writer = new FrameWriter(options.mark);
+  }
+
+  /** Does all that has come. */
+  work(): void {
+    for (;;) {
+      while (this.#held.length > 0) {
+        for (const run of this.#held.splice(0)) run();
+      }
+      this.#heldTargets.clear();
+      const frame = this.#options.input.take();
+      if (frame === undefined) return this.#flush();
+      this.receive(frame);
+      if (performance.now() - this.#batchBegan > MAX_DELAY) this.#flush();
+    }
+  }
+
+  call(target: Target, method: Method, args: unknown[]): Promise<unknown> {
+    const { promise, id } = this.promise(target, method, args);
+    if (id !== undefined && target !== ROOT && !target.isSource) this.#slips.watch(promise, id);
+    return promise;
+  }
+
+  callAndWait(target: Target, method: Method, args: unknown[]): unknown {
+    let give: (() => unknown) | undefined;
+    let settleLater: Pending["settle"] | undefined;
+    const settle: Pending["settle"] = (outcome, value, notes) => {
+      if (settleLater) return settleLater(outcome, value, notes);
+      if (outcome === "later") {
+        const later = deferred<unknown>();
+        settleLater = this.settlerOf(later);
+        give = () => later.promise;
+      } else if (outcome === "return") give = () => value;
+      else if (notes.unfit) give = () => unusable(reasonOf(value));
+      else {give = () => {
+          throw value;
+        };}
+    };
+    this.begin(target, method, args, settle, { waits: true });
+    this.#waits++;
+    try {
+      while (give === undefined) {
+        this.#flush();
+        this.receive(this.#options.input.block());
+      }
+    } finally {
+      if (--this.#waits === 0) this.#workSoon();
+    }
+    return give();
+  }
+
+  protected write(line: string, bytes: Uint8Array[]): void {
+    if (this.#writer.isEmpty) {
+      this.#batchBegan = performance.now();
+      this.#workSoon();
+    }
+    this.#writer.add(line, bytes);
+  }
+
+  protected ownMethod(name: string): Callback | undefined {
+    return this.#options.method(name);
+  }
+
+  protected isLimited(): boolean {
+    return true;
+  }
+
+  /** What a callback threw at once was meant for a `try` that a promise gets past. The host warns of it. */
+  protected override isHarmlessIfUnused(notes: Notes): boolean {
+    return super.isHarmlessIfUnused(notes) || notes.atOnce === true;
+  }
+
+  protected override markHandled(promise: Promise<unknown>): void {
+    this.#slips.markHandled(promise);
+  }
+
+  protected override settle(
+    pending: Pending,
+    outcome: Outcome,
+    value: unknown,
+    notes: Notes,
+  ): void {
+    const isWaitedFor = pending.notes.waits;
+    if (outcome === "later") pending.notes.waits = undefined;
+    const run = () => {
+      super.settle(pending, outcome, value, notes);
+      if (!isWaitedFor) this.#slips.report();
+    };
+    if (this.#waits > 0 && !isWaitedFor) this.#held.push(run);
+    else run();
+  }
+
+  /** A call that a lent function makes runs at once, as in one process, unless it would pass an earlier one. */
+  protected override serve(call: Call): void {
+    const isDue = this.#waits === 0 || (call.notes.nested && !this.#heldTargets.has(call.target));
+    if (isDue) return this.#run(call);
+    this.#held.push(() => this.#run(call));
+    this.#heldTargets.add(call.target);
+  }
+
+  protected override answer(call: Call, outcome: Outcome, value: unknown, isAtOnce: boolean): void {
+    this.#endings.get(call)?.();
+    this.#endings.delete(call);
+    super.answer(call, outcome, value, isAtOnce);
+  }
+
+  #run(call: Call): void {
+    if (call.id !== 0 && !call.given?.isSource) {
+      this.#endings.set(call, this.#slips.begin(call, nameOf(call), call.args, call.size));
+    }
+    super.serve(call);
+  }
+
+  #workSoon(): void {
+    if (this.#isWorkDue) return;
+    this.#isWorkDue = true;
+    Promise.resolve().then(() => {
+      this.#isWorkDue = false;
+      this.work();
+    });
+  }
+
+  #flush(): void {
+    if (!this.#writer.isEmpty) this.#writer.take().forEach(this.#options.output);
+  }
+}
+
+/** What to call it in a warning, if it is the plugin's own code that gets the arguments. */
+function nameOf({ given, method, fn }: Call): string | undefined {
+  if (given === undefined) return method === "build" ? "constructor" : undefined;
+  if (method === null) return typeof fn.name === "string" ? fn.name : "";
+  return typeof method === "string" ? method : undefined;
+}

@@ -1,0 +1,49 @@
+import { isPlainObject } from "../../internal/kinds.ts";
+import { loanOf } from "../loans.ts";
+import { type Member, membersOf, namesOf } from "../methods.ts";
+import { atomOf, containerOf } from "../wire/_containers.ts";
+import { Mirror } from "../wire/_mirror.ts";
+import type { Callback, Export, Method } from "../wire/_references.ts";
+import type { LentShape, Signature } from "../wire/_shapes.ts";
+
+/** A lent object as one process holds it: the methods that it may call, and its copy of the data. */
+export class LentExport implements Export {
+  readonly key: object;
+  readonly shape: LentShape;
+  readonly mirror: Mirror;
+  /** Whether the process has been sent the data. */
+  isSent = false;
+  #methods: Set<Method>;
+
+  constructor(readonly value: object, isLent: (value: object) => boolean) {
+    const { kept } = this.key = loanOf(value)!;
+    const isFunction = typeof value === "function";
+    const data = containerOf(value)?.name ?? (atomOf(value) && "Leaf");
+    const members = data && !isPlainObject(value) ? new Map<string, Member>() : membersOf(value);
+    if (isFunction) ["name", "length"].forEach((name) => members.delete(name));
+    const methods = namesOf(members, "method");
+    const isWithheld = ([name, { kind, isListed }]: [string, Member]) =>
+      kind === "method" ? kept.has(name) : kind === "getter" || !isListed;
+
+    this.#methods = new Set(methods.filter((name) => !kept.has(name)));
+    this.mirror = new Mirror(value, { isHost: true, isLent, methods });
+    this.shape = {
+      kind: data ?? (isFunction ? "Function" : "Instance"),
+      methods: [...this.#methods as Set<string>].map((name) => [name, members.get(name)!.isListed]),
+      withheld: [...members].filter(isWithheld).map(([name]) => name),
+      signature: isFunction ? signatureOf(value as Callback) : undefined,
+    };
+  }
+
+  functionFor(method: Method): Callback | undefined {
+    const { value } = this;
+    if (method === null) return typeof value === "function" ? value as Callback : undefined;
+    if (!this.#methods.has(method)) return undefined;
+    return (...args) => Reflect.apply(Reflect.get(value, method), value, args);
+  }
+}
+
+/** Middleware is often told by how many parameters it has. */
+export function signatureOf({ name, length }: Callback): Signature {
+  return [typeof name === "string" ? name : "", Number(length) || 0];
+}

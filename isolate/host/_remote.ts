@@ -1,0 +1,95 @@
+// What stands in the host for an object or a function of the plugin's.
+import { MAX_METHODS, mayBeMember } from "../methods.ts";
+import type { Arrival } from "../wire/_arrival.ts";
+import { DISPOSE, ITERATE, type Method } from "../wire/_references.ts";
+import { cannotCross, define, withhold } from "../wire/_refusals.ts";
+import type { RemoteShape } from "../wire/_shapes.ts";
+import { awaitIterator } from "../wire/_streams.ts";
+import { InvalidError } from "../../internal/errors.ts";
+import { clip, escapeControls, quote } from "../../internal/quote.ts";
+
+/** How a `Remote` reaches its object. */
+export interface Line {
+  call(remote: object, method: Method, args: unknown[]): Promise<unknown>;
+  /** Whether it can still be called. */
+  isOpen(remote: object): boolean;
+  release(remote: object): void;
+}
+
+/** Each method holds the whole `Remote`, so the plugin's object lives as long as any of them does. */
+export class RemoteState {
+  readonly remote: object;
+  #line: Line;
+  #methods = new Set<string>();
+  #others: string[] = [];
+  /** How many times `item` has given it, less how many times it has been disposed of. */
+  #holders = 0;
+
+  constructor({ isFunction, isIterable }: RemoteShape, line: Line) {
+    this.#line = line;
+    this.remote = isFunction ? this.#caller(null) : {};
+    Object.defineProperty(this.remote, Symbol.asyncDispose, { value: () => this.#dispose() });
+    if (!isIterable) return;
+    const iterate = this.#caller(ITERATE);
+    Object.defineProperty(this.remote, Symbol.asyncIterator, {
+      value: () => awaitIterator(iterate()),
+    });
+  }
+
+  /** Gives it the methods and the data that the object had when it was sent. */
+  fill({ isInstance, methods, getters, data }: RemoteShape, arrival: Arrival): void {
+    const { remote } = this;
+    const others = [...getters, ...data.map(([name]) => name)];
+    if (methods.length > MAX_METHODS || ![...methods, ...others].every(mayBeMember)) {
+      throw new TypeError("an object has members that it may not");
+    }
+    if (isInstance) this.#holders++;
+    if (!Object.isExtensible(remote)) return;
+    for (const name of this.#others) Reflect.deleteProperty(remote, name);
+    this.#others = others;
+    for (const name of others) this.#methods.delete(name);
+    for (const name of methods) {
+      if (this.#methods.has(name)) continue;
+      this.#methods.add(name);
+      define(remote, name, name === "toJSON" ? this.#toJson() : this.#caller(name));
+    }
+    for (const name of getters) {
+      const advice = "A getter runs in the plugin's process, so only a method can give its value";
+      withhold(remote, name, cannotCross(`The property ${quote(name)}`, advice).info);
+    }
+    for (const [name, isListed, field] of data) {
+      if ("node" in field) define(remote, name, arrival.unpack(field.node), isListed === true);
+      else {
+        const reason = escapeControls(clip(String(field.reason), 1000));
+        withhold(remote, name, cannotCross(`The property ${quote(name)}`, reason).info);
+      }
+    }
+  }
+
+  #caller(method: Method): (...args: unknown[]) => Promise<unknown> {
+    return (...args) => this.#line.call(this.remote, method, args);
+  }
+
+  /** `JSON.stringify` would write the promise as `{}`. It does read an enumerable getter. */
+  #toJson(): (...args: unknown[]) => Promise<unknown> {
+    return (...args) => {
+      const promise = this.#line.call(this.remote, "toJSON", args);
+      const refuse = () => {
+        promise.catch(() => {});
+        throw new InvalidError(
+          "isolate",
+          "The toJSON of a plugin's object is async. Await it first.",
+        );
+      };
+      return Object.defineProperty(promise, "isAsync", { get: refuse, enumerable: true });
+    };
+  }
+
+  async #dispose(): Promise<void> {
+    const [line, remote] = [this.#line, this.remote];
+    if (!line.isOpen(remote)) return;
+    const disposing = line.call(remote, DISPOSE, []);
+    if (--this.#holders <= 0) line.release(remote);
+    await disposing;
+  }
+}

@@ -1,0 +1,62 @@
+// Warns, once for each function or method, where a plugin has treated what was not lent as if it were.
+import { messageOf, quote } from "../../internal/quote.ts";
+import type { Call, Outcome } from "../wire/_peer.ts";
+
+const MAX_REMEMBERED = 1000;
+const MAX_WARNINGS = 100;
+
+export class Warnings {
+  /** By the id of its call, each callback that answered at once with something that is easy to misread. */
+  #answers = new Map<number, { key: string; name: string; did: string }>();
+  #given = new Set<string>();
+
+  /** `warn` gets the rest of a sentence about the plugin. */
+  constructor(readonly warn: (text: string) => void) {}
+
+  /** Hears that a function that is not lent has answered at once. */
+  answered({ id, method, fn }: Call, outcome: Outcome, value: unknown): void {
+    const type = typeof value;
+    const isMisread = outcome === "throw" || ["boolean", "number", "string"].includes(type);
+    const name = typeof method === "string" ? method : fn.name;
+    if (!isMisread || typeof name !== "string" || this.#given.has(`${outcome} ${name}`)) return;
+    const did = outcome === "throw" ? `threw ${quote(messageOf(value))}` : `gave a ${type}`;
+    this.#answers.set(id, { key: `${outcome} ${name}`, name, did });
+    if (this.#answers.size > MAX_REMEMBERED) {
+      this.#answers.delete(this.#answers.keys().next().value!);
+    }
+  }
+
+  /** Hears that the plugin has not used the promises of these calls. */
+  unused(ids: unknown): void {
+    for (const id of Array.isArray(ids) ? ids : []) {
+      const answer = this.#answers.get(id);
+      if (answer === undefined) continue;
+      this.#answers.delete(id);
+      const { key, name, did } = answer;
+      this.#once(
+        key,
+        `did not await ${
+          name ? `the host's function ${quote(name)}` : "a function of the host's"
+        }, which ${did}. ` +
+          "To a plugin it gives a promise, which is always truthy and gets past a try. " +
+          "For an answer at once, pass lend(fn), or lend the object that holds it.",
+      );
+    }
+  }
+
+  /** Hears that the plugin has changed the copy of an argument. */
+  changed(name: unknown): void {
+    if (typeof name !== "string") return;
+    this.#once(
+      `changed ${quote(name)}`,
+      `changed an argument of ${name ? quote(name) : "a function"}, which is only a copy. ` +
+        "For the host to see such a change, pass lend(value).",
+    );
+  }
+
+  #once(key: string, text: string): void {
+    if (this.#given.has(key) || this.#given.size >= MAX_WARNINGS) return;
+    this.#given.add(key);
+    this.warn(text);
+  }
+}

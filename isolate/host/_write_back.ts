@@ -1,0 +1,78 @@
+// What a plugin may write into a lent object: plain data, and only where there is plain data or nothing.
+import { isObject } from "../../internal/kinds.ts";
+import { describe } from "../../internal/quote.ts";
+import { loanOf } from "../loans.ts";
+import { atomOf, containerOf, LIST, RECORD } from "../wire/_containers.ts";
+import type { Edit } from "../wire/_mirror.ts";
+
+/** Each refusal may have cost a walk over all the data, so after this many the rest are not judged. */
+const MAX_REFUSALS = 10;
+
+/** Judges the edits of one patch. */
+export class WriteBack {
+  /** Why something was not written, for each thing that was not. */
+  readonly refusals: string[] = [];
+  /** What has been found to hold only data. */
+  #clean: Set<unknown>;
+
+  /** `isRemote` tells the plugin's own objects, which look like plain ones. */
+  constructor(root: object, readonly isRemote: (value: object) => boolean) {
+    this.#clean = new Set([root]);
+  }
+
+  allowed(edit: Edit): Pick<Edit, "set" | "delete"> {
+    const { container, kind } = edit;
+    const current = kind.entries(container as never);
+    const before = this.refusals.length;
+    const may = (key: unknown, ...value: unknown[]) => {
+      if (this.refusals.length >= MAX_REFUSALS) return false;
+      const fault = this.#faultOf(edit, current, key, value);
+      if (fault !== undefined) this.refusals.push(`${describe(key)} ${fault}`);
+      return fault === undefined;
+    };
+    const allowed = {
+      set: new Map([...edit.set].filter(([key, value]) => may(key, value))),
+      delete: edit.delete.filter((key) => may(key)),
+    };
+    // Half of a sort is worse than none.
+    const isSpoiled = kind === LIST && this.refusals.length > before;
+    return isSpoiled ? { set: new Map(), delete: [] } : allowed;
+  }
+
+  #faultOf(
+    { container, kind, hasCrossed, isShorter }: Edit,
+    current: Map<unknown, unknown>,
+    key: unknown,
+    value: unknown[],
+  ): string | undefined {
+    if (kind === LIST && (hasCrossed || isShorter)) {
+      return "is in a list that the host changed meanwhile";
+    }
+    if (![key, ...value].every((each) => this.#isData(each))) {
+      return "was given what is not plain data";
+    }
+    if (!this.#isData(current.get(key))) return "holds what is not plain data, such as a function";
+    if (kind !== RECORD && kind !== LIST) return undefined;
+    const own = Object.getOwnPropertyDescriptor(container, key as string);
+    if (!current.has(key) && (key as string) in container) return "is inherited or hidden";
+    const isFixed = own
+      ? !(value.length > 0 ? own.writable : own.configurable)
+      : !Object.isExtensible(container);
+    return isFixed ? "is read-only" : undefined;
+  }
+
+  #isData(top: unknown): boolean {
+    const seen = new Set([top]);
+    for (const value of seen) {
+      if (typeof value === "symbol") return false;
+      if (!isObject(value) || this.#clean.has(value)) continue;
+      if (loanOf(value) || this.isRemote(value)) return false;
+      if (atomOf(value)) continue;
+      const entries = containerOf(value)?.entries(value as never);
+      if (entries === undefined || entries.has("__proto__")) return false;
+      for (const [key, item] of entries) seen.add(key).add(item);
+    }
+    for (const value of seen) if (isObject(value)) this.#clean.add(value);
+    return true;
+  }
+}

@@ -1,0 +1,49 @@
+// What is said of a value that cannot cross, and what stands in its place.
+import { InvalidError } from "../../internal/errors.ts";
+import { messageOf } from "../../internal/quote.ts";
+
+const reasons = new WeakMap<object, string>();
+
+export function reasonOf(cause: unknown): string {
+  return cause instanceof InvalidError ? cause.info : messageOf(cause);
+}
+
+export function cannotCross(what: string, reason: string): InvalidError {
+  const stop = reason.endsWith(".") ? "" : ".";
+  return new InvalidError("isolate", `${what} cannot cross between processes: ${reason}${stop}`);
+}
+
+/** Stands for a value that did not cross. It can be held and dropped, and any use of it throws. */
+export function unusable(message: string): object {
+  const refuse = () => {
+    throw new InvalidError("isolate", message);
+  };
+  const traps = ["get", "set", "has", "ownKeys", "deleteProperty", "defineProperty", "apply"];
+  const standIn = new Proxy(() => {}, Object.fromEntries(traps.map((trap) => [trap, refuse])));
+  reasons.set(standIn, message);
+  return standIn;
+}
+
+/** Why a value is unusable, if it is. */
+export function whyUnusable(value: unknown): string | undefined {
+  return reasons.get(value as object);
+}
+
+/** Makes a property that throws when it is read or set. Listing or printing the object passes it over. */
+export function withhold(object: object, key: string, message: string): () => never {
+  const refuse = () => {
+    throw new InvalidError("isolate", message);
+  };
+  Object.defineProperty(object, key, {
+    get: refuse,
+    set: refuse,
+    enumerable: false,
+    configurable: true,
+  });
+  return refuse;
+}
+
+/** Makes a property as an assignment would, even one that is named `__proto__`. */
+export function define(object: object, key: PropertyKey, value: unknown, enumerable = true): void {
+  Object.defineProperty(object, key, { value, enumerable, writable: true, configurable: true });
+}

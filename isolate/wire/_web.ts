@@ -1,0 +1,108 @@
+// The platform's own classes that cross as themselves. Deno loads each at its first use, so a value
+// is told by its tag before its class is asked.
+import { InvalidError } from "../../internal/errors.ts";
+
+interface WebClass<T> {
+  /** Gives what it is made of, which crosses as a list does. */
+  parts(value: T): unknown[];
+  make(...parts: never[]): T;
+}
+
+type Body = ReadableStream | null;
+
+const url: WebClass<URL> = { parts: ({ href }) => [href], make: (href: string) => new URL(href) };
+
+const query: WebClass<URLSearchParams> = {
+  parts: (query) => [String(query)],
+  make: (text: string) => new URLSearchParams(text),
+};
+
+const headers: WebClass<Headers> = {
+  parts: (headers) => [...headers],
+  make: (...pairs: [string, string][]) => new Headers(pairs),
+};
+
+const request: WebClass<Request> = {
+  parts(request) {
+    const { url, method, headers, signal, redirect } = request;
+    const body = method === "GET" || method === "HEAD" ? null : bodyOf(request, "Request");
+    return [url, { method, headers: [...headers], body, signal, redirect }];
+  },
+  make: (url: string, { method, headers, body, signal, redirect }: RequestInit) =>
+    new Request(url, { method, headers, body, signal, redirect, duplex: "half" } as RequestInit),
+};
+
+const response: WebClass<Response> = {
+  parts(response) {
+    const { status, statusText, headers, url, redirected } = response;
+    if (status !== 0 && status < 200) throw new TypeError(`a Response has the status ${status}`);
+    return [bodyOf(response, "Response"), status, statusText, [...headers], url, redirected];
+  },
+  make(
+    body: Body,
+    status: number,
+    statusText: string,
+    headers: HeadersInit,
+    url: string,
+    redirected: boolean,
+  ) {
+    if (status === 0) return Response.error();
+    const isEmpty = [204, 205, 304].includes(status);
+    const made = new Response(isEmpty ? null : body, { status, statusText, headers });
+    if (url === "") return made;
+    return Object.defineProperties(made, {
+      url: { value: String(url) },
+      redirected: { value: redirected === true },
+    });
+  },
+};
+
+const CLASSES = new Map<unknown, WebClass<unknown>>(Object.entries({
+  URL: url,
+  URLSearchParams: query,
+  Headers: headers,
+  Request: request,
+  Response: response,
+}));
+
+function bodyOf({ body, bodyUsed }: Request | Response, name: string): Body {
+  if (bodyUsed) throw new TypeError(`the body of a ${name} has been read`);
+  return body;
+}
+
+/** The name of the platform's class that a value is of, such as `Blob`, if it is one of these. */
+export function webClassOf(value: object): string | undefined {
+  const tag = Reflect.get(value, Symbol.toStringTag);
+  const isKnown = CLASSES.has(tag) ||
+    ["Blob", "File", "ReadableStream", "AbortSignal"].includes(tag);
+  return isKnown && value instanceof Reflect.get(globalThis, tag) ? tag : undefined;
+}
+
+export function partsOf(name: string, value: object): unknown[] {
+  return CLASSES.get(name)!.parts(value);
+}
+
+/** One runtime may refuse what another has made, such as a `TRACE` request. That fails only the call. */
+export function fromParts(name: unknown, parts: unknown): object {
+  const known = CLASSES.get(name);
+  if (!known || !Array.isArray(parts)) throw new TypeError("it has no such class");
+  try {
+    return known.make(...parts as never[]) as object;
+  } catch (cause) {
+    throw new InvalidError("isolate", `a ${name} cannot be made: ${(cause as Error).message}`);
+  }
+}
+
+interface NodeBuffer {
+  isBuffer(value: unknown): boolean;
+  from(bytes: ArrayBuffer): Uint8Array;
+}
+
+export function isBuffer(value: object): value is Uint8Array {
+  return value instanceof Uint8Array && Object.getPrototypeOf(value) !== Uint8Array.prototype &&
+    nodeBuffer().isBuffer(value);
+}
+
+export function nodeBuffer(): NodeBuffer {
+  return Reflect.get(globalThis, "Buffer");
+}
