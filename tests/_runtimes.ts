@@ -52,6 +52,14 @@ export async function installLibrary(folder: string): Promise<void> {
   Deno.symlinkSync(`${ROOT}node_modules`, `${home}/node_modules`);
 }
 
+/** Links real packages, which `npm test` has installed, into the node_modules of a folder. */
+export function linkPackages(folder: string, ...names: string[]): void {
+  Deno.mkdirSync(`${folder}/node_modules`, { recursive: true });
+  for (const name of names) {
+    Deno.symlinkSync(`${installed}/${name}`, `${folder}/node_modules/${name}`);
+  }
+}
+
 /** The files of an ES module package that is installed in `folder`. */
 export function npmPackage(folder: string, files: Record<string, string>, manifest: object = {}) {
   const name = folder.replace(/^.*node_modules\//, "");
