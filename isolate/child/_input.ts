@@ -20,7 +20,8 @@ export class Input {
   #reader = new FrameReader((frame) => this.#frames.push(frame));
   #buffer = new Uint8Array(262_144);
   /** The first byte of a frame, which is never 0. */
-  #first = new Uint8Array(1);
+  #first = this.#buffer.subarray(0, 1);
+  #afterFirst = this.#buffer.subarray(1);
   #isAwaited = false;
   #nap = new Int32Array(new SharedArrayBuffer(4));
 
@@ -40,8 +41,12 @@ export class Input {
   /** Gives the next frame if it has begun to come. */
   take(): Frame | undefined {
     while (this.#frames.length === 0 && this.#reader.isInFrame) this.#readMore();
+    if (this.#frames.length === 0) return undefined;
     const frame = this.#frames[this.#next++];
-    if (this.#next >= this.#frames.length) this.#frames.length = this.#next = 0;
+    if (this.#next >= this.#frames.length) {
+      this.#frames = [];
+      this.#next = 0;
+    }
     return frame;
   }
 
@@ -66,13 +71,22 @@ export class Input {
     this.#takeFirst();
   }
 
+  /** A frame is longer than a byte, so there is more to read. */
   #takeFirst(): void {
-    if (this.#isAwaited) this.#reader.read(this.#first, 0);
+    if (!this.#isAwaited) return;
     this.#isAwaited = false;
+    this.#parse(1 + this.#readInto(this.#afterFirst));
   }
 
   #readMore(): void {
-    const size = this.#stdin.readSync(this.#buffer) ?? this.onEnd();
+    this.#parse(this.#readInto(this.#buffer));
+  }
+
+  #readInto(buffer: Uint8Array): number {
+    return this.#stdin.readSync(buffer) ?? this.onEnd();
+  }
+
+  #parse(size: number): void {
     const chunk = this.#buffer.subarray(0, size);
     for (let at = 0; at < size;) at = this.#reader.read(chunk, at);
   }

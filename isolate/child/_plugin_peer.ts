@@ -25,10 +25,9 @@ export class PluginPeer extends Peer {
   readonly values: PluginValues = new PluginValues(this);
   #options: PluginPeerOptions;
   #writer: FrameWriter;
-  #batchBegan = 0;
+  #flushedAt = 0;
   #isWorkDue = false;
   #slips = new Slips((slip, what) => this.tell(slip, what), (value) => this.values.isLent(value));
-  #endings = new Map<Call, () => void>();
   /** How many lent calls are being waited for, one inside another. */
   #waits = 0;
   /** What has come while the plugin's code was in the middle of something, and its targets. */
@@ -41,18 +40,18 @@ export class PluginPeer extends Peer {
     this.#writer = new FrameWriter(options.mark);
   }
 
-  /** Does all that has come. */
+  /** Does all that has come, and sends all that is to go. */
   work(): void {
-    for (;;) {
-      while (this.#held.length > 0) {
-        for (const run of this.#held.splice(0)) run();
-      }
-      this.#heldTargets.clear();
+    this.#isWorkDue = true;
+    for (let done = 0;; done++) {
+      if (this.#held.length > 0) this.#runHeld();
       const frame = this.#options.input.take();
-      if (frame === undefined) return this.#flush();
+      if (frame === undefined) break;
+      if (done > 0) this.#flushIfOld();
       this.receive(frame);
-      if (performance.now() - this.#batchBegan > MAX_DELAY) this.#flush();
     }
+    this.#flush();
+    this.#isWorkDue = false;
   }
 
   call(target: Target, method: Method, args: unknown[]): Promise<unknown> {
@@ -90,11 +89,8 @@ export class PluginPeer extends Peer {
   }
 
   protected write(line: string, bytes: Uint8Array[]): void {
-    if (this.#writer.isEmpty) {
-      this.#batchBegan = performance.now();
-      this.#workSoon();
-    }
     this.#writer.add(line, bytes);
+    this.#workSoon();
   }
 
   protected ownMethod(name: string): Callback | undefined {
@@ -139,29 +135,40 @@ export class PluginPeer extends Peer {
   }
 
   protected override answer(call: Call, outcome: Outcome, value: unknown, isAtOnce: boolean): void {
-    this.#endings.get(call)?.();
-    this.#endings.delete(call);
+    this.#slips.end(call.id);
     super.answer(call, outcome, value, isAtOnce);
   }
 
   #run(call: Call): void {
     if (call.id !== 0 && !call.given?.isSource) {
-      this.#endings.set(call, this.#slips.begin(call, nameOf(call), call.args, call.size));
+      this.#slips.begin(call.id, nameOf(call), call.args, call.size);
     }
     super.serve(call);
+  }
+
+  #runHeld(): void {
+    while (this.#held.length > 0) {
+      for (const run of this.#held.splice(0)) run();
+    }
+    this.#heldTargets.clear();
   }
 
   #workSoon(): void {
     if (this.#isWorkDue) return;
     this.#isWorkDue = true;
-    Promise.resolve().then(() => {
-      this.#isWorkDue = false;
-      this.work();
-    });
+    Promise.resolve().then(() => this.work());
+  }
+
+  #flushIfOld(): void {
+    const now = performance.now();
+    if (now - this.#flushedAt < MAX_DELAY) return;
+    this.#flush();
+    this.#flushedAt = now;
   }
 
   #flush(): void {
-    if (!this.#writer.isEmpty) this.#writer.take().forEach(this.#options.output);
+    if (this.#writer.isEmpty) return;
+    for (const bytes of this.#writer.take()) this.#options.output(bytes);
   }
 }
 

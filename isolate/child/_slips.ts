@@ -15,8 +15,10 @@ export class Slips {
   /** By the id of its call, when each promise of a callback was made, while nothing has used it. */
   #unused = new Map<number, { turn: number; since: number }>();
   #ids = new WeakMap<object, number>();
-  /** The host's calls that are under way, oldest first, each with its turn. */
-  #running = new Map<object, number>();
+  /** By id, the turn of each call of the host's that is under way, oldest first. */
+  #running = new Map<number, number>();
+  /** By id, what checks the arguments of such a call when it ends. */
+  #checkers = new Map<number, () => void>();
   #turns = 0;
   #checks = new Map<string, number>();
   #isOurUse = false;
@@ -54,15 +56,23 @@ export class Slips {
     this.#isOurUse = false;
   }
 
-  /** Hears that a call of the host's begins, and gives what must hear that it ends. */
-  begin(call: object, name: string | undefined, args: unknown[], size: number): () => void {
-    this.#running.set(call, ++this.#turns);
-    const hasChanged = name !== undefined && size <= CHECKED_SIZE && this.#check(name, args);
-    return () => {
-      this.#running.delete(call);
-      if (hasChanged && hasChanged()) this.tell("changed", name);
-      this.report();
-    };
+  /** Hears that a call of the host's begins. Without a `name`, its arguments are not checked. */
+  begin(id: number, name: string | undefined, args: unknown[], size: number): void {
+    this.#running.set(id, ++this.#turns);
+    if (name === undefined || size > CHECKED_SIZE) return;
+    const count = this.#checks.get(name) ?? 0;
+    if (count >= CHECKED_CALLS || this.#checks.size > MAX_REMEMBERED) return;
+    this.#checks.set(name, count + 1);
+    const mirror = new Mirror([...args], { isHost: false, isLent: this.isLent, methods: [] });
+    mirror.diff(COMPARING)!.commit();
+    this.#checkers.set(id, () => mirror.diff(COMPARING) && this.tell("changed", name));
+  }
+
+  end(id: number): void {
+    this.#running.delete(id);
+    this.#checkers.get(id)?.();
+    this.#checkers.delete(id);
+    this.report();
   }
 
   /** Tells of each unused promise that was made during no call that is still under way. */
@@ -76,14 +86,5 @@ export class Slips {
       ids.push(id);
     }
     if (ids.length > 0) this.tell("unused", ids);
-  }
-
-  #check(name: string, args: unknown[]): (() => boolean) | undefined {
-    const count = this.#checks.get(name) ?? 0;
-    if (count >= CHECKED_CALLS || this.#checks.size > MAX_REMEMBERED) return undefined;
-    this.#checks.set(name, count + 1);
-    const mirror = new Mirror([...args], { isHost: false, isLent: this.isLent, methods: [] });
-    mirror.diff(COMPARING)!.commit();
-    return () => mirror.diff(COMPARING) !== undefined;
   }
 }

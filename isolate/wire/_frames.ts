@@ -40,8 +40,11 @@ export class FrameWriter {
   /** Gives what is to be written, in order. */
   take(): Uint8Array[] {
     this.#endText();
+    const parts = this.#parts;
+    this.#parts = [];
+    if (parts.length === 1) return parts;
     const [writes, small]: [Uint8Array[], Uint8Array[]] = [[], []];
-    for (const part of this.#parts.splice(0)) {
+    for (const part of parts) {
       if (part.length < WRITTEN_ALONE) small.push(part);
       else writes.push(join(small.splice(0)), part);
     }
@@ -94,12 +97,15 @@ export class FrameReader {
     const end = chunk.indexOf(NEWLINE, at);
     const piece = chunk.subarray(at, end < 0 ? undefined : end);
     this.#grow(piece.length);
-    // The chunk's memory is used again, and the `slice` of a Buffer would share it.
-    this.#pieces.push(end < 0 ? new Uint8Array(piece) : piece);
-    if (end < 0) return chunk.length;
-    const line = this.#decoder.decode(join(this.#pieces.splice(0)));
+    if (end < 0) {
+      // The chunk's memory is used again, and the `slice` of a Buffer would share it.
+      this.#pieces.push(new Uint8Array(piece));
+      return chunk.length;
+    }
+    const whole = this.#pieces.length === 0 ? piece : join([...this.#pieces.splice(0), piece]);
+    const line = this.#decoder.decode(whole);
     const digits = line[0] === "[" ? "" : /^\d*/.exec(line)![0];
-    this.#grow(Number(digits));
+    if (digits) this.#grow(Number(digits));
     const bytes = digits ? new Uint8Array(Number(digits)) : NO_BYTES;
     this.#frame = { line: line.slice(digits.length), bytes };
     return end + 1;

@@ -78,10 +78,15 @@ export abstract class Values implements Sender, Receiver {
    */
   read(node: unknown, baggage: Baggage, bytes: Uint8Array<ArrayBuffer>, loans: object[]): unknown {
     const arrival = new Arrival(this, bytes);
-    const steps = baggage.things?.map((thing) => this.#readThing(thing, { arrival, loans })) ?? [];
+    if (baggage.things || baggage.loans) this.#readBaggage(baggage, { arrival, loans });
+    return arrival.unpack(node);
+  }
+
+  #readBaggage(baggage: Baggage, context: Context): void {
+    const steps = baggage.things?.map((thing) => this.#readThing(thing, context)) ?? [];
     for (const id of new Set(baggage.loans)) {
       const lent = this.loanWith(id);
-      if (lent) loans.push(lent);
+      if (lent) context.loans.push(lent);
     }
     // One lent object that is refused must not keep the others from hearing of their changes.
     let refusal: InvalidError | undefined;
@@ -94,7 +99,6 @@ export abstract class Values implements Sender, Receiver {
       }
     }
     if (refusal) throw refusal;
-    return arrival.unpack(node);
   }
 
   #readThing(thing: unknown[], context: Context): (() => void) | void {
