@@ -2,22 +2,38 @@ import { InvalidError } from "./errors.ts";
 import { describe, quote } from "./quote.ts";
 
 const MAX_LENGTH = 256;
-const NAME = /^[\p{L}\p{M}\p{N}_-]+(?:(?:[./]|::)[\p{L}\p{M}\p{N}_-]+)*$/u;
 const ALREADY_CANONICAL = /^[a-z0-9_]+$/;
-// CWL is "changes when lower-cased". Unlike Lu, it leaves out capitals that have no small form.
-const WORD_START =
-  /(?<=[\p{Ll}\p{Lo}\p{N}]\p{M}*)(?=\p{CWL})|(?<=\p{CWL}\p{M}*)(?=\p{CWL}\p{M}*\p{Ll})/gu;
+const ASCII = /^[ -~]*$/;
+const ASCII_PATTERNS = {
+  name: /^[\w-]+(?:(?:[./]|::)[\w-]+)*$/,
+  wordStart: /(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])/g,
+};
+let unicodePatterns: typeof ASCII_PATTERNS | undefined;
+
+/** The patterns for all of Unicode take milliseconds to make, which most programs need never spend. */
+function patternsFor(text: string): typeof ASCII_PATTERNS {
+  if (ASCII.test(text)) return ASCII_PATTERNS;
+  // CWL is "changes when lower-cased". Unlike Lu, it leaves out capitals that have no small form.
+  return unicodePatterns ??= {
+    name: new RegExp(String.raw`^[\p{L}\p{M}\p{N}_-]+(?:(?:[./]|::)[\p{L}\p{M}\p{N}_-]+)*$`, "u"),
+    wordStart: new RegExp(
+      String
+        .raw`(?<=[\p{Ll}\p{Lo}\p{N}]\p{M}*)(?=\p{CWL})|(?<=\p{CWL}\p{M}*)(?=\p{CWL}\p{M}*\p{Ll})`,
+      "gu",
+    ),
+  };
+}
 
 /** Whether `text` may be used as a name. */
 export function isName(text: string): boolean {
   const composed = text.length > 4 * MAX_LENGTH ? text : text.normalize("NFC");
-  return composed.length <= MAX_LENGTH && NAME.test(composed);
+  return composed.length <= MAX_LENGTH && patternsFor(composed).name.test(composed);
 }
 
 /** Rewrites any spelling to the canonical one, without checking it. */
 export function foldName(text: string): string {
   if (ALREADY_CANONICAL.test(text)) return text;
-  return text.normalize("NFC").replace(WORD_START, "_").replaceAll("-", "_")
+  return text.normalize("NFC").replace(patternsFor(text).wordStart, "_").replaceAll("-", "_")
     .replace(/::|\//g, ".").toLowerCase().normalize("NFC");
 }
 
