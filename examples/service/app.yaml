@@ -25,3 +25,7 @@ components:
     args: { words: [darn, heck] }
   stats:
     enabled: ${STATS:-true}
+  csv:
+    # A stranger's code: it has a process of its own, no grant, and no other component.
+    isolate: true
+    needs: []

@@ -6,6 +6,11 @@ export interface Env {
   Variables: { scope: DepotScope };
 }
 
+export interface Note {
+  id: string;
+  text: string;
+}
+
 /** What a plugin of this service may implement. */
 export interface Hooks {
   /** Gives its routes or middleware, the same object each time. They are mounted in hook order. */
@@ -14,6 +19,8 @@ export interface Hooks {
   beforeSave(text: string): string;
   /** Says something about a note. */
   annotate(text: string): string | Promise<string>;
+  /** Writes all the notes in a format, or gives nothing for one that it does not know. */
+  exportAs(format: string, notes: AsyncIterable<Note>): Response | undefined;
   /** Hears of each note that was saved. */
   saved(id: string): void;
 }

@@ -91,6 +91,10 @@ systemTest(
     assertEquals([auth.restarts, hashtags.state, server.restarts], [1, "off", 0]);
     assert(exits.restarts > 0);
     assertEquals((await get("stats")).total, saved);
+    const [head, ...rows] = (await send("GET", "notes/export/csv")).text.trimEnd().split("\r\n");
+    assertEquals([head, rows.length], ["id,text", saved]);
+    assert(rows.every((row) => /^\w{32},"\*{4} #it"$/.test(row)));
+    assertEquals((await send("GET", "notes/export/pdf")).status, 404);
     assertMatch(service.output(), /"timer" failed: tick/);
     assertEquals((await service.stop("SIGTERM")).code, 0);
   },

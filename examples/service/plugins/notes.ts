@@ -1,6 +1,6 @@
 import { Hono } from "hono";
 import type { StartContext } from "@x/factory/hub";
-import type { Env, Hooks } from "../hooks.ts";
+import type { Env, Hooks, Note } from "../hooks.ts";
 import { visits } from "../visits.ts";
 import type Store from "./store.ts";
 
@@ -29,6 +29,10 @@ export default class Notes implements Partial<Hooks> {
       const given = answers.filter((answer) => answer.status === "fulfilled");
       return context.json(Object.fromEntries(given.map(({ name, value }) => [name, value])));
     });
+    this.#app.get("/notes/export/:format", async (context) => {
+      const response = await hub.first("exportAs", context.req.param("format"), this.#all());
+      return response ?? context.notFound();
+    });
     this.#app.get("/notes", (context) => {
       // The body is written after the handler returns, so the request's scope is held until it ends.
       const [visit, hold] = [visits.fetch(), context.var.scope.hold()];
@@ -51,5 +55,13 @@ export default class Notes implements Partial<Hooks> {
 
   routes(): Hono<Env> {
     return this.#app;
+  }
+
+  async *#all(): AsyncGenerator<Note> {
+    const { notes } = this.needs.store;
+    for (const id of await notes.ids()) {
+      const text = await notes.fetch(id);
+      if (text !== undefined) yield { id, text };
+    }
   }
 }
