@@ -1,5 +1,6 @@
 // deno-coverage-ignore-file -- Its process is always killed, and so reports no coverage.
 // What a plugin gives its host by reference, and what it makes of the host's references.
+import { InvalidError } from "../../internal/errors.ts";
 import { disposerOf, isPlainObject, isThenable } from "../../internal/kinds.ts";
 import { describe } from "../../internal/quote.ts";
 import { functionKeys, MAX_METHODS, membersOf, namesOf } from "../methods.ts";
@@ -8,7 +9,7 @@ import { atomOf, containerOf } from "../wire/_containers.ts";
 import type { Draft, Inner } from "../wire/_draft.ts";
 import { Mirror, type Patch } from "../wire/_mirror.ts";
 import { type Callback, DISPOSE, ITERATE, type Method } from "../wire/_references.ts";
-import { cannotCross, define, unusable } from "../wire/_refusals.ts";
+import { cannotCross, define, reasonOf, unusable } from "../wire/_refusals.ts";
 import type { Field, LentShape, RemoteShape, Signature } from "../wire/_shapes.ts";
 import { awaitIterator, isAsyncIterable, Iteration, STEPS } from "../wire/_streams.ts";
 import { type Calls, type Context, ROOT, type Target, Values } from "../wire/_values.ts";
@@ -212,15 +213,23 @@ export class PluginValues extends Values {
     return lent;
   }
 
+  /** The plugin may have frozen its copy. That fails the call, and not the process. */
   #apply(lent: object, patch: Patch, arrival: Arrival): void {
-    this.#mirrors.get(lent)!.apply(patch, {
-      primitive: (node) => arrival.unpackData(node),
-      leaf(leaf) {
-        const field = leaf as Field;
-        if ("node" in field) return arrival.unpack(field.node);
-        return unusable(cannotCross("This part of a lent object", field.reason).info);
-      },
-      allowed: (edit) => edit,
-    });
+    const leaf = (field: Field) =>
+      "node" in field
+        ? arrival.unpack(field.node)
+        : unusable(cannotCross("This part of a lent object", field.reason).info);
+    try {
+      this.#mirrors.get(lent)!.apply(patch, {
+        primitive: (node) => arrival.unpackData(node),
+        leaf,
+        allowed: (edit) => edit,
+      });
+    } catch (cause) {
+      throw new InvalidError(
+        "isolate",
+        `the copy of a lent object cannot be changed: ${reasonOf(cause)}`,
+      );
+    }
   }
 }

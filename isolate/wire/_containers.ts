@@ -12,6 +12,8 @@ export interface Container<T = never> {
   set(container: T, key: unknown, value: unknown): void;
   /** A list loses only its last element. */
   delete(container: T, key: unknown): void;
+  /** Makes a key the last, if it is there. */
+  moveToEnd(container: T, key: unknown): void;
 }
 
 /** Stands for the value of a property that has a getter. */
@@ -40,6 +42,12 @@ export const RECORD: Container<Record<string, unknown>> = {
     } else define(record, key as string, value);
   },
   delete: (record, key) => void delete record[key as string],
+  moveToEnd(record, key) {
+    const own = Object.getOwnPropertyDescriptor(record, key as string);
+    if (!own?.configurable || !Object.isExtensible(record)) return;
+    delete record[key as string];
+    Object.defineProperty(record, key as string, own);
+  },
 };
 
 export const LIST: Container<unknown[]> = {
@@ -53,14 +61,19 @@ export const LIST: Container<unknown[]> = {
   delete(list, index) {
     if (index === list.length - 1) list.pop();
   },
+  moveToEnd() {},
 };
 
-const MAP: Container<Map<unknown, unknown>> = {
+export const MAP: Container<Map<unknown, unknown>> = {
   name: "Map",
   make: () => new Map(),
   entries: (map) => new Map(map),
   set: (map, key, value) => void map.set(key, value),
   delete: (map, key) => void map.delete(key),
+  moveToEnd(map, key) {
+    const value = map.get(key);
+    if (map.delete(key)) map.set(key, value);
+  },
 };
 
 const SET: Container<Set<unknown>> = {
@@ -69,6 +82,7 @@ const SET: Container<Set<unknown>> = {
   entries: (set) => new Map(Array.from(set, (member) => [member, true])),
   set: (set, member) => void set.add(member),
   delete: (set, member) => void set.delete(member),
+  moveToEnd: (set, member) => void (set.delete(member) && set.add(member)),
 };
 
 const BY_PROTOTYPE = new Map<unknown, Container>([
@@ -141,4 +155,13 @@ export function isSameState(a: string | Uint8Array | undefined, b: typeof a): bo
   if (a.length !== b.length) return false;
   for (let at = 0; at < a.length; at++) if (a[at] !== b[at]) return false;
   return true;
+}
+
+/** The keys that must be moved to the end, in turn, for the order to be that of `now` once new keys have been added. */
+export function movedKeys(before: Map<unknown, unknown>, now: Map<unknown, unknown>): unknown[] {
+  const [old, keys] = [[...before.keys()], [...now.keys()]];
+  let inOrder = 0;
+  for (const key of old) if (inOrder < keys.length && Object.is(key, keys[inOrder])) inOrder++;
+  const rest = keys.slice(inOrder);
+  return rest.some((key) => before.has(key)) ? rest : [];
 }

@@ -5,6 +5,7 @@
 // host counts up from there, and a plugin counts down.
 import { InvalidError } from "../../internal/errors.ts";
 import { isObject } from "../../internal/kinds.ts";
+import { messageOf } from "../../internal/quote.ts";
 import {
   atomOf,
   type Container,
@@ -12,12 +13,14 @@ import {
   containerOf,
   isSameState,
   LIST,
+  MAP,
+  movedKeys,
   RECORD,
 } from "./_containers.ts";
 
 /** A container's change, with keys and values in turn, or all of any other node. `kind` says it is new. */
 type NodeChange =
-  | { id: number; kind?: string; set: unknown[]; delete: unknown[] }
+  | { id: number; kind?: string; set: unknown[]; delete: unknown[]; moved?: unknown[] }
   | { id: number; kind?: "Leaf"; leaf: unknown };
 
 export interface Patch {
@@ -45,6 +48,8 @@ export interface Edit {
   kind: Container;
   set: Map<unknown, unknown>;
   delete: unknown[];
+  /** The keys that go to the end, in turn. */
+  moved: unknown[];
   /** Whether the sender had not yet heard of our own last change to it. */
   hasCrossed: boolean;
   /** Whether it is a list that has lost elements here, which the sender has not been told of. */
@@ -131,8 +136,9 @@ export class Mirror {
         if (isNew || !isSame) set.push(slot(key), slot(item));
       }
       for (const key of known.entries.keys()) if (!isNew && !entries.has(key)) gone.push(slot(key));
-      if (!isNew && set.length === 0 && gone.length === 0) continue;
-      nodes.push({ id, kind: isNew ? kind.name : undefined, set, delete: gone });
+      const moved = isNew || kind === LIST ? [] : movedKeys(known.entries, entries).map(slot);
+      if (!isNew && set.length + gone.length + moved.length === 0) continue;
+      nodes.push({ id, kind: isNew ? kind.name : undefined, set, delete: gone, moved });
       updates.set(known, { entries });
     }
     if (nodes.length === 0) return undefined;
@@ -198,13 +204,15 @@ export class Mirror {
     for (let at = 0; at < change.set.length; at += 2) {
       set.set(valueOf(change.set[at]), valueOf(change.set[at + 1]));
     }
-    const gone = change.delete.map(valueOf);
-    if (kind === RECORD && [...set.keys(), ...gone].some((key) => typeof key !== "string")) {
+    const [gone, moved] = [change.delete.map(valueOf), change.moved?.map(valueOf) ?? []];
+    if (
+      kind === RECORD && [...set.keys(), ...gone, ...moved].some((key) => typeof key !== "string")
+    ) {
       throw new TypeError("a key is not text");
     }
     const { changedIn, entries } = this.#known.get(container)!;
     const isShorter = Array.isArray(container) && container.length < entries.size;
-    return { container, kind, set, delete: gone, hasCrossed: changedIn > seen, isShorter };
+    return { container, kind, set, delete: gone, moved, hasCrossed: changedIn > seen, isShorter };
   }
 
   /** All of the edit is noted as the other end's, so the next patch puts right what was not allowed. */
@@ -218,10 +226,12 @@ export class Mirror {
       kind.delete(container as never, key);
     }
     for (const [key, value] of allowed.set) kind.set(container as never, key, value);
+    for (const key of edit.moved) kind.moveToEnd(container as never, key);
     for (const value of added) (container as unknown[]).push(value);
 
     for (const key of edit.delete) entries.delete(key);
     for (const [key, value] of edit.set) entries.set(key, value);
+    for (const key of edit.moved) MAP.moveToEnd(entries, key);
     // The host's own change will overwrite this one when it arrives, so the host sends the outcome.
     if (!hasCrossed || !this.#options.isHost) return;
     const keys = kind === LIST ? [...entries.keys()] : edit.set.keys();
@@ -231,7 +241,14 @@ export class Mirror {
   #assign(atom: object, from: unknown): void {
     const kind = this.#isOtherLent(atom) ? undefined : atomOf(atom);
     if (kind === undefined || kind !== atomOf(from)) throw new TypeError("it assigns another kind");
-    kind.assign(atom as never, from as never);
+    try {
+      kind.assign(atom as never, from as never);
+    } catch (cause) {
+      throw new InvalidError(
+        "isolate",
+        `a part of a lent object cannot be changed: ${messageOf(cause)}`,
+      );
+    }
     this.#known.get(atom)!.state = kind.state(atom as never);
   }
 
