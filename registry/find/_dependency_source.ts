@@ -1,6 +1,6 @@
 import { foldName, foldScoped, isName, unscoped } from "../../internal/names.ts";
 import { isDeno } from "../../internal/platform/runtime.ts";
-import { parsePackage } from "./_packages.ts";
+import { parsePackage } from "./packages.ts";
 import { dependenciesOf, importsOf, isOptional, isWorkspace, type Project } from "./project.ts";
 import type { Resolver } from "./resolver.ts";
 import { broken, type Found, type Listed, type Source } from "./source.ts";

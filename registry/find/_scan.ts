@@ -2,7 +2,7 @@ import { isPlainObject } from "../../internal/kinds.ts";
 import { codeOf, type Entry, isAbsent } from "../../internal/platform/backend.ts";
 import { host } from "../../internal/platform/host.ts";
 import { dirname, fromFileUrl, resolve, slashed } from "../../internal/platform/native_path.ts";
-import { isFile, partOf } from "./_packages.ts";
+import { isFile, partOf } from "./packages.ts";
 import {
   type Claim,
   claimOf,

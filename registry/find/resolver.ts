@@ -4,7 +4,7 @@ import { entryModule } from "../../internal/platform/modules.ts";
 import { fromFileUrl, toFileUrl } from "../../internal/platform/native_path.ts";
 import { isDeno } from "../../internal/platform/runtime.ts";
 import { quote } from "../../internal/quote.ts";
-import { installed, isFile, matchKey, parsePackage, partOf, type Target } from "./_packages.ts";
+import { installed, isFile, matchKey, parsePackage, partOf, type Target } from "./packages.ts";
 import {
   dependenciesOf,
   foldersAbove,

@@ -1,5 +1,5 @@
 import { messageOf } from "../../internal/quote.ts";
-import { parsePackage } from "../find/_packages.ts";
+import { parsePackage } from "../find/packages.ts";
 import { tryResolve } from "../find/resolver.ts";
 
 const MARK = "-x-factory-probe";
