@@ -1,6 +1,7 @@
 import type * as ChildProcess from "node:child_process";
 import { atMost } from "../timeout.ts";
-import { builtin, hostProcess, isDeno, isWindows } from "./runtime.ts";
+import { builtin, hostProcess, isDeno, isWindows, onFinalExit } from "./runtime.ts";
+import { tethered } from "./tether.ts";
 
 export interface SpawnOptions {
   cwd: string | undefined;
@@ -11,8 +12,12 @@ export interface SpawnOptions {
   onOutput(stream: "stdout" | "stderr", bytes: Uint8Array): void;
 }
 
-/** A process with pipes. It does not keep this one alive, and is killed when this one exits. */
+/**
+ * A process with pipes. It does not keep this one alive, and is killed when this one exits. Except
+ * on Windows, it has a process group of its own, so a terminal's Ctrl+C reaches only this one.
+ */
 export interface Child {
+  pid: number;
   /** Resolves when the bytes have been taken, or never can be. */
   write(bytes: Uint8Array): Promise<void>;
   /** Says whether it is to keep this process alive. */
@@ -27,12 +32,10 @@ let living: Set<Child> | undefined;
 export function spawnChild(command: string, args: string[], options: SpawnOptions): Child {
   if (living === undefined) {
     const all = living = new Set<Child>();
-    const killAll = () => all.forEach((child) => child.kill());
-    if (isDeno) addEventListener("unload", killAll);
-    else hostProcess().on("exit", killAll);
+    onFinalExit(() => all.forEach((child) => child.kill()));
   }
   if (isDeno && isWindows) checkThreads(living.size);
-  const child = (isDeno ? spawnOnDeno : spawnOnNode)(command, args, options);
+  const child = (isDeno ? spawnOnDeno : spawnOnNode)(...tethered(command, args), options);
   living.add(child);
   const forget = () => living!.delete(child);
   child.ended.then(forget, forget);
@@ -68,6 +71,7 @@ function spawnOnDeno(command: string, args: string[], options: SpawnOptions): Ch
     cwd: options.cwd,
     clearEnv: env !== undefined,
     env: { ...env && only(env, options), ...options.env },
+    detached: !isWindows,
     stdin: "piped",
     stdout: "piped",
     stderr: "piped",
@@ -87,6 +91,7 @@ function spawnOnDeno(command: string, args: string[], options: SpawnOptions): Ch
   }));
   process.unref();
   return {
+    pid: process.pid,
     write: (bytes) => writer.write(bytes).catch(() => {}),
     hold: (held) => held ? process.ref() : process.unref(),
     kill() {
@@ -109,6 +114,7 @@ function spawnOnNode(command: string, args: string[], options: SpawnOptions): Ch
   const process = builtin<typeof ChildProcess>("node:child_process").spawn(command, args, {
     cwd: options.cwd,
     env: { ...only(hostProcess().env, options), ...options.env },
+    detached: !isWindows,
     windowsHide: true,
   });
   const { stdin, stdout, stderr } = process;
@@ -119,6 +125,7 @@ function spawnOnNode(command: string, args: string[], options: SpawnOptions): Ch
   for (const handle of [process, stdin, stdout, stderr]) (handle as { unref?(): void }).unref?.();
   const closed = new Promise((resolve) => process.on("close", resolve));
   return {
+    pid: process.pid!,
     write: (bytes) => new Promise((resolve) => stdin.write(bytes, () => resolve())),
     hold: (held) => held ? process.ref() : process.unref(),
     kill() {

@@ -2,6 +2,7 @@
 import { requireFrom } from "./commonjs.ts";
 import { realPathIfAny } from "./host.ts";
 import { toFileUrl } from "./native_path.ts";
+import { denoFlags } from "./proc.ts";
 import { builtin, environment, hostProcess, isBun, isDeno } from "./runtime.ts";
 
 /** The URL of the application's entry module, if the runtime has such a thing. */
@@ -34,14 +35,33 @@ export function canImport(extension: string): boolean {
 /** The conditions of a package's `exports` that hold for an `import()` here. */
 export function importConditions(): string[] {
   const common = ["node", "import", "default"];
-  if (isDeno) return ["deno", ...common];
-  const flags = nodeFlags().matchAll(/(?:^| )(?:--conditions|-C)[= ](\S+)/g);
+  if (isDeno) return ["deno", ...customConditions(), ...common];
   return [
     ...isBun ? ["bun"] : ["node-addons"],
     ...!isBun && hostProcess()?.features?.require_module ? ["module-sync"] : [],
-    ...Array.from(flags, (match) => match[1]!),
+    ...customConditions(),
     ...common,
   ];
+}
+
+let conditions: string[] | undefined;
+
+/** The conditions that this process was started with, as far as it can know. */
+export function customConditions(): string[] {
+  if (conditions) return conditions;
+  const flags = isDeno ? denoFlags().join(" ") : nodeFlags();
+  const given = Array.from(
+    flags.matchAll(/(?:^| )(?:--conditions|-C)[= ](\S+)/g),
+    (match) => match[1]!,
+  );
+  if (!isDeno) return conditions = given;
+  const variable = "DENO_CONDITIONS";
+  const mayRead = Deno.permissions.querySync({ name: "env", variable }).state === "granted";
+  // As in Deno, the flag wins over the variable.
+  const lists = given.length > 0 ? given : [mayRead && environment(variable) || ""];
+  return conditions = lists.flatMap((list) => list.split(",")).map((each) => each.trim()).filter(
+    Boolean,
+  );
 }
 
 /**

@@ -48,6 +48,12 @@ export function noColor(): boolean {
   return isDeno ? Deno.noColor : !!environment("NO_COLOR");
 }
 
+/** Runs `listener` only when the process does end. On Deno, it misses an end by an uncaught error. */
+export function onFinalExit(listener: () => void): void {
+  if (isDeno) addEventListener("unload", listener);
+  else hostProcess().on("exit", listener);
+}
+
 /** Runs `listener` when the process ends, by running out of work, by `exit` or by a crash. */
 export function onExit(listener: () => void): void {
   if (!isDeno) return hostProcess()?.on?.("exit", listener);

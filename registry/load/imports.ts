@@ -23,6 +23,13 @@ export function importsIn(
   return imports;
 }
 
+/** The specifiers that a module imports, but for types. A comment may add some. */
+export function specifiersIn(text: string): string[] {
+  return Array.from(text.matchAll(IMPORT)).flatMap(([, keyword, , specifier]) =>
+    keyword ? [specifier!] : []
+  );
+}
+
 function fileOf(
   specifier: string,
   from: string,
