@@ -51,6 +51,8 @@ export class Instance {
   #ready: (() => unknown)[] = [];
   #deferred: (() => unknown)[] = [];
   #isOver = false;
+  /** Whether its `stop` or a clean-up has run out of time. */
+  #isStuck = false;
 
   constructor(wanted: Wanted, surroundings: Surroundings) {
     this.name = wanted.component.name;
@@ -148,13 +150,13 @@ export class Instance {
     return errors;
   }
 
-  /** Runs what was given to `defer`, newest first, and ends the process of one that has failed. */
+  /** Runs what was given to `defer`, newest first, and ends the process of one that has failed or is stuck. */
   async #cleanUp(stopTimeout: number): Promise<Exception[]> {
     const errors: Exception[] = [];
     while (this.#deferred.length > 0) {
       errors.push(...await this.#attempt(this.#deferred.pop()!, stopTimeout));
     }
-    if (this.isAborted && !this.#isOver) await this.#wanted.version?.abandon?.();
+    if ((this.isAborted || this.#isStuck) && !this.#isOver) await this.#wanted.version?.abandon?.();
     this.#isOver = true;
     return errors;
   }
@@ -189,10 +191,19 @@ export class Instance {
 
   async #attempt(step: () => unknown, ms: number): Promise<Exception[]> {
     const { hub, reporter } = this.#surroundings;
+    let hasEnded = false;
+    const run = async () => {
+      try {
+        await step();
+      } finally {
+        hasEnded = true;
+      }
+    };
     try {
-      await inTime(new Work(hub, "stop", this), "stop", ms, step);
+      await inTime(new Work(hub, "stop", this), "stop", ms, run);
       return [];
     } catch (cause) {
+      this.#isStuck ||= !hasEnded;
       const error = reporter.error(Exception, this.name, `Cannot stop ${quote(this.name)}`, cause);
       return [reporter.logged(error)];
     }
