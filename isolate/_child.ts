@@ -1,7 +1,9 @@
 // deno-coverage-ignore-file -- Its process is always killed, and so reports no coverage.
 // What runs in a plugin's process. It must load with no import map and no network, so nothing that
 // it imports may import a package.
-import { closeSideDoors, listOnly, takeInput, takeOutput } from "./child/_confine.ts";
+import { isWindows } from "../internal/platform/runtime.ts";
+import { closeSideDoors, takeInput, takeOutput } from "./child/_confine.ts";
+import { hideUngranted, listOnly } from "./child/_environment.ts";
 import { Input } from "./child/_input.ts";
 import { type Importer, Plugin } from "./child/_plugin.ts";
 import { PluginPeer } from "./child/_plugin_peer.ts";
@@ -11,19 +13,32 @@ import type { Callback } from "./wire/_references.ts";
 export const CHILD_URL: string = import.meta.url;
 /** By how many the references may grow before this process is made to collect its garbage. */
 const COLLECT_EVERY = 1000;
+/** Milliseconds between the looks that it takes at its own memory. */
+const MEASURE_EVERY = 50;
+
+export interface ChildOptions {
+  /** The variables that it can list. */
+  listed?: string[];
+  /** Whether a variable that is not granted seems unset. */
+  hidesVariables?: boolean;
+  /** The bytes that it may take, if the host cannot watch that from outside. */
+  ownLimit?: number;
+}
 
 /** Answers the host until it goes away. Each message on standard output starts with `mark`. */
 export async function serve(
   mark: string,
   importer: Importer,
   NodeWorker: object,
-  variables?: string[],
+  { listed, hidesVariables, ownLimit }: ChildOptions,
 ): Promise<never> {
-  const [stdin, output, exit] = [takeInput(), takeOutput(), Deno.exit];
+  const [stdin, output, { exit, memoryUsage }] = [takeInput(), takeOutput(), Deno];
   closeSideDoors(NodeWorker);
-  if (variables) listOnly(variables);
+  if (listed) listOnly(listed);
+  if (hidesVariables) hideUngranted((name) => peer.tell("absent", name));
+  // Ctrl+C is for the host to act on. Elsewhere, this process has a group of its own.
+  if (isWindows) Deno.addSignalListener("SIGINT", () => {});
 
-  const plugin = new Plugin(importer);
   const checkHost = () => {
     try {
       output(Uint8Array.of(10));
@@ -32,13 +47,14 @@ export async function serve(
     }
   };
   const input = new Input(stdin, checkHost, () => exit(0));
-  const peer: PluginPeer = new PluginPeer({
-    mark,
-    input,
-    output,
-    method: (name) =>
-      name === "ping" ? () => peer.tell("pong") : (plugin[name as "load"] as Callback).bind(plugin),
-  });
+  const plugin = new Plugin(importer);
+  const method = (name: string): Callback =>
+    name === "ping" ? () => peer.tell("pong") : (plugin[name as "load"] as Callback).bind(plugin);
+  const peer: PluginPeer = new PluginPeer({ mark, input, output, method });
+  if (ownLimit) {
+    setInterval(() => memoryUsage().rss > ownLimit && peer.tell("overLimit"), MEASURE_EVERY);
+  }
+
   const collector = new Collector(peer.values, COLLECT_EVERY);
   for (;;) {
     await input.wait();

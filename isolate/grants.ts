@@ -1,5 +1,4 @@
 import { InvalidError } from "../internal/errors.ts";
-import { isError } from "../internal/kinds.ts";
 import {
   BOOLEAN,
   checkOptions,
@@ -8,15 +7,22 @@ import {
   type Rule,
   TEXT,
 } from "../internal/options.ts";
+import { readableEnvironment } from "../internal/platform/child_process.ts";
 import { host, realPathIfAny } from "../internal/platform/host.ts";
-import { fromFileUrl, resolve } from "../internal/platform/native_path.ts";
+import { fromFileUrl, resolve, slashed } from "../internal/platform/native_path.ts";
+import { isWindows } from "../internal/platform/runtime.ts";
 import { quote } from "../internal/quote.ts";
 import { type Base, locate } from "../registry/find/locations.ts";
 import type { Grants } from "./types.ts";
 
+/** Of the 32,767 characters of a command line on Windows, those that packages may take. */
+const WINDOWS_ROOM = 20_000;
+
 export const LIMITS: Record<string, Rule> = {
   timeout: MILLISECONDS,
   memory: integer(16, 2 ** 20),
+  totalMemory: integer(16, 2 ** 20),
+  denied: ['"error" or "absent"', (value) => value === "error" || value === "absent"],
   executable: TEXT,
 };
 
@@ -77,7 +83,7 @@ export function isGranted(grant: Grants[Kind]): boolean {
  */
 export function permissionFlags(
   grants: Grants,
-  code: { readable: string[]; denied: string[] },
+  code: { readable: string[]; denied: string[]; packages: string[] },
   base: Base,
   type: string,
 ): { flags: string[]; cwd?: string } {
@@ -102,28 +108,29 @@ export function permissionFlags(
       ...kind === "read" ? code.readable : [],
       ...grant.map((path) => resolve(fromFileUrl(locate(path, base, type)))),
     ].map(withoutComma);
-    return items.map((item) => `--allow-${kind}=${item}`);
+    const more = kind === "import" && items.length > 0 ? libraryHosts() : [];
+    return [...items, ...more].map((item) => `--allow-${kind}=${item}`);
   });
-  return {
-    flags: [...flags, ...code.denied.map((path) => `--deny-read=${withoutComma(path)}`)],
-    cwd,
-  };
+  flags.push(...code.denied.map((path) => `--deny-read=${withoutComma(path)}`));
+
+  // Most packages never read their files, so one that cannot be given is left out.
+  let room = isWindows ? WINDOWS_ROOM : Infinity;
+  for (const folder of grants.read === true ? [] : code.packages) {
+    const path = cwd !== undefined && folder.startsWith(slashed(cwd))
+      ? `.${folder.slice(cwd.length)}`
+      : folder;
+    const flag = `--allow-read=${path}`;
+    room -= flag.length + 3;
+    if (!path.includes(",") && room > 0) flags.push(flag);
+  }
+  return { flags, cwd };
 }
 
-/** Rewrites Deno's words for a refusal, which are about a flag that the user never sees. */
-export function addAdvice(error: unknown, plugin: string): void {
-  if (!isError(error)) return;
-  const { message } = error;
-  const [, kind, target] = /Requires (\w+) access(?: to "(.*?)"(?=, |$))?/m.exec(message) ??
-    (message.includes("--cached-only") ? ["", "import", undefined] : []);
-  if (kind === undefined) return;
-  // With no target, a plugin has tried to list the variables, which any list of them allows.
-  const items = target
-    ? `[${quote(target)}]`
-    : kind === "env"
-    ? "[/* the names that it may see */]"
-    : "true";
-  const grant = `${kind === "all" ? "run" : kind}: ${items}`;
-  error.message = `${message.replace(/, run again with the \S+ flag/, "")}. ` +
-    `The plugin ${quote(plugin)} is isolated. To allow this, add to its grants: { ${grant} }.`;
+/** A list of hosts takes the place of Deno's own, in which are JSR's and perhaps this library's. */
+function libraryHosts(): string[] {
+  const urls = [readableEnvironment()?.JSR_URL ?? "https://jsr.io", import.meta.url];
+  return urls.filter((url) => /^https?:\/\//.test(url)).map((url) => {
+    const { hostname, port, protocol } = new URL(url);
+    return `${hostname}:${port || (protocol === "https:" ? 443 : 80)}`;
+  });
 }

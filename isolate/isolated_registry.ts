@@ -1,9 +1,18 @@
 import { isPlainObject } from "../internal/kinds.ts";
 import { foldScoped, unscoped } from "../internal/names.ts";
-import { ANY, check, checkOptions, FUNCTION, LOCATION, TABLE, TEXT } from "../internal/options.ts";
+import {
+  ANY,
+  check,
+  checkOptions,
+  FUNCTION,
+  LOCATION,
+  MILLISECONDS,
+  TABLE,
+  TEXT,
+} from "../internal/options.ts";
 import { escapeControls, quote } from "../internal/quote.ts";
 import { buildError } from "../internal/wrap.ts";
-import { explain } from "../registry/find/explain.ts";
+import { explain, notFoundError } from "../registry/find/explain.ts";
 import { lookAgain } from "../registry/load/reload.ts";
 import { watchFolders } from "../registry/load/watch.ts";
 import { byName, settingsFor } from "../registry/settings.ts";
@@ -40,6 +49,7 @@ const FINDING = "item plural base path items aliases default filter depth asIs b
 export class IsolatedRegistry<T = unknown> implements AsyncDisposable {
   #launcher: Launcher;
   #grants: Map<string, Grants>;
+  #idle: number | undefined;
   #plugins = new Map<string, Supervisor>();
   #watchers = new Set<{ poke(): void }>();
   #watching = new Set<Watcher>();
@@ -50,9 +60,11 @@ export class IsolatedRegistry<T = unknown> implements AsyncDisposable {
     checkOptions(TEXT[1](options?.item) ? options.item! : "plugin", options, {
       ...finding,
       ...LIMITS,
+      idle: MILLISECONDS,
       grants: TABLE,
     });
-    const { grants = {}, timeout, memory, executable, ...rest } = options;
+    const { grants = {}, timeout, memory, totalMemory, denied, executable, idle, ...rest } =
+      options;
     const settings = settingsFor(Object, rest);
     const { item } = settings;
     for (const [name, entry] of byName(rest.items, item)) {
@@ -61,7 +73,8 @@ export class IsolatedRegistry<T = unknown> implements AsyncDisposable {
         (entry) => entry === false || LOCATION[1]([entry].flat()[0]),
       ]);
     }
-    this.#launcher = new Launcher(settings, { timeout, memory, executable });
+    this.#launcher = new Launcher(settings, { timeout, memory, totalMemory, denied, executable });
+    this.#idle = idle;
     const { finder } = this.#launcher;
     const given = grants instanceof Map ? [...grants] : Object.entries(grants);
     this.#grants = byName(
@@ -159,6 +172,17 @@ export class IsolatedRegistry<T = unknown> implements AsyncDisposable {
     return watcher;
   }
 
+  /**
+   * Ends the process of one plugin, if it has one. Its calls are rejected and its instances are gone.
+   * The next `item` starts it afresh.
+   */
+  async stop(name: string): Promise<void> {
+    const { finder } = this.#launcher;
+    const plugin = this.#plugins.get(await finder.identify(name));
+    if (plugin) await plugin.stop();
+    else if (!await finder.has(name)) throw await notFoundError(finder, name);
+  }
+
   /** Stops watching, and ends every process. Calls that are under way are rejected. */
   async close(): Promise<void> {
     const closing = this.#launcher.close();
@@ -178,7 +202,8 @@ export class IsolatedRegistry<T = unknown> implements AsyncDisposable {
       const full = found.name === name ? found.also?.map((each) => foldScoped(each)) : [];
       return [name, ...full ?? []].map((each) => this.#grants.get(each)).find(Boolean) ?? {};
     };
-    const plugin = this.#plugins.get(name) ?? new Supervisor(name, this.#launcher, grantsOf);
+    const plugin = this.#plugins.get(name) ??
+      new Supervisor(name, this.#launcher, grantsOf, this.#idle);
     const known = this.#launcher.folders.size;
     this.#plugins.set(name, plugin);
     try {

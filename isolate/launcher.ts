@@ -1,15 +1,17 @@
 import { InvalidError } from "../internal/errors.ts";
-import { realPathIfAny } from "../internal/platform/host.ts";
 import { isDeno } from "../internal/platform/runtime.ts";
-import { quote } from "../internal/quote.ts";
+import { copyToTemp, mayWriteTemp, type TempCopy } from "../internal/platform/temp_copy.ts";
+import { messageOf, quote } from "../internal/quote.ts";
 import { notFoundError } from "../registry/find/explain.ts";
 import { Finder } from "../registry/find/finder.ts";
 import type { Found } from "../registry/find/source.ts";
 import { neighbourOf, saysAbsent } from "../registry/load/absence.ts";
 import type { Settings } from "../registry/settings.ts";
-import { environmentFor } from "./host/_environment.ts";
-import { type OwnCode, ownCode } from "./host/_own_code.ts";
 import { isGranted, permissionFlags } from "./grants.ts";
+import { DenoFacts } from "./host/_deno_facts.ts";
+import { environmentFor } from "./host/_environment.ts";
+import { NO_REACH, type OwnCode, ownCode, type Reach } from "./host/_own_code.ts";
+import { declares, type Lock, lockOf, projectFlags } from "./host/_project.ts";
 import { Sandbox } from "./sandbox.ts";
 import type { Grants, Limits } from "./types.ts";
 
@@ -24,18 +26,22 @@ export class Launcher {
   readonly finder: Finder;
   /** The folders of the plugins' helpers, which must be watched too. */
   readonly folders = new Set<string>();
-  #limits: Required<Limits>;
+  #limits: Limits;
+  #deno: DenoFacts;
+  /** A host that may not write has the lock copied only once that has proved to be needed. */
+  #mustCopyLock = false;
   #sandboxes = new Set<Sandbox>();
   #closed = false;
 
-  constructor(readonly settings: Settings, { timeout = 30_000, memory = 512, executable }: Limits) {
-    if (executable === undefined && !isDeno) {
+  constructor(readonly settings: Settings, limits: Limits) {
+    if (limits.executable === undefined && !isDeno) {
       throw new InvalidError(
         settings.item,
         'Isolation runs plugins in Deno. Name it with the option "executable".',
       );
     }
-    this.#limits = { timeout, memory, executable: executable ?? "" };
+    this.#limits = limits;
+    this.#deno = new DenoFacts(limits.executable);
     this.finder = new Finder(
       settings,
       (specifier, mayBeAbsent) => this.#probe(specifier, mayBeAbsent),
@@ -46,7 +52,7 @@ export class Launcher {
   async locate(name: string): Promise<Located | undefined> {
     const found = await this.finder.find(name);
     if (found === undefined) return undefined;
-    const code = await ownCode(found, this.finder).catch((cause) =>
+    const code = await ownCode(found, this.finder, this.#deno).catch((cause) =>
       Promise.reject(this.finder.loadError(found, cause))
     );
     for (const folder of code.folders) this.folders.add(folder);
@@ -57,21 +63,28 @@ export class Launcher {
     return await this.locate(name) ?? Promise.reject(await notFoundError(this.finder, name));
   }
 
-  /** Starts a process, and loads the plugin in it. */
-  async open({ found, code }: Located, grants: Grants): Promise<Sandbox> {
+  /** Starts a process, and loads the plugin in it. `onSpawn` hears of the process before that. */
+  async open(
+    located: Located,
+    grants: Grants,
+    onSpawn?: (sandbox: Sandbox) => void,
+  ): Promise<Sandbox> {
+    const { found, code } = located;
+    const hadCopy = this.#copiesLock;
     let sandbox;
     try {
-      sandbox = this.#spawn(found.name, grants, code);
-      await sandbox.ask(
-        "load",
-        code.specifier,
-        found.name,
-        "export" in found.origin ? found.origin.export : undefined,
-      );
+      sandbox = await this.#spawn(found.name, grants, code);
+      onSpawn?.(sandbox);
+      if (code.hasCommonJs) await sandbox.ask("letRequireFind", code.readable);
+      const exportName = "export" in found.origin ? found.origin.export : undefined;
+      await sandbox.ask("load", code.specifier, found.name, exportName);
       return sandbox;
     } catch (cause) {
-      await sandbox?.retire("it did not load");
-      throw this.#closed ? cause : this.finder.loadError(found, cause);
+      await sandbox?.retire("it did not load", 0);
+      if (this.#closed) throw cause;
+      if (hadCopy || !isStaleLock(cause)) throw this.finder.loadError(found, cause);
+      this.#mustCopyLock = true;
+      return await this.open(located, grants, onSpawn);
     }
   }
 
@@ -92,7 +105,7 @@ export class Launcher {
 
   /** What cannot be resolved beforehand is imported by a process that has no grants. */
   async #probe(specifier: string, mayBeAbsent: boolean): Promise<boolean> {
-    const sandbox = this.#spawn(specifier, {}, { readable: [], denied: [] });
+    const sandbox = await this.#spawn(specifier, {}, NO_REACH);
     try {
       const asked = [specifier, neighbourOf(specifier)];
       const [failure, ...urls] = await sandbox.ask("probe", ...asked) as (string | undefined)[];
@@ -104,44 +117,78 @@ export class Launcher {
     }
   }
 
-  #spawn(name: string, grants: Grants, code: Pick<OwnCode, "readable" | "denied">): Sandbox {
-    this.checkOpen();
+  async #spawn(name: string, grants: Grants, reach: Reach): Promise<Sandbox> {
     const { item: type, base, log } = this.settings;
-    const { timeout, memory, executable } = this.#limits;
+    const { timeout = 30_000, memory = 512, totalMemory, denied } = this.#limits;
+    const hidesFiles = denied === "absent" && grants.read !== true &&
+      await this.#deno.canHideFiles();
+    this.checkOpen();
     const projects = this.finder.path.resolver(base).projects();
-    const nearest = (...names: string[]) =>
-      projects.flatMap(({ folder }) => names.map((name) => folder + name)).find(realPathIfAny);
-    const config = nearest("deno.json", "deno.jsonc");
-    const permissions = permissionFlags(grants, code, base, type);
+    const permissions = permissionFlags(grants, reach, base, type);
+    const lock = lockOf(projects);
+    const copy = lock && this.#copyOf(lock);
     const flags = [
       // The plugin has the project's import map and dependencies, as it would in the host.
-      ...config
-        ? [`--config=${config}`]
-        : nearest("node_modules")
-        ? ["--node-modules-dir=manual"]
-        : [],
+      ...projectFlags(projects),
+      ...copy
+        ? [`--lock=${copy.path}`, "--frozen=false"]
+        : lock
+        ? [`--lock=${lock.path}`, "--frozen"]
+        : ["--no-lock"],
+      ...isGranted(grants.import) ? [] : ["--cached-only"],
+      ...reach.hasCommonJs ? ["--unstable-detect-cjs"] : [],
       "--quiet",
       "--no-prompt",
-      config && nearest("deno.lock") ? "--frozen" : "--no-lock",
-      ...isGranted(grants.import) ? [] : ["--cached-only"],
       // Without an origin of its own, it would share the host's Web Storage and default KV.
       "--location=http://isolated.invalid/",
       // V8's first 1 MiB for new objects fills during the start, and collecting it takes milliseconds.
       `--v8-flags=--max-old-space-size=${memory},--min-semi-space-size=4`,
+      ...hidesFiles ? ["--ignore-read"] : [],
       ...permissions.flags,
     ];
-    const sandbox = new Sandbox({
-      type,
-      name,
-      flags,
-      timeout,
-      log,
-      executable: executable || Deno.execPath(),
-      cwd: permissions.cwd ?? projects[0]?.folder,
-      ...environmentFor(grants),
-    });
-    this.#sandboxes.add(sandbox);
-    sandbox.ended.then(() => this.#sandboxes.delete(sandbox));
-    return sandbox;
+    try {
+      const sandbox = new Sandbox({
+        type,
+        name,
+        flags,
+        timeout,
+        totalMemory,
+        log,
+        hidesFiles,
+        hidesVariables: denied === "absent",
+        isDeclared: (name) => declares(projects, name),
+        executable: this.#deno.executable,
+        cwd: permissions.cwd ?? projects[0]?.folder,
+        ...environmentFor(grants),
+      });
+      this.#sandboxes.add(sandbox);
+      sandbox.ended.then(() => {
+        this.#sandboxes.delete(sandbox);
+        copy?.remove();
+      });
+      return sandbox;
+    } catch (error) {
+      copy?.remove();
+      throw error;
+    }
   }
+
+  get #copiesLock(): boolean {
+    return this.#mustCopyLock || mayWriteTemp();
+  }
+
+  /** Deno adds to a lock what it lacks, and must not do so to the host's. Without a copy it is frozen. */
+  #copyOf({ path, isFrozen }: Lock): TempCopy | undefined {
+    if (isFrozen || !this.#copiesLock) return undefined;
+    try {
+      return copyToTemp(path, this.#deno.executable);
+    } catch {
+      // The disk may be read-only, and a lock that lacks nothing needs no copy.
+      return undefined;
+    }
+  }
+}
+
+function isStaleLock(cause: unknown): boolean {
+  return /lockfile is out of date/.test(messageOf(cause));
 }

@@ -3,25 +3,35 @@ import { deferred } from "../internal/deferred.ts";
 import { InvalidError } from "../internal/errors.ts";
 import { Exception } from "../internal/exception.ts";
 import { isObject } from "../internal/kinds.ts";
-import { type Child, spawnChild, type SpawnOptions } from "../internal/platform/child_process.ts";
+import { type Child, spawnChild } from "../internal/platform/child_process.ts";
+import { mayAskLinux } from "../internal/platform/proc.ts";
+import { backgroundTimer } from "../internal/platform/runtime.ts";
 import { escapeControls, messageOf, quote } from "../internal/quote.ts";
 import { atMost } from "../internal/timeout.ts";
-import { CHILD_URL } from "./_child.ts";
-import { addAdvice } from "./grants.ts";
+import { CHILD_URL, type ChildOptions } from "./_child.ts";
+import { addAdvice, causeOf, type Circumstances } from "./host/_advice.ts";
 import type { Environment } from "./host/_environment.ts";
 import { HostPeer } from "./host/_host_peer.ts";
+import { IdleWatch } from "./host/_idle.ts";
+import { MemoryWatch } from "./host/_memory.ts";
 import { LineReader, OutputReader } from "./host/_output.ts";
 import { Watchdog } from "./host/_watchdog.ts";
 import { loanOf } from "./loans.ts";
-import { describeCall } from "./wire/_peer.ts";
+import { describeCall, type Pending } from "./wire/_peer.ts";
 import { ROOT } from "./wire/_values.ts";
 
-export interface SandboxOptions extends Omit<SpawnOptions, "onOutput">, Environment {
+/** How many of its last lines on standard error are kept, to tell why it ended. */
+const LAST_WORDS = 40;
+
+export interface SandboxOptions extends Environment, Omit<Circumstances, "plugin"> {
   type: string;
   name: string;
   executable: string;
   flags: string[];
+  cwd: string | undefined;
   timeout: number;
+  totalMemory: number | undefined;
+  hidesVariables: boolean;
   log: LogLike | undefined;
 }
 
@@ -35,13 +45,16 @@ export class Sandbox {
   #child: Child;
   #peer: HostPeer;
   #watchdog: Watchdog;
+  #memory: MemoryWatch | undefined;
+  #idle: IdleWatch | undefined;
   #isBusy = false;
-  #idle: (() => void) | undefined;
+  /** Each hears of every change in what is under way. */
+  #waiters = new Set<() => void>();
   #onEnd: ((cause: Exception) => void) | undefined;
   #lastWords: string[] = [];
 
   constructor(options: SandboxOptions) {
-    const { executable, flags, type, name, log, timeout } = this.#options = options;
+    const { executable, flags, type, timeout, totalMemory } = this.#options = options;
     if (!/\/_child\.[jt]s$/.test(CHILD_URL)) {
       throw new InvalidError(
         type,
@@ -49,31 +62,22 @@ export class Sandbox {
       );
     }
     const mark = `\x01${crypto.randomUUID().slice(0, 8)}`;
-    const print = (level: "info" | "warn") => (line: string) => {
-      if (level === "warn" && this.#lastWords.push(line) > 40) this.#lastWords.shift();
-      log?.[level](escapeControls(`${type} ${quote(name)}: ${line}`));
-    };
     const readers = {
-      stdout: new OutputReader(print("info"), mark, (frame) => this.#peer.receive(frame)),
-      stderr: new LineReader(print("warn")),
+      stdout: new OutputReader(
+        (line) => this.#print("info", line),
+        mark,
+        (frame) => this.#peer.receive(frame),
+      ),
+      stderr: new LineReader((line) => this.#print("warn", line)),
     };
-    this.#peer = new HostPeer({
-      write: (bytes) => this.#child.write(bytes),
-      onFault: (why) => this.kill(why),
-      warn: (text) => (log ?? console).warn(`The isolated ${type} ${quote(name)} ${text}`),
-      disposed: () =>
-        new InvalidError(type, `This instance of ${quote(name)} has been disposed of.`),
-      onCalls: () => this.#onCalls(),
-      onAlive: () => this.#watchdog.alive(),
-      onThrown: (error) => addAdvice(error, name),
+    const limit = totalMemory && totalMemory * 2 ** 20;
+    const ownLimit = limit && !mayAskLinux() ? limit : undefined;
+    const entry = entryFor({
+      listed: options.listed,
+      hidesVariables: options.hidesVariables,
+      ownLimit,
     });
-    // Only an entry module's own imports escape Deno's checks, so the plugin is not among them.
-    const entry = `import { serve } from ${JSON.stringify(CHILD_URL)};
-      import { Worker } from "node:worker_threads";
-      const importer = { import: (s) => import(s), resolve: (s) => import.meta.resolve(s) };
-      serve(Deno.args[0], importer, Worker, ${JSON.stringify(options.listed)});`;
-    const args = ["run", ...flags, `data:text/javascript,${encodeURIComponent(entry)}`, mark];
-    this.#child = spawnChild(executable, args, {
+    this.#child = spawnChild(executable, ["run", ...flags, entry, mark], {
       ...options,
       onOutput: (stream, bytes) => {
         try {
@@ -83,24 +87,23 @@ export class Sandbox {
         }
       },
     });
+    this.#peer = this.#makePeer();
     this.#watchdog = new Watchdog({
       timeout,
       pending: this.#peer.pending,
       ping: () => this.#peer.tell("ping"),
-      onLate: (call) => {
-        const late = `${describeCall(call)} took over ${timeout} ms`;
-        this.#peer.abandon(
-          call,
-          new Exception(type, `A call of ${type} ${quote(name)} timed out: ${late}`),
-        );
-      },
-      onSilent: (call) =>
-        this.kill(
-          call
-            ? `it timed out: ${describeCall(call)} took over ${timeout} ms`
-            : `it timed out: it was busy between calls for over ${timeout} ms`,
-        ),
+      onLate: (call) =>
+        this.#peer.abandon(call, this.#error("A call", `timed out: ${this.#late(call)}`)),
+      onSilent: (call) => this.kill(`it timed out: ${this.#late(call)}`),
     });
+    if (limit && !ownLimit) {
+      this.#memory = new MemoryWatch(
+        this.#child.pid,
+        limit,
+        () => this.#isBusy,
+        () => this.#onOverLimit(),
+      );
+    }
     this.ended = this.#child.ended.then((status) => {
       readers.stdout.flush();
       readers.stderr.flush();
@@ -126,12 +129,32 @@ export class Sandbox {
     this.#onEnd = listener;
   }
 
-  /** Ends the process once the calls under way have, which takes no longer than one call may. */
-  async retire(why: string): Promise<void> {
-    if (this.#peer.pending.size > 0 && this.fate === undefined) {
-      const idle = deferred();
-      this.#idle = idle.resolve;
-      await atMost(idle.promise, this.#options.timeout);
+  /** Calls `onIdle` once it has had no call and no instance for so many milliseconds. */
+  whenIdle(idle: number, onIdle: () => void): void {
+    const peer = this.#peer;
+    if (this.fate !== undefined) return;
+    this.#idle = new IdleWatch({
+      idle,
+      hasCalls: () => this.#isBusy || peer.isServing,
+      isHeld: () => peer.values.imports.size > 0,
+      onIdle,
+    });
+  }
+
+  /**
+   * Ends the process once the calls under way have, which it waits for at most `ms`. It resolves
+   * without waiting for streams, which get as long as a call may take.
+   */
+  async retire(why: string, ms = Infinity): Promise<void> {
+    const [peer, { timeout }] = [this.#peer, this.#options];
+    const hasNoCall = () => [...peer.pending.values()].every(({ target }) => target.isSource);
+    const hasNoStream = () => !peer.values.hasSources;
+    await this.#until(hasNoCall, Math.min(ms, timeout));
+    if (this.fate === undefined && hasNoCall() && !hasNoStream()) {
+      const deadline = backgroundTimer(() => this.kill(why), timeout);
+      this.ended.then(() => clearTimeout(deadline));
+      this.#waiters.add(() => hasNoStream() && hasNoCall() && this.kill(why));
+      return;
     }
     this.kill(why);
     await this.ended;
@@ -139,41 +162,84 @@ export class Sandbox {
 
   kill(why: string): void {
     if (this.fate !== undefined) return;
-    const { type, name } = this.#options;
     this.fate = why;
     this.#child.kill();
-    const ended = () => new Exception(type, `The process of ${type} ${quote(name)} ended: ${why}`);
+    for (const watch of [this.#watchdog, this.#memory, this.#idle]) watch?.stop();
+    const ended = () => this.#error("The process", `ended: ${why}`);
     this.#onEnd?.(ended());
-    this.#peer.end(ended, () => this.#gone());
-    this.#watchdog.stop();
-    this.#idle?.();
+    this.#peer.end(
+      ended,
+      () => this.#error("This instance", `is gone, since its process ended: ${why}`),
+    );
+    for (const waiter of this.#waiters) waiter();
   }
 
-  #gone(): Exception {
-    const { type, name } = this.#options;
-    return new Exception(
-      type,
-      `This instance of ${type} ${quote(name)} is gone, since its process ended: ${this.fate}`,
-    );
+  #makePeer(): HostPeer {
+    const { type, name, log, hidesFiles, isDeclared } = this.#options;
+    return new HostPeer({
+      write: (bytes) => this.#child.write(bytes),
+      onFault: (why) => this.kill(why),
+      warn: (text) => (log ?? console).warn(`The isolated ${type} ${quote(name)} ${text}`),
+      debug: (text) => log?.debug(`The isolated ${type} ${quote(name)} ${text}`),
+      disposed: () =>
+        new InvalidError(type, `This instance of ${quote(name)} has been disposed of.`),
+      onCalls: () => this.#onCalls(),
+      onAlive: () => this.#watchdog.alive(),
+      onOverLimit: () => this.#onOverLimit(),
+      onThrown: (error) => addAdvice(error, { plugin: name, hidesFiles, isDeclared }),
+    });
   }
 
   #onCalls(): void {
+    if (this.fate !== undefined) return;
     const isBusy = this.#peer.pending.size > 0;
-    if (isBusy) this.#watchdog.wake();
-    if (isBusy === this.#isBusy || this.fate !== undefined) return;
+    if (isBusy) {
+      this.#watchdog.wake();
+      this.#memory?.wake();
+    }
+    if (isBusy !== this.#isBusy) this.#child.hold(isBusy);
     this.#isBusy = isBusy;
-    this.#child.hold(isBusy);
-    if (!isBusy) this.#idle?.();
+    this.#idle?.touch();
+    if (this.#waiters.size > 0) this.#waiters.forEach((waiter) => waiter());
+  }
+
+  async #until(condition: () => boolean, ms: number): Promise<void> {
+    const over = deferred();
+    const waiter = () => void ((this.fate !== undefined || condition()) && over.resolve());
+    waiter();
+    this.#waiters.add(waiter);
+    await atMost(over.promise, ms);
+    this.#waiters.delete(waiter);
+  }
+
+  #onOverLimit(): void {
+    this.kill(
+      `it ran out of memory: it took over its totalMemory of ${this.#options.totalMemory} MiB`,
+    );
+  }
+
+  #print(level: "info" | "warn", line: string): void {
+    const { type, name, log } = this.#options;
+    if (level === "warn" && this.#lastWords.push(line) > LAST_WORDS) this.#lastWords.shift();
+    log?.[level](escapeControls(`${type} ${quote(name)}: ${line}`));
+  }
+
+  #late(call: Pending | undefined): string {
+    const what = call ? describeCall(call) : "its work between calls";
+    return `${what} took over ${this.#options.timeout} ms`;
+  }
+
+  #error(subject: string, rest: string): Exception {
+    const { type, name } = this.#options;
+    return new Exception(type, `${subject} of ${type} ${quote(name)} ${rest}`);
   }
 }
 
-function causeOf(status: number | string, stderr: string): string {
-  if (/out of memory|heap limit/i.test(stderr)) return "it ran out of memory";
-  if (typeof status === "string") return `it was killed by ${status}`;
-  // On Windows, V8 gives this code and no words.
-  if (status >>> 0 === 0x80000003) return "V8 ended it, as it does one that is out of memory";
-  const error = [...stderr.matchAll(/^error: (.*)/gm)].at(-1)?.[1];
-  return `it exited with code ${status}${
-    error ? `: ${escapeControls(messageOf(error, 1000))}` : ""
-  }`;
+/** Only an entry module's own imports escape Deno's checks, so the plugin is not among them. */
+function entryFor(options: ChildOptions): string {
+  const code = `import { serve } from ${JSON.stringify(CHILD_URL)};
+    import { Worker } from "node:worker_threads";
+    const importer = { import: (s) => import(s), resolve: (s) => import.meta.resolve(s) };
+    serve(Deno.args[0], importer, Worker, ${JSON.stringify(options)});`;
+  return `data:text/javascript,${encodeURIComponent(code)}`;
 }

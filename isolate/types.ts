@@ -24,10 +24,20 @@ export interface Grants {
 
 /** What bounds a plugin's process. */
 export interface Limits {
-  /** Milliseconds for a load or a call, after which the process is ended. Default 30,000. */
+  /**
+   * Milliseconds for a load or a call, after which it rejects. A process that answers nothing for
+   * so long is ended. Default 30,000.
+   */
   timeout?: number;
   /** MiB of JavaScript heap. Default 512. */
   memory?: number;
+  /** MiB for the whole process, buffers included. Default: no limit. */
+  totalMemory?: number;
+  /**
+   * With `"absent"`, a variable that is not granted is unset, and from Deno 2.6 a file is missing.
+   * Default `"error"`.
+   */
+  denied?: "error" | "absent";
   /** The Deno to run. Default: the running one. Node and Bun must give it. */
   executable?: string;
 }
@@ -51,6 +61,8 @@ export interface IsolatedRegistryOptions extends
   > {
   /** Entries that win over the path. Each names a module, since no plugin's code runs in the host. */
   items?: Readonly<Record<string, string | URL | readonly [string | URL, string] | false>>;
+  /** Milliseconds after which a process with no instance and no call is ended. Default: never. */
+  idle?: number;
   /** What each plugin may do, by its name. All others may do nothing. */
   grants?: Readonly<Record<string, Grants>>;
 }

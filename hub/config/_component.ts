@@ -139,6 +139,8 @@ function isolation(
       grants: RECORD,
       timeout: LIMITS.timeout!,
       memory: LIMITS.memory!,
+      totalMemory: LIMITS.totalMemory!,
+      denied: LIMITS.denied!,
     });
     checkGrants("hub", grants);
   } catch (error) {

@@ -34,7 +34,8 @@ export class IsolatedPlugins {
 
   /** It throws where no process can be started. */
   launcherFor({ isolate }: Component): Launcher {
-    const limits = { timeout: isolate!.timeout, memory: isolate!.memory };
+    const { timeout, memory, totalMemory, denied } = isolate!;
+    const limits = { timeout, memory, totalMemory, denied };
     const key = JSON.stringify(limits);
     const launcher = this.#launchers.get(key) ??
       new Launcher(this.#settings, { ...limits, executable: this.#executable });
@@ -95,7 +96,7 @@ async function load(component: Component, launcher: Launcher, located: Located):
         sandbox.kill("it failed");
         return sandbox.ended;
       },
-      release: () => sandbox.retire("it was replaced"),
+      release: () => sandbox.retire("it was replaced", component.stopTimeout),
     };
   } catch (error) {
     await sandbox.retire("it did not load");

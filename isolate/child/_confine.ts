@@ -15,19 +15,6 @@ export function closeSideDoors(NodeWorker: object): void {
   }));
 }
 
-/**
- * Deno lets a process list its variables only if it may read every one. Common packages list them as
- * they load, and must not need all of the host's secrets for that.
- */
-export function listOnly(granted: string[]): void {
-  const [names, { get, set }] = [new Set(granted), Deno.env];
-  Deno.env.set = (name, value) => void (set(name, value), names.add(name));
-  Deno.env.toObject = () =>
-    Object.fromEntries(
-      Array.from(names, (name) => [name, get(name)]).filter(([, value]) => value !== undefined),
-    );
-}
-
 export type Stdin = Pick<typeof Deno.stdin, "read" | "readSync">;
 
 /** Leaves the plugin a standard input that is empty. Ours avoids web streams, which load slowly. */

@@ -5,6 +5,7 @@ import { applySchema, isSchema } from "../../internal/validate.ts";
 import { declarationsOf, type Module, pickExport } from "../../registry/load/exports.ts";
 import { methodsOf } from "../methods.ts";
 import { Built } from "./_plugin_values.ts";
+import { letRequireFind } from "./_require.ts";
 
 /** What the process's entry module can do that a module of a package cannot. */
 export interface Importer {
@@ -36,6 +37,10 @@ export class Plugin {
     const { schema, ...declares } = declarationsOf(this.#value, module);
     this.#schema = schema;
     this.#declares = declares;
+  }
+
+  letRequireFind(files: string[]): void {
+    letRequireFind(files);
   }
 
   declarations(): object {

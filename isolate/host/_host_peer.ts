@@ -18,14 +18,17 @@ export interface HostPeerOptions {
   write(bytes: Uint8Array): Promise<void>;
   /** Hears why the process must be ended. */
   onFault(why: string): void;
-  /** Gets the rest of a sentence about the plugin. */
+  /** Each gets the rest of a sentence about the plugin. */
   warn(text: string): void;
+  debug(text: string): void;
   /** Gives the error for a call of what has been disposed of. */
   disposed(): Error;
-  /** Hears that a call has begun or ended. */
+  /** Hears that a call has begun or ended, or that a reference has been let go of. */
   onCalls(): void;
   /** Hears that the process has been back to its event loop. */
   onAlive(): void;
+  /** Hears the process say that it takes more memory than it may. */
+  onOverLimit(): void;
   /** Sees what a call threw, before its caller does. */
   onThrown(error: unknown): void;
 }
@@ -49,9 +52,19 @@ export class HostPeer extends Peer {
     super();
     this.#options = options;
     this.values = new HostValues(this, options.disposed);
-    this.#warnings = new Warnings(options.warn);
+    this.#warnings = new Warnings(options.warn, options.debug);
     this.#collector = new Collector(this.values, COLLECT_EVERY);
     this.#backlog = new Backlog(() => options.onFault("it did not read its answers"));
+  }
+
+  /** Whether a callback is running. */
+  get isServing(): boolean {
+    return this.#serving > 0;
+  }
+
+  override release(id: number, count: number): void {
+    super.release(id, count);
+    this.#options.onCalls();
   }
 
   call(target: Target, method: Method, args: unknown[]): Promise<unknown> {
@@ -98,6 +111,10 @@ export class HostPeer extends Peer {
     switch (name) {
       case "pong":
         return () => this.#options.onAlive();
+      case "overLimit":
+        return () => this.#options.onOverLimit();
+      case "absent":
+        return (name) => this.#warnings.absent(name);
       case "confirm":
         return () => {};
       case "unused":

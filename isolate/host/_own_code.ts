@@ -1,78 +1,100 @@
 // Which files are a plugin's own, and so may be read by its process.
-import { host, realPathIfAny, textIfAny } from "../../internal/platform/host.ts";
+import { host, realPathIfAny } from "../../internal/platform/host.ts";
 import { dirname, fromFileUrl, slashed, toFileUrl } from "../../internal/platform/native_path.ts";
 import type { Finder } from "../../registry/find/finder.ts";
-import { foldersAbove, readManifest } from "../../registry/find/project.ts";
 import type { Found } from "../../registry/find/source.ts";
-import { importsIn } from "../../registry/load/imports.ts";
-import { boundsOf } from "../../registry/load/reload.ts";
+import type { DenoFacts } from "./_deno_facts.ts";
+import { ImportsWalk, MODULE, real } from "./_imports_walk.ts";
+import { InstalledPackages } from "./_installed.ts";
 
-const MODULE = /\.[cm]?[jt]sx?$/;
+const COMMON_JS = /\b(?:module\.exports|exports(?:\.|\[|,)|require\s*\()/;
 
-export interface OwnCode {
-  specifier: string;
+/** What a process may read with no grant. */
+export interface Reach {
   /** Files and folders. */
   readable: string[];
-  /** Links in them that lead elsewhere. */
+  /** What is in those folders and is not the plugin's, such as a link that leads elsewhere. */
   denied: string[];
+  /** The folders of the installed packages that it depends on. */
+  packages: string[];
+  /** Whether any of its own files may be CommonJS. */
+  hasCommonJs: boolean;
+}
+
+export interface OwnCode extends Reach {
+  specifier: string;
   /** The folders in which a change can change the code. */
   folders: string[];
   /** Differs whenever the code does. */
   fingerprint: string;
 }
 
+export const NO_REACH: Reach = { readable: [], denied: [], packages: [], hasCommonJs: false };
+
 /**
  * A package or a folder plugin owns its folder. Any plugin also owns the modules that it imports
  * from under the search path, and there the other files that it imports if they are private by name.
  */
-export async function ownCode(found: Found, finder: Finder): Promise<OwnCode> {
+export async function ownCode(found: Found, finder: Finder, facts: DenoFacts): Promise<OwnCode> {
   const { origin } = found;
   if (origin.kind === "broken") throw origin.fault;
-  if (origin.kind === "module") {
-    const specifier = origin.file ?? origin.specifier;
-    const path = origin.file && fromFileUrl(origin.file);
-    const home = foldersAbove(origin.file).find((folder) =>
-      readManifest(`${folder}package.json`)?.name
+  const packages = new InstalledPackages(facts);
+  const walk = new ImportsWalk(finder, packages);
+  if (origin.kind === "file") {
+    const entry = real(origin.path);
+    const reach = await reachOf(
+      walk,
+      packages,
+      [entry],
+      origin.folder && slashed(real(origin.folder)),
     );
-    const isPackage = home &&
-      !finder.path.resolver(finder.settings.base).projects().some(({ folder }) => folder === home);
-    const readable = isPackage ? [home] : path ? [path] : [];
-    const { links } = isPackage && !home.includes("node_modules")
-      ? await contents(home)
-      : { links: [] };
-    return { specifier, readable, denied: links, folders: [], fingerprint: specifier };
+    return {
+      ...reach,
+      specifier: toFileUrl(entry).href,
+      folders: [...new Set([...walk.texts.keys()].map(dirname))],
+      fingerprint: JSON.stringify([...walk.texts].sort()),
+    };
   }
-  if (origin.kind !== "file") throw new Error("Only a module can be isolated.");
+  if (origin.kind !== "module") throw new Error("Only a module can be isolated.");
 
-  const real = (path: string) => realPathIfAny(path) ?? path;
-  const entry = real(origin.path);
-  const folder = origin.folder && slashed(real(origin.folder));
-  const roots = finder.roots().map((root) => slashed(real(root)));
-  const { mapped } = boundsOf(finder);
-  const { files, links } = folder ? await contents(folder) : { files: [], links: [] };
-  const texts = new Map([entry, ...files].map((path) => [path, textIfAny(path)]));
-  for (const [path, text] of texts) {
-    for (const helper of MODULE.test(path) ? importsIn(text ?? "", path, mapped).keys() : []) {
-      const target = real(helper);
-      const root = roots.find((root) => target.startsWith(root));
-      const isOwn = root && (MODULE.test(target) || /(?:^|[\\/])_/.test(target.slice(root.length)));
-      if (isOwn && !texts.has(target) && isFileOrAbsent(target)) {
-        texts.set(target, textIfAny(target));
-      }
-    }
-  }
-  const outside = [...texts.keys()].filter((path) => !folder || !path.startsWith(folder));
-  return {
-    specifier: toFileUrl(entry).href,
-    readable: [...folder ? [folder] : [], ...outside],
-    denied: links,
-    folders: [...new Set([...texts.keys()].map(dirname))],
-    fingerprint: JSON.stringify([...texts].sort()),
-  };
+  const specifier = origin.file ?? origin.specifier;
+  const home = walk.packageOf(origin.file);
+  const isInstalled = home?.includes("node_modules");
+  if (isInstalled) packages.addFolder(home!);
+  await walk.follow(origin.specifier, undefined);
+  const reach = isInstalled
+    ? { ...await reachOf(walk, packages, []), readable: [home!] }
+    : await reachOf(walk, packages, origin.file ? [fromFileUrl(origin.file)] : [], home);
+  return { ...reach, specifier, folders: [], fingerprint: specifier };
 }
 
-function isFileOrAbsent(path: string): boolean {
-  return realPathIfAny(path) === undefined || host().lstatSync(path).isFile;
+async function reachOf(
+  walk: ImportsWalk,
+  packages: InstalledPackages,
+  entries: string[],
+  own?: string,
+): Promise<Reach> {
+  const { files, links: denied } = own ? await contents(own) : { files: [], links: [] };
+  await walk.from([...entries, ...files]);
+  const folders = own ? [own] : [];
+  for (const [folder, isDependency] of walk.siblings) {
+    if (!isDependency || folder === own) continue;
+    // Unlike what is published, a package's own folder may have secrets beside its code.
+    const hidden = host().readDirectorySync(folder).filter(({ name }) => name.startsWith("."));
+    denied.push(...hidden.map(({ name }) => folder + name), ...(await contents(folder)).links);
+    folders.push(folder);
+  }
+  const outside = [...walk.texts.keys()].filter((path) =>
+    !folders.some((folder) => path.startsWith(folder))
+  );
+  return {
+    readable: [...new Set([...folders, ...outside, ...entries.filter(() => !own)])],
+    denied,
+    packages: [...packages.folders],
+    hasCommonJs: [...walk.texts].some(([path, text = ""]) =>
+      MODULE.test(path) && COMMON_JS.test(text)
+    ),
+  };
 }
 
 /** A folder's code, and its links that lead out of it. Deno judges a link by where it is. */

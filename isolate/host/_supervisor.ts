@@ -19,6 +19,8 @@ export class Supervisor {
   #starting: Promise<Sandbox> | undefined;
   #deaths = { count: 0, at: 0, fingerprint: "" };
   #wake: (() => void) | undefined;
+  /** All its processes, also those that are loading, or ending their calls after a reload. */
+  #sandboxes = new Set<Sandbox>();
   #reloads = 0;
   #applied = 0;
   #failed: { fingerprint: string; error: Exception } | undefined;
@@ -27,6 +29,7 @@ export class Supervisor {
     readonly name: string,
     readonly launcher: Launcher,
     readonly grantsOf: (located: Located) => Grants,
+    readonly idle: number | undefined,
   ) {}
 
   /** Whether it has nothing to remember. */
@@ -45,6 +48,16 @@ export class Supervisor {
     this.#wake?.();
   }
 
+  /** Ends its processes now. That is no death, so the next start does not wait. */
+  async stop(): Promise<void> {
+    const sandboxes = [...this.#sandboxes];
+    this.#current = undefined;
+    this.#deaths.count = 0;
+    for (const sandbox of sandboxes) sandbox.kill("it was stopped");
+    this.wake();
+    await Promise.all(sandboxes.map(({ ended }) => ended));
+  }
+
   /** Replaces the process if the code has changed. With `retry`, code that failed is tried again. */
   async reload(report: ReloadReport, retry: boolean): Promise<void> {
     const { name, launcher } = this;
@@ -59,7 +72,7 @@ export class Supervisor {
       if (!retry && fingerprint && fingerprint === this.#failed?.fingerprint) {
         throw this.#failed.error;
       }
-      const sandbox = located && await launcher.open(located, this.grantsOf(located));
+      const sandbox = located && await this.#open(located);
       // A later reload has read later code.
       if (turn < this.#applied || fingerprint === this.#current?.fingerprint) {
         return await sandbox?.retire("it was not needed");
@@ -104,11 +117,18 @@ export class Supervisor {
       located = await launcher.require(this.name);
     }
     try {
-      return this.#adopt(await launcher.open(located, this.grantsOf(located)), located, "Loaded");
+      return this.#adopt(await this.#open(located), located, "Loaded");
     } catch (error) {
       this.#died({ fingerprint: located.code.fingerprint, since: performance.now() });
       throw error;
     }
+  }
+
+  #open(located: Located): Promise<Sandbox> {
+    return this.launcher.open(located, this.grantsOf(located), (sandbox) => {
+      this.#sandboxes.add(sandbox);
+      sandbox.ended.then(() => this.#sandboxes.delete(sandbox));
+    });
   }
 
   #adopt(sandbox: Sandbox, { found, code }: Located, verb: string): Sandbox {
@@ -125,6 +145,12 @@ export class Supervisor {
     sandbox.ended.then(() =>
       this.#current === current && !this.launcher.isClosed && this.#died(current)
     );
+    if (this.idle === undefined) return sandbox;
+    sandbox.whenIdle(this.idle, () => {
+      if (this.#current === current) this.#current = undefined;
+      sandbox.kill("it was idle");
+      log?.debug(`Ended the idle process of ${this.#what}`);
+    });
     return sandbox;
   }
 

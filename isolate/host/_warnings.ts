@@ -1,4 +1,4 @@
-// Warns, once for each function or method, where a plugin has treated what was not lent as if it were.
+// Says, once for each function, method or variable, where a plugin is not getting what a plain one would.
 import { messageOf, quote } from "../../internal/quote.ts";
 import type { Call, Outcome } from "../wire/_peer.ts";
 
@@ -9,9 +9,19 @@ export class Warnings {
   /** By the id of its call, each callback that answered at once with something that is easy to misread. */
   #answers = new Map<number, { key: string; name: string; did: string }>();
   #given = new Set<string>();
+  #variables = new Set<string>();
 
-  /** `warn` gets the rest of a sentence about the plugin. */
-  constructor(readonly warn: (text: string) => void) {}
+  /** Each gets the rest of a sentence about the plugin. */
+  constructor(readonly warn: (text: string) => void, readonly debug: (text: string) => void) {}
+
+  /** Hears that the plugin has looked for a variable that it is not granted. */
+  absent(name: unknown): void {
+    if (typeof name !== "string" || this.#variables.size >= MAX_REMEMBERED) return;
+    const quoted = quote(name);
+    if (this.#variables.has(quoted)) return;
+    this.#variables.add(quoted);
+    this.debug(`is not granted the variable ${quoted}, and finds it unset`);
+  }
 
   /** Hears that a function that is not lent has answered at once. */
   answered({ id, method, fn }: Call, outcome: Outcome, value: unknown): void {

@@ -45,10 +45,14 @@ export abstract class Values implements Sender, Receiver {
   readonly exports = new Exports();
   readonly imports: Imports;
   readonly signals: Signals;
+  #sources = new Set<number>();
 
   /** `limit` is how many references the other end may make this one hold. */
   constructor(protected readonly calls: Calls, limit?: number) {
-    this.imports = new Imports((id, count) => calls.release(id, count), limit);
+    this.imports = new Imports((id, count) => {
+      this.#sources.delete(id);
+      calls.release(id, count);
+    }, limit);
     this.signals = new Signals((method, ...args) => calls.tell(method, ...args), limit);
   }
 
@@ -63,6 +67,11 @@ export abstract class Values implements Sender, Receiver {
   protected abstract applyChange(id: number, patch: Patch, arrival: Arrival): void;
   /** Makes the stand-in for a reference. It may give a step that fills it once all have been made. */
   protected abstract introduce(thing: unknown[], context: Context): (() => void) | void;
+
+  /** Whether a stream or an iterator of the other end's may still be read. */
+  get hasSources(): boolean {
+    return this.#sources.size > 0;
+  }
 
   /** Packs a value into a draft, with the changes to the draft's lent objects. */
   write(value: unknown, draft: Draft): unknown {
@@ -110,6 +119,7 @@ export abstract class Values implements Sender, Receiver {
   }
 
   #source(id: number, loans: object[]): Source {
+    this.#sources.add(id);
     const target = { id, loans, isSource: true };
     const source: Source = {
       call: (method, ...args) =>

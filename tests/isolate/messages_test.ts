@@ -28,6 +28,8 @@ function host() {
     write: () => Promise.resolve(),
     onFault: (why) => (faults.push(why), end()),
     warn() {},
+    debug() {},
+    onOverLimit() {},
     disposed: () => new Error("disposed"),
     onCalls() {},
     onAlive() {},
@@ -111,6 +113,8 @@ const HONEST: unknown[][] = [
   ["call", 0, 0, "forget", ["Array", 1]],
   ["call", 0, 0, "unused", ["Array", ["Array", 1]]],
   ["call", 0, 0, "changed", ["Array", "run"]],
+  ["call", 0, 0, "absent", ["Array", "HOME"]],
+  ["call", 0, 0, "overLimit", NONE],
   ["call", 0, 0, "pong", NONE],
   ["release", 4, 1],
 ];

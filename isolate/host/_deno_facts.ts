@@ -1,0 +1,57 @@
+// What the Deno that runs the plugins says of itself. Each question is asked once, and only if need be.
+import { spawnChild } from "../../internal/platform/child_process.ts";
+import { isDeno } from "../../internal/platform/runtime.ts";
+import { environmentFor } from "./_environment.ts";
+
+export class DenoFacts {
+  #given: string | undefined;
+  #answers = new Map<string, Promise<string>>();
+
+  /** Without an `executable`, it is the running one. */
+  constructor(executable: string | undefined) {
+    this.#given = executable;
+  }
+
+  get executable(): string {
+    return this.#given ?? Deno.execPath();
+  }
+
+  /** Whether it can make a file that is not granted seem to be missing. */
+  async canHideFiles(): Promise<boolean> {
+    const version = isDeno && !this.#given ? Deno.version.deno : await this.#ask("--version");
+    const [major = 0, minor = 0] = /\d+\.\d+/.exec(version)?.[0].split(".").map(Number) ?? [];
+    return major > 2 || (major === 2 && minor >= 6);
+  }
+
+  /** The folder in which it keeps npm packages. */
+  async npmCache(): Promise<string | undefined> {
+    const info = await this.#ask("info", "--json", "--no-config");
+    return info.startsWith("{") ? JSON.parse(info).npmCache : undefined;
+  }
+
+  #ask(...args: string[]): Promise<string> {
+    const answer = this.#answers.get(args[0]!) ?? this.#output(args);
+    this.#answers.set(args[0]!, answer);
+    return answer;
+  }
+
+  /** If it cannot be run, the start of the plugin will say so. */
+  async #output(args: string[]): Promise<string> {
+    const decoder = new TextDecoder();
+    let text = "";
+    try {
+      const child = spawnChild(this.executable, args, {
+        cwd: undefined,
+        ...environmentFor({}),
+        onOutput(stream, bytes) {
+          if (stream === "stdout") text += decoder.decode(bytes, { stream: true });
+        },
+      });
+      child.hold(true);
+      await child.ended;
+    } catch {
+      this.#answers.delete(args[0]!);
+    }
+    return text;
+  }
+}

@@ -1,0 +1,115 @@
+// Follows a plugin's imports to the files and the packages that its process must be able to read.
+import { host, realPathIfAny, textIfAny } from "../../internal/platform/host.ts";
+import { fromFileUrl, slashed, toFileUrl } from "../../internal/platform/native_path.ts";
+import type { Finder } from "../../registry/find/finder.ts";
+import { parsePackage } from "../../registry/find/packages.ts";
+import { foldersAbove, type Project, readProject } from "../../registry/find/project.ts";
+import { Resolver } from "../../registry/find/resolver.ts";
+import { importsIn, specifiersIn } from "../../registry/load/imports.ts";
+import { boundsOf } from "../../registry/load/reload.ts";
+import type { InstalledPackages } from "./_installed.ts";
+import { declares } from "./_project.ts";
+
+export const MODULE = /\.[cm]?[jt]sx?$/;
+/** Where a file of Deno's own cache of npm is. */
+const IN_NPM_CACHE = /\/npm\/[^/]+\/((?:@[^/]+\/)?[^/]+)\/\d+\.\d[^/]*\//;
+
+/**
+ * The text of a plugin is a stranger's, so it can name only what the host's project offers: a module
+ * under the search path, an installed package, or what another package of the project exports.
+ */
+export class ImportsWalk {
+  /** By real path, the text of each file that was reached. */
+  readonly texts = new Map<string, string | undefined>();
+  /** The packages that are not installed but lie beside the host's, and whether the host depends on each. */
+  readonly siblings = new Map<string, boolean>();
+  #finder: Finder;
+  #resolver: Resolver;
+  #packages: InstalledPackages;
+
+  constructor(finder: Finder, packages: InstalledPackages) {
+    this.#finder = finder;
+    this.#resolver = finder.path.resolver(finder.settings.base);
+    this.#packages = packages;
+  }
+
+  async from(files: string[]): Promise<void> {
+    const { mapped } = boundsOf(this.#finder);
+    const roots = this.#finder.roots().map((root) => slashed(real(root)));
+    for (const file of files) this.#add(file);
+    for (const [path, text = ""] of this.texts) {
+      if (!MODULE.test(path)) continue;
+      const sibling = [...this.siblings.keys()].find((folder) => path.startsWith(folder));
+      for (const helper of importsIn(text, path, mapped).keys()) {
+        const target = real(helper);
+        const root = roots.find((root) => target.startsWith(root));
+        const isPrivate = root && /(?:^|[\\/])_/.test(target.slice(root.length));
+        const isOwn = (root && MODULE.test(target)) || isPrivate ||
+          (sibling && target.startsWith(sibling));
+        if (isOwn) this.#add(target);
+      }
+      for (const specifier of new Set(specifiersIn(text))) {
+        await this.follow(specifier, path, sibling);
+      }
+    }
+  }
+
+  /** Follows what may be the specifier of a package. `sibling` is the one that it is written in, if any. */
+  async follow(specifier: string, from: string | undefined, sibling?: string): Promise<void> {
+    const name = parsePackage(specifier)?.name;
+    if (name === undefined || /^[./]|(?:^|\/)\.\.(?:\/|$)|[%\\]/.test(specifier)) return;
+    const isInstalled = from !== undefined && this.#packages.addFrom(name, from);
+    const target = (sibling && placeOf(new Resolver(toFileUrl(sibling).href), specifier)) ??
+      placeOf(this.#resolver, specifier) ?? "";
+    const onNpm = target.startsWith("npm:") ? parsePackage(target)?.name : undefined;
+    const cached = onNpm ??
+      (target.includes("/node_modules/") ? undefined : IN_NPM_CACHE.exec(target)?.[1]);
+    if (cached !== undefined) {
+      if (from !== undefined && cached !== name) this.#packages.addFrom(cached, from);
+      await this.#packages.addCached(cached);
+    } else if (target.startsWith("file:") && !isInstalled) this.#addPackageOf(target, specifier);
+  }
+
+  /** The nearest folder above a file that is a package, unless the host is in that. */
+  packageOf(url: string | undefined): string | undefined {
+    const home = foldersAbove(url).find((folder) => isNamed(readProject(folder)));
+    return this.#resolver.projects().some(({ folder }) => folder === home) ? undefined : home;
+  }
+
+  #addPackageOf(url: string, specifier: string): void {
+    const file = real(fromFileUrl(url));
+    const home = this.packageOf(toFileUrl(file).href);
+    if (home === undefined) return;
+    if (/[\\/]node_modules[\\/]/.test(home)) return this.#packages.addFolder(home);
+    if (!MODULE.test(file)) return;
+    this.siblings.set(
+      home,
+      this.siblings.get(home) || declares(this.#resolver.projects(), specifier),
+    );
+    this.#add(file);
+    this.#add(`${home}package.json`);
+  }
+
+  #add(path: string): void {
+    const isFileOrAbsent = realPathIfAny(path) === undefined || host().lstatSync(path).isFile;
+    if (!this.texts.has(path) && isFileOrAbsent) this.texts.set(path, textIfAny(path));
+  }
+}
+
+export function real(path: string): string {
+  return realPathIfAny(path) ?? path;
+}
+
+function isNamed({ npm, deno }: Project): boolean {
+  return !!(npm?.name ?? deno?.name);
+}
+
+function placeOf(resolver: Resolver, specifier: string): string | undefined {
+  try {
+    const place = resolver.place(specifier);
+    return typeof place === "string" ? undefined : place.target;
+  } catch {
+    // The import will give the reason.
+    return undefined;
+  }
+}
