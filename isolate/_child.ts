@@ -1,6 +1,7 @@
 // deno-coverage-ignore-file -- Its process is always killed, and so reports no coverage.
 // What runs in a plugin's process. It must load with no import map and no network, so nothing that
 // it imports may import a package.
+import type { AsyncLocalStorage } from "node:async_hooks";
 import { isWindows } from "../internal/platform/runtime.ts";
 import { closeSideDoors, takeInput, takeOutput } from "./child/_confine.ts";
 import { hideUngranted, listOnly } from "./child/_environment.ts";
@@ -29,11 +30,11 @@ export interface ChildOptions {
 export async function serve(
   mark: string,
   importer: Importer,
-  NodeWorker: object,
+  node: { AsyncLocalStorage: typeof AsyncLocalStorage; Worker: object },
   { listed, hidesVariables, ownLimit }: ChildOptions,
 ): Promise<never> {
   const [stdin, output, { exit, memoryUsage }] = [takeInput(), takeOutput(), Deno];
-  closeSideDoors(NodeWorker);
+  closeSideDoors(node.Worker);
   if (listed) listOnly(listed);
   if (hidesVariables) hideUngranted((name) => peer.tell("absent", name));
   // Ctrl+C is for the host to act on. Elsewhere, this process has a group of its own.
@@ -50,7 +51,8 @@ export async function serve(
   const plugin = new Plugin(importer);
   const method = (name: string): Callback =>
     name === "ping" ? () => peer.tell("pong") : (plugin[name as "load"] as Callback).bind(plugin);
-  const peer: PluginPeer = new PluginPeer({ mark, input, output, method });
+  const during = new node.AsyncLocalStorage<number>();
+  const peer: PluginPeer = new PluginPeer({ mark, input, output, method, during });
   if (ownLimit) {
     setInterval(() => memoryUsage().rss > ownLimit && peer.tell("overLimit"), MEASURE_EVERY);
   }

@@ -10,6 +10,7 @@ import {
   TABLE,
   TEXT,
 } from "../internal/options.ts";
+import { snapshot } from "../internal/platform/async_variable.ts";
 import { escapeControls, quote } from "../internal/quote.ts";
 import { buildError } from "../internal/wrap.ts";
 import { explain, notFoundError } from "../registry/find/explain.ts";
@@ -73,7 +74,11 @@ export class IsolatedRegistry<T = unknown> implements AsyncDisposable {
         (entry) => entry === false || LOCATION[1]([entry].flat()[0]),
       ]);
     }
-    this.#launcher = new Launcher(settings, { timeout, memory, totalMemory, denied, executable });
+    this.#launcher = new Launcher(
+      settings,
+      { timeout, memory, totalMemory, denied, executable },
+      snapshot(),
+    );
     this.#idle = idle;
     const { finder } = this.#launcher;
     const given = grants instanceof Map ? [...grants] : Object.entries(grants);

@@ -1,4 +1,5 @@
 import { InvalidError } from "../internal/errors.ts";
+import type { Snapshot } from "../internal/platform/async_variable.ts";
 import { isDeno } from "../internal/platform/runtime.ts";
 import { copyToTemp, mayWriteTemp, type TempCopy } from "../internal/platform/temp_copy.ts";
 import { messageOf, quote } from "../internal/quote.ts";
@@ -33,7 +34,8 @@ export class Launcher {
   #sandboxes = new Set<Sandbox>();
   #closed = false;
 
-  constructor(readonly settings: Settings, limits: Limits) {
+  /** `context` is that of what a plugin does outside any call. It must be of no one request. */
+  constructor(readonly settings: Settings, limits: Limits, readonly context: Snapshot) {
     if (limits.executable === undefined && !isDeno) {
       throw new InvalidError(
         settings.item,
@@ -147,20 +149,24 @@ export class Launcher {
       ...permissions.flags,
     ];
     try {
-      const sandbox = new Sandbox({
-        type,
-        name,
-        flags,
-        timeout,
-        totalMemory,
-        log,
-        hidesFiles,
-        hidesVariables: denied === "absent",
-        isDeclared: (name) => declares(projects, name),
-        executable: this.#deno.executable,
-        cwd: permissions.cwd ?? projects[0]?.folder,
-        ...environmentFor(grants),
-      });
+      const { context } = this;
+      const sandbox = context(() =>
+        new Sandbox({
+          context,
+          type,
+          name,
+          flags,
+          timeout,
+          totalMemory,
+          log,
+          hidesFiles,
+          hidesVariables: denied === "absent",
+          isDeclared: (name) => declares(projects, name),
+          executable: this.#deno.executable,
+          cwd: permissions.cwd ?? projects[0]?.folder,
+          ...environmentFor(grants),
+        })
+      );
       this.#sandboxes.add(sandbox);
       sandbox.ended.then(() => {
         this.#sandboxes.delete(sandbox);

@@ -3,6 +3,7 @@ import { deferred } from "../internal/deferred.ts";
 import { InvalidError } from "../internal/errors.ts";
 import { Exception } from "../internal/exception.ts";
 import { isObject } from "../internal/kinds.ts";
+import type { Snapshot } from "../internal/platform/async_variable.ts";
 import { type Child, spawnChild } from "../internal/platform/child_process.ts";
 import { mayAskLinux } from "../internal/platform/proc.ts";
 import { backgroundTimer } from "../internal/platform/runtime.ts";
@@ -33,6 +34,8 @@ export interface SandboxOptions extends Environment, Omit<Circumstances, "plugin
   totalMemory: number | undefined;
   hidesVariables: boolean;
   log: LogLike | undefined;
+  /** The async context of whatever belongs to no call. */
+  context: Snapshot;
 }
 
 /** One plugin's process, as the host sees it. Nothing that comes from it is trusted. */
@@ -175,8 +178,18 @@ export class Sandbox {
   }
 
   #makePeer(): HostPeer {
-    const { type, name, log, hidesFiles, isDeclared } = this.#options;
+    const { type, name, log, hidesFiles, isDeclared, context } = this.#options;
+    let hasToldOfEnd = false;
     return new HostPeer({
+      context,
+      onUnheard: (error) => {
+        if (hasToldOfEnd) return;
+        hasToldOfEnd = this.fate !== undefined;
+        const failure = escapeControls(messageOf(error));
+        (log ?? console).error(
+          `A listener of the isolated ${type} ${quote(name)} failed: ${failure}`,
+        );
+      },
       write: (bytes) => this.#child.write(bytes),
       onFault: (why) => this.kill(why),
       warn: (text) => (log ?? console).warn(`The isolated ${type} ${quote(name)} ${text}`),
@@ -238,8 +251,9 @@ export class Sandbox {
 /** Only an entry module's own imports escape Deno's checks, so the plugin is not among them. */
 function entryFor(options: ChildOptions): string {
   const code = `import { serve } from ${JSON.stringify(CHILD_URL)};
+    import { AsyncLocalStorage } from "node:async_hooks";
     import { Worker } from "node:worker_threads";
     const importer = { import: (s) => import(s), resolve: (s) => import.meta.resolve(s) };
-    serve(Deno.args[0], importer, Worker, ${JSON.stringify(options)});`;
+    serve(Deno.args[0], importer, { AsyncLocalStorage, Worker }, ${JSON.stringify(options)});`;
   return `data:text/javascript,${encodeURIComponent(code)}`;
 }

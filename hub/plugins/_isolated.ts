@@ -1,5 +1,6 @@
 import { InvalidError } from "../../internal/errors.ts";
 import { isObject } from "../../internal/kinds.ts";
+import { snapshot } from "../../internal/platform/async_variable.ts";
 import { quote } from "../../internal/quote.ts";
 import { Launcher, type Located } from "../../isolate/launcher.ts";
 import { loanOf } from "../../isolate/loans.ts";
@@ -24,6 +25,7 @@ const LIFECYCLE = ["start", "stop"];
 export class IsolatedPlugins {
   #settings: Settings;
   #executable: string | undefined;
+  #context = snapshot();
   /** One for each set of limits. */
   #launchers = new Map<string, Launcher>();
 
@@ -38,7 +40,7 @@ export class IsolatedPlugins {
     const limits = { timeout, memory, totalMemory, denied };
     const key = JSON.stringify(limits);
     const launcher = this.#launchers.get(key) ??
-      new Launcher(this.#settings, { ...limits, executable: this.#executable });
+      new Launcher(this.#settings, { ...limits, executable: this.#executable }, this.#context);
     this.#launchers.set(key, launcher);
     return launcher;
   }

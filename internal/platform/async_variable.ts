@@ -1,4 +1,4 @@
-import type { AsyncLocalStorage } from "node:async_hooks";
+import type { AsyncLocalStorage, AsyncResource } from "node:async_hooks";
 import { builtin, isDeno } from "./runtime.ts";
 
 /** A value that holds for a function, and for all that it calls, awaits and schedules. */
@@ -26,6 +26,32 @@ export function asyncVariable<T>(): AsyncVariable<T> {
     // This Deno keeps its contexts in another way.
   }
   return inStorage();
+}
+
+/** Runs a function with the values that every async variable and storage had when this was made. */
+export type Snapshot = <R>(fn: () => R) => R;
+
+/** On Deno it does without `node:async_hooks` if it can, since that takes milliseconds to load. */
+export function snapshot(): Snapshot {
+  const core: Partial<DenoCore> | undefined = isDeno
+    ? Object(Deno)[Object(Deno).internal]?.core
+    : undefined;
+  const { getAsyncContext, setAsyncContext } = core ?? {};
+  if (!getAsyncContext || !setAsyncContext) {
+    const hooks = builtin<{ AsyncResource: typeof AsyncResource }>("node:async_hooks");
+    const resource = new hooks.AsyncResource("@x/factory");
+    return (fn) => resource.runInAsyncScope(fn);
+  }
+  const context = getAsyncContext();
+  return (fn) => {
+    const outer = getAsyncContext();
+    setAsyncContext(context);
+    try {
+      return fn();
+    } finally {
+      setAsyncContext(outer);
+    }
+  };
 }
 
 function inStorage<T>(): AsyncVariable<T> {

@@ -3,7 +3,7 @@
 import { quote } from "../../internal/quote.ts";
 import { containerNamed } from "../wire/_containers.ts";
 import type { Callback } from "../wire/_references.ts";
-import { withhold } from "../wire/_refusals.ts";
+import { refuseIteration, withhold } from "../wire/_refusals.ts";
 import type { LentShape, Signature } from "../wire/_shapes.ts";
 
 export interface LentParts {
@@ -20,8 +20,11 @@ export function lentStandIn(shape: LentShape, parts: LentParts): object {
     Object.defineProperty(lent, name, { value, enumerable });
   }
   for (const name of shape.withheld) {
-    const rule = "Lending gives an object's methods and its own data, and no getter";
+    const rule = "A getter, inherited data, and a component's start and stop never are";
     withhold(lent, name, `The property ${quote(name)} is not lent. ${rule}.`);
+  }
+  if (shape.isSyncIterable) {
+    refuseIteration(lent, "A lent object", "Give it a method that returns an array");
   }
   return lent;
 }
@@ -34,4 +37,13 @@ function blank({ kind, signature }: LentShape, parts: LentParts): object {
 
 export function sign(fn: Callback, [name, length]: Signature): Callback {
   return Object.defineProperties(fn, { name: { value: name }, length: { value: length } });
+}
+
+/** A function that has a `this`, and that cannot be called with `new`. */
+export function asMethod(call: (self: unknown, args: unknown[]) => unknown): Callback {
+  return {
+    method(this: unknown, ...args: unknown[]): unknown {
+      return call(this, args);
+    },
+  }.method;
 }

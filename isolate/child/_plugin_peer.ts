@@ -1,4 +1,5 @@
 // deno-coverage-ignore-file -- Its process is always killed, and so reports no coverage.
+import type { AsyncLocalStorage } from "node:async_hooks";
 import { deferred } from "../../internal/deferred.ts";
 import { FrameWriter } from "../wire/_frames.ts";
 import { type Call, type Notes, type Outcome, Peer, type Pending } from "../wire/_peer.ts";
@@ -16,6 +17,8 @@ export interface PluginPeerOptions {
   mark: string;
   input: Input;
   output(bytes: Uint8Array): void;
+  /** The id of the host's call that the running code has come from. */
+  during: AsyncLocalStorage<number>;
   /** Gives a method that the host may call on the process itself. */
   method(name: string): Callback | undefined;
 }
@@ -75,7 +78,7 @@ export class PluginPeer extends Peer {
           throw value;
         };}
     };
-    this.begin(target, method, args, settle, { waits: true });
+    this.begin(target, method, args, settle, { ...this.notesForCall(), waits: true });
     this.#waits++;
     try {
       while (give === undefined) {
@@ -106,8 +109,9 @@ export class PluginPeer extends Peer {
     return super.isHarmlessIfUnused(notes) || notes.atOnce === true;
   }
 
-  protected override markHandled(promise: Promise<unknown>): void {
-    this.#slips.markHandled(promise);
+  protected notesForCall(): Notes {
+    const during = this.#options.during.getStore();
+    return during ? { during } : {};
   }
 
   protected override settle(
@@ -143,7 +147,9 @@ export class PluginPeer extends Peer {
     if (call.id !== 0 && !call.given?.isSource) {
       this.#slips.begin(call.id, nameOf(call), call.args, call.size);
     }
-    super.serve(call);
+    // Until the host has given something that can be called, there is no need to know.
+    if (this.values.imports.size === 0) super.serve(call);
+    else this.#options.during.run(call.id, () => super.serve(call));
   }
 
   #runHeld(): void {

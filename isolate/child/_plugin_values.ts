@@ -8,12 +8,12 @@ import type { Arrival, Keep, Outer } from "../wire/_arrival.ts";
 import { atomOf, containerOf } from "../wire/_containers.ts";
 import type { Draft, Inner } from "../wire/_draft.ts";
 import { Mirror, type Patch } from "../wire/_mirror.ts";
-import { type Callback, DISPOSE, ITERATE, type Method } from "../wire/_references.ts";
+import { CALL_INNER, type Callback, DISPOSE, ITERATE, type Method } from "../wire/_references.ts";
 import { cannotCross, define, reasonOf, unusable } from "../wire/_refusals.ts";
-import type { Field, LentShape, RemoteShape, Signature } from "../wire/_shapes.ts";
+import type { Field, Leaf, LentShape, RemoteShape, Signature } from "../wire/_shapes.ts";
 import { awaitIterator, isAsyncIterable, Iteration, STEPS } from "../wire/_streams.ts";
 import { type Calls, type Context, ROOT, type Target, Values } from "../wire/_values.ts";
-import { lentStandIn, sign } from "./_lent_stand_in.ts";
+import { asMethod, lentStandIn, sign } from "./_lent_stand_in.ts";
 
 export interface PluginCalls extends Calls {
   /** Gives what the host's function gave, or throws what it threw. */
@@ -64,8 +64,7 @@ export class PluginValues extends Values {
 
   packReference(value: object, draft: Draft, inner: Inner): unknown[] | undefined {
     if (isPlainObject(value)) {
-      const isData = functionKeys(value).length === 0 && !disposerOf(value) &&
-        !isAsyncIterable(value);
+      const isData = functionKeys(value).length === 0 && !hasSymbolMethods(value);
       if (isData) return undefined;
       if (isThenable(value)) throw new TypeError("it holds a thenable. Await it first");
     } else if (containerOf(value) || atomOf(value) || isThenable(value)) return undefined;
@@ -77,7 +76,7 @@ export class PluginValues extends Values {
     if (isOnlyIterator && isAsyncIterable(value)) {
       return draft.packIterator(value as AsyncIterator<unknown>);
     }
-    const isRecord = typeof value !== "function" && !disposerOf(value) && !isAsyncIterable(value) &&
+    const isRecord = typeof value !== "function" && !hasSymbolMethods(value) &&
       [...members.values()].every(({ kind }) => kind === "data");
     if (!isRecord) return this.#packRemote(value, draft, false);
     return ["Object", ...[...members].flatMap(([name, { value }]) => [name, inner(value, name)])];
@@ -170,6 +169,7 @@ export class PluginValues extends Values {
       return [{
         isFunction: typeof value === "function",
         isIterable: isAsyncIterable(value),
+        isSyncIterable: Symbol.iterator in value,
         isInstance,
         methods,
         getters: namesOf(members, "getter"),
@@ -181,7 +181,7 @@ export class PluginValues extends Values {
 
   /** Stands for a function of the host's. Called on the copy of an object, it is called on that object. */
   #caller(id: number, isLent: boolean): Callback {
-    const call = (self: unknown, args: unknown[]) => {
+    const call = (self: unknown, args: unknown[]): unknown => {
       const holder = this.#holders.get(self as object);
       const key = holder?.keys.get(caller) ?? null;
       const loans = [...isLent ? [caller] : [], ...this.#beside.get(caller)!];
@@ -190,13 +190,21 @@ export class PluginValues extends Values {
         ? this.#peer.callAndWait(target, key, args)
         : this.calls.call(target, key, args);
     };
-    // A method, unlike a function, cannot be called with `new`.
-    const { caller } = {
-      caller(this: unknown, ...args: unknown[]): unknown {
-        return call(this, args);
-      },
-    };
+    const caller = asMethod(call);
     return caller;
+  }
+
+  #innerMethod(lent: object): Callback {
+    const method: Callback = asMethod((self, args) => {
+      const mirror = this.#mirrors.get(lent)!;
+      const target = { id: this.idOfLoan(lent)!, loans: [lent] };
+      return this.#peer.callAndWait(target, CALL_INNER, [
+        mirror.idOf(method),
+        mirror.idOf(self),
+        ...args,
+      ]);
+    });
+    return method;
   }
 
   #makeLent(id: number, shape: LentShape, patch: Patch, arrival: Arrival): object {
@@ -215,8 +223,10 @@ export class PluginValues extends Values {
 
   /** The plugin may have frozen its copy. That fails the call, and not the process. */
   #apply(lent: object, patch: Patch, arrival: Arrival): void {
-    const leaf = (field: Field) =>
-      "node" in field
+    const leaf = (field: Leaf) =>
+      "method" in field
+        ? sign(this.#innerMethod(lent), field.method)
+        : "node" in field
         ? arrival.unpack(field.node)
         : unusable(cannotCross("This part of a lent object", field.reason).info);
     try {
@@ -232,4 +242,8 @@ export class PluginValues extends Values {
       );
     }
   }
+}
+
+function hasSymbolMethods(value: object): boolean {
+  return disposerOf(value) !== undefined || isAsyncIterable(value) || Symbol.iterator in value;
 }

@@ -1,6 +1,7 @@
 // deno-coverage-ignore-file -- Its process is always killed, and so reports no coverage.
 // Notices where a plugin treats what was not lent as if it were, so that the host can warn of it.
 import { Mirror, type Packing } from "../wire/_mirror.ts";
+import { onUse } from "../wire/_use.ts";
 
 /** How many calls of each method have their arguments checked, and up to how many bytes of them. */
 const CHECKED_CALLS = 5;
@@ -14,46 +15,25 @@ const COMPARING: Packing = { primitive() {}, leaf() {}, onLent() {} };
 export class Slips {
   /** By the id of its call, when each promise of a callback was made, while nothing has used it. */
   #unused = new Map<number, { turn: number; since: number }>();
-  #ids = new WeakMap<object, number>();
+
   /** By id, the turn of each call of the host's that is under way, oldest first. */
   #running = new Map<number, number>();
   /** By id, what checks the arguments of such a call when it ends. */
   #checkers = new Map<number, () => void>();
   #turns = 0;
   #checks = new Map<string, number>();
-  #isOurUse = false;
-  #watched: object;
 
   constructor(
     readonly tell: (slip: "unused" | "changed", what: unknown) => void,
     readonly isLent: (value: object) => boolean,
   ) {
-    const onUse = (promise: object) => {
-      if (!this.#isOurUse) this.#unused.delete(this.#ids.get(promise)!);
-    };
-    // `await` and `then` both read a promise's constructor. A subclass would cost `await` more ticks.
-    this.#watched = Object.create(Promise.prototype, {
-      constructor: {
-        get() {
-          onUse(this);
-          return Promise;
-        },
-      },
-    });
   }
 
   /** Follows whether the promise of this call of a callback is used. */
   watch(promise: Promise<unknown>, id: number): void {
-    this.#ids.set(Object.setPrototypeOf(promise, this.#watched), id);
+    onUse(promise, () => this.#unused.delete(id));
     this.#unused.set(id, { turn: this.#turns, since: performance.now() });
     if (this.#unused.size > MAX_REMEMBERED) this.#unused.delete(this.#unused.keys().next().value!);
-  }
-
-  /** Handles a rejection in a way that does not count as a use. */
-  markHandled(promise: Promise<unknown>): void {
-    this.#isOurUse = true;
-    promise.catch(() => {});
-    this.#isOurUse = false;
   }
 
   /** Hears that a call of the host's begins. Without a `name`, its arguments are not checked. */

@@ -1,8 +1,10 @@
+import { type Snapshot, snapshot } from "../../internal/platform/async_variable.ts";
 import { messageOf } from "../../internal/quote.ts";
 import { Collector } from "../wire/_collector.ts";
 import { type Frame, FrameWriter, lengthOf, MAX_MESSAGE } from "../wire/_frames.ts";
 import { type Call, type Notes, type Outcome, Peer, type Pending } from "../wire/_peer.ts";
 import type { Callback, Method } from "../wire/_references.ts";
+import { catchQuietly, onUse } from "../wire/_use.ts";
 import type { Target } from "../wire/_values.ts";
 import { Backlog } from "./_backlog.ts";
 import { HostValues } from "./_host_values.ts";
@@ -14,6 +16,8 @@ const MAX_SERVING = 10_000;
 const COLLECT_EVERY = 10_000;
 
 export interface HostPeerOptions {
+  /** The async context of a callback that belongs to no call under way. */
+  context: Snapshot;
   /** Resolves when the process has taken the bytes. */
   write(bytes: Uint8Array): Promise<void>;
   /** Hears why the process must be ended. */
@@ -29,6 +33,8 @@ export interface HostPeerOptions {
   onAlive(): void;
   /** Hears the process say that it takes more memory than it may. */
   onOverLimit(): void;
+  /** Hears of the failure of a call whose promise nothing has used. */
+  onUnheard(error: unknown): void;
   /** Sees what a call threw, before its caller does. */
   onThrown(error: unknown): void;
 }
@@ -68,7 +74,10 @@ export class HostPeer extends Peer {
   }
 
   call(target: Target, method: Method, args: unknown[]): Promise<unknown> {
-    const { promise } = this.promise(target, method, args);
+    const { promise, id } = this.promise(target, method, args);
+    const pending = this.pending.get(id!);
+    if (pending && this.values.exports.size > 0) pending.context = snapshot();
+    if (target.isListener) this.#reportIfUnheard(promise);
     this.#options.onCalls();
     return promise;
   }
@@ -128,7 +137,7 @@ export class HostPeer extends Peer {
     return isAnswer;
   }
 
-  protected override notesForCall(): Notes {
+  protected notesForCall(): Notes {
     return this.#isWaitedFor ? { nested: true } : {};
   }
 
@@ -151,7 +160,8 @@ export class HostPeer extends Peer {
   protected override serve(call: Call): void {
     this.#isWaitedFor = call.notes.waits === true;
     try {
-      super.serve(call);
+      const context = this.pending.get(call.notes.during!)?.context ?? this.#options.context;
+      context(() => super.serve(call));
     } finally {
       this.#isWaitedFor = false;
     }
@@ -174,6 +184,13 @@ export class HostPeer extends Peer {
     const isCallback = call.given !== undefined && !call.given.isSource && !call.notes.waits;
     if (isAtOnce && isCallback) this.#warnings.answered(call, outcome, value);
     super.answer(call, outcome, value, isAtOnce);
+  }
+
+  /** An emitter drops what its listeners give, and a plugin's failure must not become the host's that way. */
+  #reportIfUnheard(promise: Promise<unknown>): void {
+    let isUsed = false;
+    onUse(promise, () => isUsed = true);
+    catchQuietly(promise, (error) => isUsed || this.#options.onUnheard(error));
   }
 
   #flush(): void {

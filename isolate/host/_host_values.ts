@@ -9,7 +9,7 @@ import { atomOf } from "../wire/_containers.ts";
 import type { Draft, Inner } from "../wire/_draft.ts";
 import type { Packing, Patch } from "../wire/_mirror.ts";
 import { type Callback, MAX_REFERENCES, type Method } from "../wire/_references.ts";
-import type { Field, RemoteShape } from "../wire/_shapes.ts";
+import type { Field, Leaf, RemoteShape } from "../wire/_shapes.ts";
 import { isAsyncIterable, Iteration } from "../wire/_streams.ts";
 import { type Calls, type Context, Values } from "../wire/_values.ts";
 import { webClassOf } from "../wire/_web.ts";
@@ -22,13 +22,13 @@ const UNFIT = Symbol("unfit");
 
 export class HostValues extends Values {
   #states = new WeakMap<object, RemoteState>();
-  #peer: Calls & { hasEnded: boolean };
+
   #disposed: () => Error;
 
   /** `disposed` gives the error for a call of a `Remote` that has been disposed of. */
-  constructor(peer: Calls & { hasEnded: boolean }, disposed: () => Error) {
+  constructor(peer: Calls, disposed: () => Error) {
     super(peer, MAX_REFERENCES);
-    this.#peer = peer;
+
     this.#disposed = disposed;
   }
 
@@ -109,25 +109,25 @@ export class HostValues extends Values {
     );
   }
 
-  protected introduce(thing: unknown[], { arrival, loans }: Context): () => void {
+  protected introduce(thing: unknown[], { arrival, loans, isCall }: Context): () => void {
     const [kind, id, shape] = thing as [unknown, number, RemoteShape];
     if (kind !== "Remote") throw new TypeError("it brings what only a host may");
-    const remote = this.imports.add(id, () => this.#makeRemote(shape, loans));
+    const remote = this.imports.add(id, () => this.#makeRemote(shape, loans, isCall));
     const state = this.#states.get(remote);
     if (state === undefined) throw new TypeError("it calls a stream an object");
     arrival.add(kind, id, remote);
     return () => state.fill(shape, arrival);
   }
 
-  #makeRemote(shape: RemoteShape, loans: object[]): object {
+  #makeRemote(shape: RemoteShape, loans: object[], isListener: boolean): object {
     const { imports } = this;
     const state = new RemoteState(shape, {
       call: (remote, method, args) => {
         const id = imports.idOf(remote);
         if (id === undefined) return Promise.reject(this.#disposed());
-        return this.calls.call({ id, loans }, method, args);
+        return this.calls.call({ id, loans, isListener }, method, args);
       },
-      isOpen: (remote) => !this.#peer.hasEnded && imports.idOf(remote) !== undefined,
+      isOpen: (remote) => !this.calls.hasEnded && imports.idOf(remote) !== undefined,
       release: (remote) => imports.release(remote),
     });
     this.#states.set(state.remote, state);
@@ -160,18 +160,21 @@ export class HostValues extends Values {
     return ["Lent", id];
   }
 
-  #packing({ value: root }: LentExport, draft: Draft): Packing {
-    // A plain object gives what it would if it were not lent. An instance keeps its functions to itself.
+  #packing({ value: root, givesFunctions }: LentExport, draft: Draft): Packing {
+    // A plain object gives all that it would if it were not lent.
     const mayCross = (value: unknown) =>
-      isPlainObject(root) || Array.isArray(root) ||
+      givesFunctions ||
       (isObject(value) && (isLent(value) || isError(value) || webClassOf(value) !== undefined));
     return {
       primitive: (value) => draft.packData(value),
-      leaf: (value): Field => {
+      leaf: (value): Leaf => {
         if (atomOf(value) && (value === root || !isLent(value as object))) {
           return { node: draft.packData(value) };
         }
         if (typeof value === "symbol") return { reason: `it is ${value.description}` };
+        const isOwnFunction = typeof value === "function" && !isLent(value) &&
+          !this.#states.has(value);
+        if (isOwnFunction && givesFunctions) return { method: signatureOf(value as Callback) };
         if (mayCross(value)) return draft.attempt(() => draft.pack(value));
         return { reason: `it is ${describe(value)}, and is not lent itself` };
       },

@@ -1,9 +1,10 @@
+import { InvalidError } from "../../internal/errors.ts";
 import { isPlainObject } from "../../internal/kinds.ts";
 import { loanOf } from "../loans.ts";
 import { type Member, membersOf, namesOf } from "../methods.ts";
 import { atomOf, containerOf } from "../wire/_containers.ts";
 import { Mirror } from "../wire/_mirror.ts";
-import type { Callback, Export, Method } from "../wire/_references.ts";
+import { CALL_INNER, type Callback, type Export, type Method } from "../wire/_references.ts";
 import type { LentShape, Signature } from "../wire/_shapes.ts";
 
 /** A lent object as one process holds it: the methods that it may call, and its copy of the data. */
@@ -11,6 +12,8 @@ export class LentExport implements Export {
   readonly key: object;
   readonly shape: LentShape;
   readonly mirror: Mirror;
+  /** Whether the functions in its data are lent too. An instance of a class keeps them to itself. */
+  readonly givesFunctions: boolean;
   /** Whether the process has been sent the data. */
   isSent = false;
   #methods: Set<Method>;
@@ -25,12 +28,14 @@ export class LentExport implements Export {
     const isWithheld = ([name, { kind, isListed }]: [string, Member]) =>
       kind === "method" ? kept.has(name) : kind === "getter" || !isListed;
 
+    this.givesFunctions = containerOf(value) !== undefined;
     this.#methods = new Set(methods.filter((name) => !kept.has(name)));
     this.mirror = new Mirror(value, { isHost: true, isLent, methods });
     this.shape = {
       kind: data ?? (isFunction ? "Function" : "Instance"),
       methods: [...this.#methods as Set<string>].map((name) => [name, members.get(name)!.isListed]),
       withheld: [...members].filter(isWithheld).map(([name]) => name),
+      isSyncIterable: data === undefined || data === "Object" ? Symbol.iterator in value : false,
       signature: isFunction ? signatureOf(value as Callback) : undefined,
     };
   }
@@ -38,8 +43,22 @@ export class LentExport implements Export {
   functionFor(method: Method): Callback | undefined {
     const { value } = this;
     if (method === null) return typeof value === "function" ? value as Callback : undefined;
+    if (method === CALL_INNER) {
+      return this.givesFunctions
+        ? (id, selfId, ...args) => this.#callInner(id, selfId, args)
+        : undefined;
+    }
     if (!this.#methods.has(method)) return undefined;
     return (...args) => Reflect.apply(Reflect.get(value, method), value, args);
+  }
+
+  #callInner(id: unknown, selfId: unknown, args: unknown[]): unknown {
+    const [fn, self] = [this.mirror.nodeWith(id), this.mirror.nodeWith(selfId)];
+    if (typeof fn !== "function") {
+      throw new InvalidError("isolate", "That function is no longer in the lent object.");
+    }
+    const members = containerOf(self)?.entries(self as never).values() ?? [];
+    return Reflect.apply(fn, [...members].includes(fn) ? self : undefined, args);
   }
 }
 

@@ -2,7 +2,7 @@
 import { MAX_METHODS, mayBeMember } from "../methods.ts";
 import type { Arrival } from "../wire/_arrival.ts";
 import { DISPOSE, ITERATE, type Method } from "../wire/_references.ts";
-import { cannotCross, define, withhold } from "../wire/_refusals.ts";
+import { cannotCross, define, refuseIteration, withhold } from "../wire/_refusals.ts";
 import type { RemoteShape } from "../wire/_shapes.ts";
 import { awaitIterator } from "../wire/_streams.ts";
 import { InvalidError } from "../../internal/errors.ts";
@@ -25,11 +25,12 @@ export class RemoteState {
   /** How many times `item` has given it, less how many times it has been disposed of. */
   #holders = 0;
 
-  constructor({ isFunction, isIterable }: RemoteShape, line: Line) {
+  constructor({ isFunction, isIterable, isSyncIterable }: RemoteShape, line: Line) {
     this.#line = line;
     this.remote = isFunction ? this.#caller(null) : {};
     Object.defineProperty(this.remote, Symbol.asyncDispose, { value: () => this.#dispose() });
-    if (!isIterable) return;
+    if (isSyncIterable) refuseIteration(this.remote, "An object of a plugin's", 'Use "for await"');
+    if (!isIterable && !isSyncIterable) return;
     const iterate = this.#caller(ITERATE);
     Object.defineProperty(this.remote, Symbol.asyncIterator, {
       value: () => awaitIterator(iterate()),
@@ -52,6 +53,9 @@ export class RemoteState {
       if (this.#methods.has(name)) continue;
       this.#methods.add(name);
       define(remote, name, name === "toJSON" ? this.#toJson() : this.#caller(name));
+    }
+    if (this.#methods.has("valueOf") || this.#methods.has("toString")) {
+      define(remote, Symbol.toPrimitive, refusePrimitive, false);
     }
     for (const name of getters) {
       const advice = "A getter runs in the plugin's process, so only a method can give its value";
@@ -92,4 +96,11 @@ export class RemoteState {
     if (--this.#holders <= 0) line.release(remote);
     await disposing;
   }
+}
+
+function refusePrimitive(): never {
+  throw new InvalidError(
+    "isolate",
+    "The toString and valueOf of a plugin's object are async. Await one.",
+  );
 }

@@ -150,6 +150,18 @@ export function atomOf(value: unknown): Atom | undefined {
   return prototype === RegExp.prototype ? PATTERN : WEB_ATOMS[webClassOf(value) ?? ""];
 }
 
+/** What can change in a value that is no container: an atom itself, or the headers of a message. */
+export function atomIn(value: unknown): object | undefined {
+  if (atomOf(value)) return value as object;
+  const name = typeof value === "object" && value !== null && webClassOf(value);
+  return name === "Request" || name === "Response" ? (value as Request).headers : undefined;
+}
+
+export function stateOf(value: unknown): string | Uint8Array | undefined {
+  const atom = atomIn(value);
+  return atomOf(atom)?.state(atom as never);
+}
+
 export function isSameState(a: string | Uint8Array | undefined, b: typeof a): boolean {
   if (typeof a !== "object" || typeof b !== "object") return a === b;
   if (a.length !== b.length) return false;

@@ -2,6 +2,7 @@
 import { type Dialect, pack } from "../../codec/tagged.ts";
 import { isError, isObject } from "../../internal/kinds.ts";
 import { describe } from "../../internal/quote.ts";
+import { containerOf } from "./_containers.ts";
 import { packError, Reason } from "./_errors.ts";
 import { MAX_MESSAGE, TOO_LARGE } from "./_frames.ts";
 import { type Export, type Exports, MAX_REFERENCES, TOO_MANY } from "./_references.ts";
@@ -149,7 +150,7 @@ export class Draft {
       pack: (value, inner) =>
         isObject(value) ? this.#packObject(value, inner, byReference) : undefined,
       refusal: (value, path) => {
-        const advice = byReference ? this.#sender.adviceFor(value) : "";
+        const advice = hiddenKeyAdvice(value) ?? (byReference ? this.#sender.adviceFor(value) : "");
         return new TypeError(`${describe(value)} is at ${path}${advice && `. ${advice}`}`);
       },
     };
@@ -244,6 +245,14 @@ export class Draft {
       this.#sender.exports.release(id, 1);
     }
   }
+}
+
+function hiddenKeyAdvice(value: unknown): string | undefined {
+  if (!containerOf(value)) return undefined;
+  const extra = Array.isArray(value) ? Object.keys(value)[value.length] : undefined;
+  return `Its key ${
+    describe(extra ?? Object.getOwnPropertySymbols(value)[0])
+  } would be lost, so copy it without that`;
 }
 
 interface Mark {

@@ -5,7 +5,7 @@ import { define } from "./_refusals.ts";
 
 const KINDS = [RangeError, ReferenceError, SyntaxError, TypeError, URIError, EvalError];
 /** These cross even where they are inherited, or come from a getter. */
-const USUAL = ["cause", "code", "errors"];
+const USUAL = ["cause", "code", "errors", "issues", "status", "statusCode", "expose"];
 
 /** Why something was aborted or cancelled. It always crosses: in words, if it is not data. */
 export class Reason {

@@ -7,6 +7,7 @@ import { InvalidError } from "../../internal/errors.ts";
 import { isObject } from "../../internal/kinds.ts";
 import { messageOf } from "../../internal/quote.ts";
 import {
+  atomIn,
   atomOf,
   type Container,
   containerNamed,
@@ -16,6 +17,7 @@ import {
   MAP,
   movedKeys,
   RECORD,
+  stateOf,
 } from "./_containers.ts";
 
 /** A container's change, with keys and values in turn, or all of any other node. `kind` says it is new. */
@@ -120,9 +122,13 @@ export class Mirror {
       if (kind === undefined) {
         const isOtherLent = this.#isOtherLent(value);
         if (isOtherLent) packing.onLent(value as object);
-        const state = isOtherLent ? undefined : atomOf(value)?.state(value as never);
+        const state = isOtherLent ? undefined : stateOf(value);
         if (!isNew && isSameState(state, known.state)) continue;
-        nodes.push({ id, kind: isNew ? "Leaf" : undefined, leaf: packing.leaf(value) });
+        nodes.push({
+          id,
+          kind: isNew ? "Leaf" : undefined,
+          leaf: packing.leaf(isNew ? value : atomIn(value)),
+        });
         updates.set(known, { state });
         continue;
       }
@@ -159,6 +165,14 @@ export class Mirror {
     };
   }
 
+  idOf(node: unknown): number | undefined {
+    return this.#known.get(node)?.id;
+  }
+
+  nodeWith(id: unknown): unknown {
+    return this.#nodes.get(id as number);
+  }
+
   /** It throws an `InvalidError` if the patch needs a node that is no longer here. */
   apply({ serial, seen, nodes, forgotten }: Patch, unpacking: Unpacking): void {
     this.#seen = Number(serial);
@@ -168,7 +182,7 @@ export class Mirror {
       const made = "leaf" in change
         ? unpacking.leaf(change.leaf)
         : containerNamed(change.kind).make();
-      this.#add(made, change.id, true).state = atomOf(made)?.state(made as never);
+      this.#add(made, change.id, true).state = stateOf(made);
     }
     // What is new is filled first, so that it can be judged whole before it is put anywhere.
     const isNew = ({ id, kind }: NodeChange) => kind !== undefined && id !== 0;
@@ -182,7 +196,7 @@ export class Mirror {
     }
     const root = this.#known.get(this.#root)!;
     if (!root.isSent) {
-      Object.assign(root, { isSent: true, state: atomOf(this.#root)?.state(this.#root as never) });
+      Object.assign(root, { isSent: true, state: stateOf(this.#root) });
     }
     this.#forget(forgotten);
   }
@@ -238,8 +252,9 @@ export class Mirror {
     for (const key of [...keys, ...edit.delete]) entries.set(key, UNSURE);
   }
 
-  #assign(atom: object, from: unknown): void {
-    const kind = this.#isOtherLent(atom) ? undefined : atomOf(atom);
+  #assign(node: object, from: unknown): void {
+    const atom = this.#isOtherLent(node) ? undefined : atomIn(node);
+    const kind = atomOf(atom);
     if (kind === undefined || kind !== atomOf(from)) throw new TypeError("it assigns another kind");
     try {
       kind.assign(atom as never, from as never);
@@ -249,7 +264,7 @@ export class Mirror {
         `a part of a lent object cannot be changed: ${messageOf(cause)}`,
       );
     }
-    this.#known.get(atom)!.state = kind.state(atom as never);
+    this.#known.get(node)!.state = stateOf(node);
   }
 
   #containerOf(value: unknown): Container | undefined {

@@ -8,17 +8,21 @@
 import { type Deferred, deferred } from "../../internal/deferred.ts";
 import { InvalidError } from "../../internal/errors.ts";
 import { isThenable } from "../../internal/kinds.ts";
+import type { Snapshot } from "../../internal/platform/async_variable.ts";
 import { quote } from "../../internal/quote.ts";
 import { Draft } from "./_draft.ts";
 import { checkSize, type Frame } from "./_frames.ts";
 import { Outbox } from "./_outbox.ts";
 import { type Callback, DISPOSE, type Export, type Method } from "./_references.ts";
 import { cannotCross, reasonOf } from "./_refusals.ts";
+import { catchQuietly } from "./_use.ts";
 import { type Baggage, type Calls, ROOT, type Target, type Values } from "./_values.ts";
 
 export interface Notes extends Baggage {
   /** Of a plugin's call: its process does nothing else until it is answered. */
   waits?: true;
+  /** Of a plugin's call: the id of the host's call that led to it. */
+  during?: number;
   /** Of a host's call: it was made by a lent function that the plugin is waiting for. */
   nested?: true;
   /** Of an answer: the function gave it, and not a promise of it. */
@@ -36,6 +40,8 @@ export interface Pending {
   method: Method;
   loans: readonly object[];
   notes: Notes;
+  /** The async context that it was made in, if the other end can call back. */
+  context?: Snapshot;
   settle(outcome: Outcome, value: unknown, notes: Notes): void;
 }
 
@@ -71,6 +77,7 @@ export abstract class Peer implements Calls {
   protected abstract ownMethod(name: string): Callback | undefined;
   /** Whether what this end sends counts against the references that a plugin can make the host hold. */
   protected abstract isLimited(isAnswer: boolean): boolean;
+  protected abstract notesForCall(): Notes;
   abstract call(target: Target, method: Method, args: unknown[]): Promise<unknown>;
 
   get hasEnded(): boolean {
@@ -103,8 +110,7 @@ export abstract class Peer implements Calls {
   end(now: () => Error, later: () => Error): void {
     this.#gone = later;
     for (const pending of this.pending.values()) this.settle(pending, "throw", now(), NO_NOTES);
-    this.values.exports.end(now());
-    this.values.signals.end(now());
+    this.values.end(now());
   }
 
   /** Rejects one call. Its answer is dropped if it comes after all. */
@@ -115,10 +121,6 @@ export abstract class Peer implements Calls {
 
   /** Hears that an answer has come, to a call that waits or to one that was given up on. */
   protected onAnswer(_pending: Pending | undefined): void {}
-
-  protected notesForCall(): Notes {
-    return {};
-  }
 
   /** Sends a call, and gives its id. It throws if the call cannot be sent. */
   protected begin(
@@ -169,7 +171,7 @@ export abstract class Peer implements Calls {
   protected settlerOf({ promise, resolve, reject }: Deferred<unknown>): Pending["settle"] {
     return (outcome, value, notes) => {
       if (outcome === "return") return resolve(value);
-      if (this.isHarmlessIfUnused(notes)) this.markHandled(promise);
+      if (this.isHarmlessIfUnused(notes)) catchQuietly(promise);
       reject(value);
     };
   }
@@ -177,10 +179,6 @@ export abstract class Peer implements Calls {
   /** Whether a rejection that nobody handles is to end nothing. */
   protected isHarmlessIfUnused(notes: Notes): boolean {
     return notes.unfit === true;
-  }
-
-  protected markHandled(promise: Promise<unknown>): void {
-    promise.catch(() => {});
   }
 
   protected settle(pending: Pending, outcome: Outcome, value: unknown, notes: Notes): void {
@@ -295,7 +293,7 @@ export abstract class Peer implements Calls {
       size: line.length + bytes.length,
     };
     try {
-      call.args = this.values.read(node, notes, bytes, loans) as [];
+      call.args = this.values.read(node, notes, bytes, { loans, isCall: true }) as [];
     } catch (cause) {
       if (!(cause instanceof InvalidError)) throw cause;
       call.fn = () => {
@@ -317,7 +315,10 @@ export abstract class Peer implements Calls {
     this.onAnswer(pending);
     let value;
     try {
-      value = this.values.read(node, notes, bytes, [...pending?.loans ?? []]);
+      value = this.values.read(node, notes, bytes, {
+        loans: [...pending?.loans ?? []],
+        isCall: false,
+      });
     } catch (cause) {
       if (!(cause instanceof InvalidError)) throw cause;
       value = pending && cannotCross(`The answer of ${describeCall(pending)}`, cause.info);

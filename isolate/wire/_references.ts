@@ -13,6 +13,8 @@ export type Method = string | number | null;
 export const DISPOSE = 0;
 /** Opens an async iterator over the object. */
 export const ITERATE = 1;
+/** Calls a function in the data of a lent plain object. Its first arguments are two nodes: it, and its `this`. */
+export const CALL_INNER = 2;
 
 /** A thing that the other end may call. */
 export interface Export {

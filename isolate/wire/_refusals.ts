@@ -47,3 +47,14 @@ export function withhold(object: object, key: string, message: string): () => ne
 export function define(object: object, key: PropertyKey, value: unknown, enumerable = true): void {
   Object.defineProperty(object, key, { value, enumerable, writable: true, configurable: true });
 }
+
+/** Without this, `Array.from` would take an iterable's stand-in for an empty list. */
+export function refuseIteration(standIn: object, what: string, advice: string): void {
+  const refuse = () => {
+    throw new InvalidError(
+      "isolate",
+      `${what} cannot be iterated at once from another process. ${advice}.`,
+    );
+  };
+  define(standIn, Symbol.iterator, refuse, false);
+}

@@ -3,10 +3,14 @@
 /** A value that crossed, or why it did not. */
 export type Field = { node: unknown } | { reason: string };
 
+/** A part of a lent object that is no container. */
+export type Leaf = Field | { method: Signature };
+
 /** An object or a function of the plugin's. */
 export interface RemoteShape {
   isFunction: boolean;
   isIterable: boolean;
+  isSyncIterable: boolean;
   /** Set if `item` has built it. */
   isInstance: boolean;
   methods: string[];
@@ -23,6 +27,7 @@ export interface LentShape {
   methods: [string, boolean][];
   /** Its getters, and its data that is inherited or not enumerable. */
   withheld: string[];
+  isSyncIterable: boolean;
   /** A function's `name` and `length`. */
   signature?: Signature;
 }

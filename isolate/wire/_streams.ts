@@ -13,6 +13,10 @@ export const STEPS = ["next", "return", "throw"] as const;
 export interface Source {
   call(method: string, ...args: unknown[]): Promise<unknown>;
   release(): void;
+  /** Whether the other process has gone. */
+  hasEnded(): boolean;
+  /** Hears that it has, if it is set. */
+  onEnd?(cause: Error): void;
 }
 
 type Step = IteratorResult<unknown>;
@@ -61,6 +65,13 @@ export function importStream(source: Source): ReadableStream {
   }
 
   return new ReadableStream({
+    start(controller) {
+      // What has come whole can still be read.
+      source.onEnd = async (cause) => {
+        const last = await reads.at(-1)?.catch(ignore) as unknown[] | undefined;
+        if (last?.length !== 0) controller.error(cause);
+      };
+    },
     async pull(controller) {
       ahead = Math.min(ahead + 1, MAX_READS);
       while (reads.length < ahead) read();
@@ -79,7 +90,7 @@ export function importStream(source: Source): ReadableStream {
       const cancelling = source.call("cancel", new Reason(reason));
       source.release();
       // A source that has gone is as good as cancelled.
-      await cancelling.catch(ignore);
+      await cancelling.catch((error) => source.hasEnded() || Promise.reject(error));
     },
   }, { highWaterMark: 0 });
 }
@@ -120,7 +131,11 @@ export class Iteration {
   readonly iterator: AsyncIterator<unknown>;
 
   constructor(iterable: object) {
-    this.iterator = (iterable as AsyncIterable<unknown>)[Symbol.asyncIterator]();
+    const open = Reflect.get(
+      iterable,
+      isAsyncIterable(iterable) ? Symbol.asyncIterator : Symbol.iterator,
+    );
+    this.iterator = open.call(iterable);
   }
 }
 

@@ -14,6 +14,8 @@ export interface Target {
   /** The lent objects whose data is brought up to date before and after the call. */
   loans: readonly object[];
   isSource?: boolean;
+  /** Set if the plugin handed it to the host unasked, as it does a listener. */
+  isListener?: boolean;
 }
 
 /** The other end itself. */
@@ -21,6 +23,7 @@ export const ROOT: Target = { id: 0, loans: [] };
 
 /** What stand-ins need of their end. */
 export interface Calls {
+  readonly hasEnded: boolean;
   call(target: Target, method: Method, args: unknown[]): Promise<unknown>;
   /** Calls a method of the other end itself, and wants no answer. */
   tell(method: string, ...args: unknown[]): void;
@@ -39,6 +42,7 @@ export interface Context {
   arrival: Arrival;
   /** The lent objects that its call concerns. It is complete only once the stand-ins have been made. */
   loans: object[];
+  isCall: boolean;
 }
 
 export abstract class Values implements Sender, Receiver {
@@ -73,6 +77,13 @@ export abstract class Values implements Sender, Receiver {
     return this.#sources.size > 0;
   }
 
+  /** Cancels what the other end was reading, and fails what it was sending. */
+  end(cause: Error): void {
+    this.exports.end(cause);
+    this.signals.end(cause);
+    for (const id of this.#sources) (this.imports.get(id) as Source | undefined)?.onEnd?.(cause);
+  }
+
   /** Packs a value into a draft, with the changes to the draft's lent objects. */
   write(value: unknown, draft: Draft): unknown {
     for (const lent of draft.loans) this.sync(lent, draft);
@@ -85,9 +96,14 @@ export abstract class Values implements Sender, Receiver {
    * `loans` are those of the call that the message answers, and those that it names are added. It throws
    * an `InvalidError` for a value that cannot be made here, and any other for a malformed message.
    */
-  read(node: unknown, baggage: Baggage, bytes: Uint8Array<ArrayBuffer>, loans: object[]): unknown {
+  read(
+    node: unknown,
+    baggage: Baggage,
+    bytes: Uint8Array<ArrayBuffer>,
+    { loans, isCall }: Omit<Context, "arrival">,
+  ): unknown {
     const arrival = new Arrival(this, bytes);
-    if (baggage.things || baggage.loans) this.#readBaggage(baggage, { arrival, loans });
+    if (baggage.things || baggage.loans) this.#readBaggage(baggage, { arrival, loans, isCall });
     return arrival.unpack(node);
   }
 
@@ -127,6 +143,7 @@ export abstract class Values implements Sender, Receiver {
           ? Promise.resolve()
           : this.calls.call(target, method, args),
       release: () => this.imports.release(source),
+      hasEnded: () => this.calls.hasEnded,
     };
     return source;
   }

@@ -22,10 +22,23 @@ const headers: WebClass<Headers> = {
   make: (...pairs: [string, string][]) => new Headers(pairs),
 };
 
+const form: WebClass<FormData> = {
+  parts: (form) => [...form],
+  make(...pairs: [string, string | File][]) {
+    const form = new FormData();
+    for (const [name, value] of pairs) form.append(name, value);
+    return form;
+  },
+};
+
 const request: WebClass<Request> = {
   parts(request) {
     const { url, method, headers, signal, redirect } = request;
-    const body = method === "GET" || method === "HEAD" ? null : bodyOf(request, "Request");
+    const body = method === "GET" || method === "HEAD"
+      ? null
+      : request.bodyUsed
+      ? usedBody()
+      : request.body;
     return [url, { method, headers: [...headers], body, signal, redirect }];
   },
   make: (url: string, { method, headers, body, signal, redirect }: RequestInit) =>
@@ -35,8 +48,9 @@ const request: WebClass<Request> = {
 const response: WebClass<Response> = {
   parts(response) {
     const { status, statusText, headers, url, redirected } = response;
+    if (response.bodyUsed) throw new TypeError("the body of a Response has been read");
     if (status !== 0 && status < 200) throw new TypeError(`a Response has the status ${status}`);
-    return [bodyOf(response, "Response"), status, statusText, [...headers], url, redirected];
+    return [response.body, status, statusText, [...headers], url, redirected];
   },
   make(
     body: Body,
@@ -61,13 +75,16 @@ const CLASSES = new Map<unknown, WebClass<unknown>>(Object.entries({
   URL: url,
   URLSearchParams: query,
   Headers: headers,
+  FormData: form,
   Request: request,
   Response: response,
 }));
 
-function bodyOf({ body, bodyUsed }: Request | Response, name: string): Body {
-  if (bodyUsed) throw new TypeError(`the body of a ${name} has been read`);
-  return body;
+/** A request whose body has been read still has its URL and headers to give. */
+function usedBody(): Body {
+  const pull = () =>
+    Promise.reject(new TypeError("The body of this Request had been read already."));
+  return new ReadableStream({ pull }, { highWaterMark: 0 });
 }
 
 /** The name of the platform's class that a value is of, such as `Blob`, if it is one of these. */

@@ -5,6 +5,8 @@ import {
   assertStrictEquals,
   assertStringIncludes,
 } from "@std/assert";
+import { AsyncLocalStorage } from "node:async_hooks";
+import { EventEmitter } from "node:events";
 import * as fc from "fast-check";
 import { Hub } from "../../hub/mod.ts";
 import { lend } from "../../isolate/mod.ts";
@@ -322,6 +324,34 @@ systemTest("what should have been lent is warned of once, by the time the call e
   assertEquals(warnings(), []);
   for (let n = 0; n < 3; n++) await change({ a: {} });
   assertEquals(warnings().map((line) => /changed an argument.*lend\(value\)/.test(line)), [true]);
+});
+
+systemTest("a listener that fails or has died is logged, and the host goes on", async () => {
+  await using s = setUp();
+  const [a, bus] = [await s.registry.item("a"), lend(new EventEmitter())];
+  await a.run('args[0].on("n", (n) => { throw new Error("bad " + n) })', bus);
+  const failures = () => s.log.lines.filter((line) => line.includes("A listener of"));
+  await fails(() => bus.listeners("n")[0]!(0), Error, "bad 0");
+  bus.emit("n", 1);
+  await fails(
+    () => a.run("await 0; setTimeout(Deno.exit); await new Promise(() => {})"),
+    Error,
+    "ended",
+  );
+  for (const n of [2, 3]) bus.emit("n", n);
+  await sleep(0);
+  assertEquals(failures().map((line) => /bad \d|is gone/.exec(line)?.[0]), ["bad 1", "is gone"]);
+});
+
+systemTest("what a plugin does after its call has ended is in no request's context", async () => {
+  await using s = setUp();
+  const [storage, seen] = [new AsyncLocalStorage<string>(), [] as unknown[]];
+  await storage.run("ann", async () => {
+    const a = await s.registry.item("a");
+    await a.run("setTimeout(args[0], 20)", () => void seen.push(storage.getStore()));
+  });
+  await until(() => seen.length > 0);
+  assertEquals(seen, [undefined]);
 });
 
 systemTest("a hub's component that lends itself is lent, without its start and stop", async () => {

@@ -27,7 +27,9 @@ function host() {
   const peer: HostPeer = new HostPeer({
     write: () => Promise.resolve(),
     onFault: (why) => (faults.push(why), end()),
+    context: (fn) => fn(),
     warn() {},
+    onUnheard() {},
     debug() {},
     onOverLimit() {},
     disposed: () => new Error("disposed"),
@@ -124,7 +126,7 @@ const BAD: [unknown[], string][] = [
   [["return", 2, 1], "nothing asked"],
   [["release", 9, 1], "nothing asked"],
   [["release", 1, -1], "nothing asked"],
-  ...["constructor", "__proto__", "key", "data", "toString", "__lookupGetter__", null, 0].map((
+  ...["constructor", "__proto__", "key", "data", "toString", "__lookupGetter__", null, 0, 2].map((
     name,
   ) => [["call", 1, 1, name, NONE], "not given"] as [unknown[], string]),
   [["call", 1, 2, "toString", NONE], "not given"],

@@ -47,7 +47,7 @@ systemTest("when a process ends, its streams and signals fail with the cause", a
   await sleep(1500);
   await fails(() => a.run("Deno.exit(3)"), Exception, "code 3");
   await reading;
-  await fails(() => unread.getReader().read(), Exception, "code 3");
+  await fails(() => unread.getReader().closed, Exception, "code 3");
   await fails(() => steps.next(), Exception, "code 3");
   await until(() => isClosed);
   assertEquals([cancelled, signal.reason].map((reason) => /code 3/.test(String(reason))), [
