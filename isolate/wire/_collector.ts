@@ -26,5 +26,6 @@ export class Collector {
  */
 export function collectGarbage(): void {
   if (isBun) Reflect.get(globalThis, "Bun").gc(false);
-  else new ArrayBuffer(2 ** 27);
+  // One buffer may only begin a collection, which a quiet process is slow to finish.
+  else Array.from({ length: 2 }, () => new ArrayBuffer(2 ** 27));
 }
