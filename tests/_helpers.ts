@@ -124,6 +124,7 @@ export function spawn(command: string, args: string[], options: Deno.CommandOpti
     return ended;
   };
   return {
+    pid: child.pid,
     ended,
     stop,
     output: () => output,
