@@ -79,12 +79,12 @@ export function forgetCommonJs(path: string): void {
   for (const key of [path, realPathIfAny(path) ?? path]) delete cache[key];
 }
 
-type Resolved = { url: string };
+type Resolved = { url: string | null };
 interface Hooks {
   registerHooks?(hooks: {
     resolve(
       specifier: string,
-      context: { parentURL?: string },
+      context: { parentURL?: string; conditions?: string[] },
       next: (specifier: string, context: object) => Resolved,
     ): Resolved;
   }): unknown;
@@ -100,7 +100,14 @@ export function redirectImports(redirect: (url: string, parent: string) => strin
   builtin<Hooks>("node:module").registerHooks!({
     resolve(specifier, context, next) {
       const resolved = next(specifier, context);
-      return { ...resolved, url: redirect(resolved.url, context.parentURL ?? "") };
+      const { parentURL = "", conditions = [] } = context;
+      if (resolved.url === null || conditions.includes("require")) return resolved;
+      const url = redirect(resolved.url, parentURL);
+      // For a name that it has not yet fetched, Deno's `next` makes up a file. With no URL, it resolves as it
+      // does without a hook. Any other answer than that may be another hook's, and is kept.
+      const isOwnAnswer = isDeno && url === resolved.url && URL.canParse(specifier, parentURL) &&
+        url === new URL(specifier, parentURL).href;
+      return { ...resolved, url: isOwnAnswer ? null : url };
     },
   });
 }
