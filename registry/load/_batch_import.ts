@@ -12,14 +12,19 @@ interface Request {
 const PARTS = 8;
 const QUIET_TICKS = 16;
 let queue: Request[] = [];
-let unsettled = 0;
+/**
+ * By URL, the imports that are under way. Deno 2.9 can abort if it is asked a second time for a module that
+ * waits on a top-level `await`: it then runs our code while it holds its table of modules.
+ */
+const unsettled = new Map<string, Promise<Module>>();
 
 /** Imports a file together with all others that are asked for in the same turn. */
 export function batchImport(url: string): Promise<Module> {
-  unsettled++;
-  return new Promise<Module>((resolve, reject) => {
+  const importing = unsettled.get(url) ?? new Promise<Module>((resolve, reject) => {
     if (queue.push({ url, resolve, reject }) === 1) drain();
-  }).finally(() => unsettled--);
+  }).finally(() => unsettled.delete(url));
+  unsettled.set(url, importing);
+  return importing;
 }
 
 async function drain(): Promise<void> {
@@ -30,8 +35,9 @@ async function drain(): Promise<void> {
   }
   const requests = queue;
   queue = [];
-  if (unsettled > 1) return importTogether(requests);
   const { url, resolve, reject } = requests[0]!;
+  // For code in an npm package, Deno remembers that a path was missing, whatever the query.
+  if (unsettled.size > 1 || url.includes("?")) return importTogether(requests);
   import(url).then(resolve, reject);
 }
 

@@ -28,6 +28,7 @@ export class ModuleLoader {
   #probed = new Map<string, Module>();
   /** The imports that have a time limit and are not over, with when each began. */
   #slow = new Map<string, { importing: Promise<Module>; since: number }>();
+  #unsettled = new Map<string, Promise<Module>>();
   #warnedOf = new Set<string>();
 
   #onNewFolder: () => void;
@@ -136,9 +137,14 @@ export class ModuleLoader {
     return limited(importing, timeout, performance.now() - since);
   }
 
-  async #import(specifier: string): Promise<Module> {
+  /** As in a batch, what is under way is not asked for again. */
+  #import(specifier: string): Promise<Module> {
     const { importer } = this.#settings;
-    return await (importer ? importer(specifier) : import(specifier));
+    const start = async () => await (importer ? importer(specifier) : import(specifier));
+    const importing = this.#unsettled.get(specifier) ??
+      start().finally(() => this.#unsettled.delete(specifier));
+    this.#unsettled.set(specifier, importing);
+    return importing;
   }
 
   #warn(helper: string): void {
