@@ -5,8 +5,9 @@ import type { Finder } from "../../registry/find/finder.ts";
 import { parsePackage } from "../../registry/find/packages.ts";
 import { foldersAbove, type Project, readProject } from "../../registry/find/project.ts";
 import { Resolver } from "../../registry/find/resolver.ts";
-import { importsIn, specifiersIn } from "../../registry/load/imports.ts";
+import { importsIn } from "../../registry/load/imports.ts";
 import { boundsOf } from "../../registry/load/reload.ts";
+import { specifiersIn } from "../../registry/load/specifiers.ts";
 import type { InstalledPackages } from "./_installed.ts";
 import { declares } from "./_project.ts";
 
@@ -48,7 +49,7 @@ export class ImportsWalk {
           (sibling && target.startsWith(sibling));
         if (isOwn) this.#add(target);
       }
-      for (const specifier of new Set(specifiersIn(text))) {
+      for (const specifier of new Set(specifiersIn(text, path).map(({ text }) => text))) {
         await this.follow(specifier, path, sibling);
       }
     }

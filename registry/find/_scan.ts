@@ -101,6 +101,7 @@ export async function scan(root: string, options: ScanOptions): Promise<Listing>
       const url = namedEntry(path);
       if (url === undefined || (isFile(url) && !isModule(url))) return;
       const fault = isFile(url) ? undefined : new Error("Its folder names it, but it is missing.");
+      listing.folders.add(dirname(fromFileUrl(url)));
       add({ ...claim, path: fromFileUrl(url), fault, rank: fault ? MISSING_RANK : ENTRY_RANK });
     } catch (fault) {
       add({ ...claim, path, fault, rank: MISSING_RANK });

@@ -1,14 +1,30 @@
 // Which files a module imports, from its text alone.
-import { realPathIfAny } from "../../internal/platform/host.ts";
-import { dirname, fromFileUrl, resolve } from "../../internal/platform/native_path.ts";
+import { dirname, fromFileUrl, resolve, toFileUrl } from "../../internal/platform/native_path.ts";
+import { isFile } from "../find/packages.ts";
+import { specifiersIn } from "./specifiers.ts";
 
-const IMPORT =
-  /\b(?:(?:import|export)\s+type\s[^;"']*?\bfrom|(from|import|require))\s*\(?\s*(["'`])([^"'`\n?]+)\2/g;
-const ENDINGS = ["", ".ts", ".js", ".tsx", ".jsx", ".json", "/index.ts", "/index.js"];
+const ENDINGS = [
+  ".ts",
+  ".js",
+  ".tsx",
+  ".jsx",
+  ".json",
+  "/index.ts",
+  "/index.js",
+  "/index.tsx",
+  "/index.jsx",
+];
+/** What TypeScript projects write for a file, since they name the one that it is compiled to. */
+const SOURCES: Record<string, string[]> = {
+  ".js": [".ts", ".tsx", ".jsx"],
+  ".jsx": [".tsx"],
+  ".mjs": [".mts"],
+  ".cjs": [".cts"],
+};
 
 /**
- * Gives the path of each file, and whether it is only ever taken by `require`. `mapped` gives the
- * URL of a specifier that is not relative. A match in a comment costs at most a needless reload.
+ * Gives the path of each file, and whether it is only ever taken by `require`.
+ * `mapped` gives the URL of a specifier that is not relative.
  */
 export function importsIn(
   text: string,
@@ -16,34 +32,38 @@ export function importsIn(
   mapped: (specifier: string) => string | undefined,
 ): Map<string, boolean> {
   const imports = new Map<string, boolean>();
-  for (const [, keyword, , specifier = ""] of text.matchAll(IMPORT)) {
-    const file = keyword && fileOf(specifier, path, mapped);
-    if (file) imports.set(file, keyword === "require" && (imports.get(file) ?? true));
+  for (const { text: specifier, isRequired } of specifiersIn(text, path)) {
+    const written = pathOf(specifier, isRequired, path, mapped);
+    if (written === undefined) continue;
+    const file = candidatesFor(written).find((each) => isFile(toFileUrl(each).href)) ?? written;
+    imports.set(file, isRequired && (imports.get(file) ?? true));
   }
   return imports;
 }
 
-/** The specifiers that a module imports, but for types. A comment may add some. */
-export function specifiersIn(text: string): string[] {
-  return Array.from(text.matchAll(IMPORT)).flatMap(([, keyword, , specifier]) =>
-    keyword ? [specifier!] : []
-  );
-}
-
-function fileOf(
+/** `import` takes a URL, which may have a query and escapes. `require` takes a path. */
+function pathOf(
   specifier: string,
+  isRequired: boolean,
   from: string,
   mapped: (specifier: string) => string | undefined,
 ): string | undefined {
-  if (!/^\.\.?(?:\/|$)/.test(specifier)) {
-    const url = /^#|\.[cm]?[jt]sx?$/.test(specifier) ? mapped(specifier) : undefined;
-    return url?.startsWith("file:") ? fromFileUrl(url) : undefined;
+  const isPath = /^(?:\.\.?(?:\/|$)|\/)/.test(specifier);
+  if (isPath && isRequired) return resolve(dirname(from), specifier);
+  if (specifier.startsWith("node:")) return undefined;
+  try {
+    const url = isPath ? new URL(specifier, toFileUrl(from)).href : mapped(specifier);
+    return url?.startsWith("file:") ? resolve(fromFileUrl(url)) : undefined;
+  } catch {
+    // The import will say what is wrong with it.
+    return undefined;
   }
-  const path = resolve(dirname(from), specifier);
-  if (/\.(?:[cm]?tsx?|[cm]js|json)$/.test(path)) return path;
-  // CommonJS and Bun complete a name, and TypeScript projects write .js for .ts.
-  const candidates = path.endsWith(".js")
-    ? [path, path.replace(/js$/, "ts")]
-    : [...ENDINGS.slice(1), ""].map((ending) => path + ending);
-  return candidates.find(realPathIfAny) ?? path;
+}
+
+/** CommonJS and Bun complete a name. It gives none where the path is all that there can be. */
+function candidatesFor(path: string): string[] {
+  if (/\.(?:[cm]?tsx?|json)$/.test(path)) return [];
+  const extension = /\.[cm]?jsx?$/.exec(path)?.[0] ?? "";
+  const stem = path.slice(0, path.length - extension.length);
+  return [path, ...(SOURCES[extension] ?? ENDINGS).map((ending) => stem + ending)];
 }

@@ -72,7 +72,7 @@ export function prepare(tracked: Tracked[]): { version: number; stale: string[] 
     file.forgottenAt = version;
     forgetCommonJs(file.path);
   }
-  if (!redirecting && tracked.slice(1).some(({ changedAt }) => changedAt) && canRedirectImports()) {
+  if (!redirecting && tracked.some(importsWhatHasChanged) && canRedirectImports()) {
     redirecting = true;
     redirectImports(redirect);
   }
@@ -94,7 +94,7 @@ function read(path: string, bounds: Bounds): Tracked {
   file.readIn = round;
   file.imports = undefined;
   // What is installed is never edited, and nor are its helpers.
-  if (text && /import|require|from/.test(text) && !/[\\/]node_modules[\\/]/.test(path)) {
+  if (text && !/[\\/]node_modules[\\/]/.test(path)) {
     const all = [...importsIn(text, path, bounds.mapped)];
     file.imports = new Map(
       all.map(([helper, required]) => [modulePath(helper), required] as const).filter(([helper]) =>
@@ -110,10 +110,22 @@ function reloadable(start: Tracked): Set<Tracked> {
   const reached = new Set([start]);
   for (const file of reached) {
     for (const [helper, required] of file.imports ?? []) {
-      if (files.has(helper) && (required || canRedirectImports())) reached.add(files.get(helper)!);
+      const next = files.get(helper);
+      // No runtime forgets an ES module that `require` has loaded.
+      if (next && (required ? !isEsModule(next) : canRedirectImports())) reached.add(next);
     }
   }
   return reached;
+}
+
+function importsWhatHasChanged({ imports = new Map() }: Tracked): boolean {
+  return [...imports].some(([helper, required]) =>
+    !required && files.has(helper) && versionOf(files.get(helper)!) > 0
+  );
+}
+
+function isEsModule({ path, text = "" }: Tracked): boolean {
+  return /\.m[jt]s$/.test(path) || (/\.[jt]sx?$/.test(path) && /^\s*export\s/m.test(text));
 }
 
 /** A helper that has not changed keeps its URL, and so its state. */
@@ -122,7 +134,7 @@ function versionOf(file: Tracked): number {
 }
 
 function redirect(url: string, parent: string): string {
-  if (!/^file:[^?#]*$/.test(url) || !/^file:.*[?&]v=\d+$/.test(parent)) return url;
+  if (!url.startsWith("file:") || !/^file:.*[?&]v=\d+(?:#|$)/.test(parent)) return url;
   const path = fromFileUrl(url);
   const helper = files.get(fromFileUrl(parent))?.imports?.has(path) && files.get(path);
   const version = helper && versionOf(helper);

@@ -1,0 +1,71 @@
+// What a module imports, from its text alone.
+import { type Token, tokensOf } from "./_tokens.ts";
+
+export interface Specifier {
+  text: string;
+  /** Whether it is taken by `require`, and not by `import`. */
+  isRequired: boolean;
+}
+
+/** Each specifier that is written out, but for those of types alone. `path` tells the kind of module. */
+export function specifiersIn(source: string, path: string): Specifier[] {
+  if (!/import|require|from/.test(source)) return [];
+  const found = inTokens(tokensOf(source));
+  if (!path.endsWith("x")) return found;
+  // The text in a JSX element may seem to open a comment or a template, and hide the rest of the file.
+  const calls =
+    source.match(/\b(?:import|require)\s*\([^()]*\)|^(?:import|export)\b[^"'`;(]*(["']).*?\1/gm) ??
+      [];
+  return [...found, ...calls.flatMap((call) => inTokens(tokensOf(call)))];
+}
+
+function inTokens(tokens: Token[]): Specifier[] {
+  const found: Specifier[] = [];
+  const is = (at: number, text: string) =>
+    tokens[at]?.text === text && tokens[at]!.kind !== "string";
+  const isString = (at: number) => tokens[at]?.kind === "string";
+  const add = (at: number, isRequired = false) =>
+    found.push({ text: unescape(tokens[at]!.text), isRequired });
+
+  /** Gives where the specifier is, of the statement whose clause starts here. */
+  function afterClause(start: number): number | undefined {
+    for (let [at, isInBraces] = [start, false]; at < tokens.length; at++) {
+      if (!isInBraces && is(at, "from") && isString(at + 1)) return at + 1;
+      if (!isInBraces && (is(at - 1, "}") || is(at, "import") || is(at, "export"))) {
+        return undefined;
+      }
+      if (is(at, "{") || is(at, "}")) isInBraces = is(at, "{");
+      else if (tokens[at]!.kind !== "word" && !isString(at) && !is(at, ",") && !is(at, "*")) {
+        return undefined;
+      }
+    }
+  }
+
+  for (let at = 0; at < tokens.length; at++) {
+    const isCall = is(at + 1, "(") && isString(at + 2) && (is(at + 3, ")") || is(at + 3, ","));
+    if (is(at, "require") && isCall) add(at + 2, true);
+    // `createRequire(import.meta.url)("./a.cjs")`
+    if (is(at, "createRequire") && is(at + 7, ")") && is(at + 8, "(") && isString(at + 9)) {
+      add(at + 9, true);
+    }
+    const isMember = is(at - 1, ".") && !is(at - 2, ".");
+    if (isMember || !(is(at, "import") || is(at, "export"))) continue;
+    if (isCall) add(at + 2);
+    else if (is(at, "import") && isString(at + 1)) add(at + 1);
+    else {
+      const specifier = afterClause(at + 1);
+      // `import type from "…"` and `import type, { a } from "…"` import a value that is named so.
+      const isOfTypes = is(at + 1, "type") && specifier !== at + 3 && !is(at + 2, ",");
+      if (specifier !== undefined && !isOfTypes) add(specifier);
+    }
+  }
+  return found;
+}
+
+function unescape(text: string): string {
+  return text.replace(
+    /\\(?:x(\w\w)|u(\w{4})|u\{(\w{1,5})\}|(.))/g,
+    (_, byte, unit, point, char) =>
+      char ?? String.fromCodePoint(Number.parseInt(byte ?? unit ?? point, 16) || 0),
+  );
+}
