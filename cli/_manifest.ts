@@ -3,8 +3,8 @@ import { using } from "../internal/using.ts";
 import { Filesystem } from "../fs/filesystem.ts";
 import type { Registry } from "../registry/registry.ts";
 import { type Command, printable, untilSignal, UsageError } from "./_command.ts";
-import { type Contract, contractOf } from "./_contract.ts";
-import { manifestText, MARKER } from "./_manifest_text.ts";
+import { contractOf } from "./_contract.ts";
+import { type ManifestOptions, manifestText, MARKER } from "./_manifest_text.ts";
 import { findingFlags, openRegistry } from "./_plugins.ts";
 
 type Status = "written" | "current" | "stale";
@@ -15,12 +15,13 @@ const WORDS = {
 };
 
 export const manifest: Command = {
-  usage: "<dir>... -o FILE [--check] [--watch] [--satisfies FILE#TYPE [--as-is]]",
+  usage: "<dir>... -o FILE [--check] [--watch] [--about] [--satisfies FILE#TYPE [--as-is]]",
   summary:
     "Write a module of literal imports. --check fails if it is stale; --watch keeps it current.\n" +
+    "      With --about it records each spelling, version and description.\n" +
     "      With --satisfies it compiles only if each plugin builds that type, or with --as-is, is one.",
   arity: [1, Infinity],
-  switches: ["check", "watch", "as-is"],
+  switches: ["check", "watch", "as-is", "about"],
   ...findingFlags("output", "satisfies"),
   async run(directories, flags) {
     const { output, check, watch, json } = flags;
@@ -28,7 +29,7 @@ export const manifest: Command = {
       throw new UsageError("Give -o FILE, with a name that ends in .ts, .mts, .js or .mjs.");
     }
     if (check && watch) throw new UsageError("Give --check or --watch, not both.");
-    const contract = await contractOf(flags, output);
+    const options = { contract: await contractOf(flags, output), withAbout: !!flags.about };
     // Whoever imports the manifest decides what can be imported, so it is the same on every runtime.
     const registry = await openRegistry(directories, flags, { importer: (url) => import(url) });
     const say = ({ status, count }: { status: Status; count: number }): void =>
@@ -41,12 +42,12 @@ export const manifest: Command = {
       );
 
     const stopped = watch ? untilSignal() : undefined;
-    const first = await update(registry, output, contract, !!check);
+    const first = await update(registry, output, options, !!check);
     say(first);
     if (!stopped) return first.status === "stale" ? 1 : 0;
 
     const watcher = registry.watch(() =>
-      update(registry, output, contract, false).then(
+      update(registry, output, options, false).then(
         (result) => result.status === "written" && say(result),
         (error) => console.error(`error: ${printable(messageOf(error))}`),
       )
@@ -59,7 +60,7 @@ export const manifest: Command = {
 async function update(
   registry: Registry,
   output: string,
-  contract: Contract | undefined,
+  options: ManifestOptions,
   checkOnly: boolean,
 ): Promise<{ status: Status; count: number }> {
   const file = Filesystem.shared().file(output);
@@ -68,7 +69,7 @@ async function update(
   if (old !== "" && !old.split("\n").includes(MARKER)) {
     throw new Error(`Refusing to overwrite ${quote(output)}: this command did not generate it.`);
   }
-  const { text, count } = await manifestText(registry, file.absolute(), contract);
+  const { text, count } = await manifestText(registry, file.absolute(), options);
   if (text === old) return { status: "current", count };
   if (!checkOnly) await file.write(text, { atomic: true, mkdir: true });
   return { status: checkOnly ? "stale" : "written", count };

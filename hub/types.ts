@@ -1,7 +1,7 @@
 import type { LogLike } from "../base/log_like.ts";
 import type { Exception } from "../internal/exception.ts";
 import type { Grants, Limits } from "../isolate/types.ts";
-import type { ModuleMeta, NameFilter, SearchPath, Table } from "../registry/types.ts";
+import type { Admit, ModuleMeta, NameFilter, SearchPath, Table } from "../registry/types.ts";
 
 /** One component of a hub. */
 export interface ComponentConfig {
@@ -59,6 +59,8 @@ export interface HubOptions {
   public?: string | readonly string[];
   /** The Deno that runs isolated components. Default: the running one. Node and Bun must give it. */
   executable?: string;
+  /** Asked before a plugin is imported, as in a `Registry`. */
+  admit?: Admit;
   /** Does the imports, as in a `Registry`. */
   importer?: (specifier: string) => Promise<unknown>;
   /** Gets loads, starts and stops as `info`, and failures as `error`. */
@@ -69,7 +71,7 @@ export interface HubOptions {
   env?: Readonly<Record<string, string | undefined>>;
 }
 
-/** A hub's configuration. A file holds the same, without `base`, `importer`, `log`, `tracer` and `env`. */
+/** A hub's configuration. A file holds the same, without `base`, `admit`, `importer`, `log`, `tracer` and `env`. */
 export interface HubConfig extends HubOptions {
   /** The components by name. One that is `false` is off, and `true` or `null` takes the defaults. */
   components: Readonly<Record<string, ComponentConfig | boolean | null>>;

@@ -2,7 +2,11 @@ import { levenshteinDistance } from "@std/text/levenshtein-distance";
 import { quote } from "./quote.ts";
 
 /** Gives ` Did you mean "x"?` for the known words nearest to `word`, or "" when none is near. */
-export function suggest(word: string, known: Iterable<string>): string {
+export function suggest(
+  word: string,
+  known: Iterable<string>,
+  show = (each: string) => each,
+): string {
   if (word.length > 256) return "";
   const lower = word.toLowerCase();
   // Two swapped letters cost two edits.
@@ -16,7 +20,7 @@ export function suggest(word: string, known: Iterable<string>): string {
     limit = distance;
     if (nearest.length < 3 && !nearest.includes(each)) nearest.push(each);
   }
-  return nearest.length === 0 ? "" : ` Did you mean ${nearest.map(quote).join(" or ")}?`;
+  return nearest.length === 0 ? "" : ` Did you mean ${nearest.map(show).map(quote).join(" or ")}?`;
 }
 
 /** For a short list of known words: the nearest, or else all of them. */

@@ -17,7 +17,14 @@ import { explain, notFoundError } from "../registry/find/explain.ts";
 import { lookAgain } from "../registry/load/reload.ts";
 import { watchFolders } from "../registry/load/watch.ts";
 import { byName, settingsFor } from "../registry/settings.ts";
-import type { CatalogEntry, Explanation, ReloadReport, Watcher } from "../registry/types.ts";
+import type {
+  About,
+  CatalogEntry,
+  Explanation,
+  PathTable,
+  ReloadReport,
+  Watcher,
+} from "../registry/types.ts";
 import { Supervisor } from "./host/_supervisor.ts";
 import { checkGrants, LIMITS } from "./grants.ts";
 import { Launcher, type Located } from "./launcher.ts";
@@ -26,8 +33,9 @@ import type { Sandbox } from "./sandbox.ts";
 import type { Grants, IsolatedRegistryOptions } from "./types.ts";
 
 /** These are checked as a registry's are. */
-const FINDING = "item plural base path items aliases default filter depth asIs buildMethod log"
-  .split(" ");
+const FINDING =
+  "item plural base path items aliases default filter admit depth asIs buildMethod log"
+    .split(" ");
 
 /**
  * Finds plugins as a `Registry` does, and runs each in a Deno process of its own that has only the
@@ -68,7 +76,8 @@ export class IsolatedRegistry<T = unknown> implements AsyncDisposable {
       options;
     const settings = settingsFor(Object, rest);
     const { item } = settings;
-    for (const [name, entry] of byName(rest.items, item)) {
+    const tables = [rest.items, ...[rest.path ?? []].flat().filter(TABLE[1]) as PathTable[]];
+    for (const [name, entry] of tables.flatMap((table) => [...byName<unknown>(table, item)])) {
       check(item, `The table's entry for ${quote(name)}`, entry, [
         "a specifier, [specifier, export] or false, since its code must not run in the host",
         (entry) => entry === false || LOCATION[1]([entry].flat()[0]),
@@ -117,7 +126,7 @@ export class IsolatedRegistry<T = unknown> implements AsyncDisposable {
     try {
       launcher.checkOpen();
       const target = await launcher.finder.identify(name);
-      const sandbox = await this.#sandboxOf(target);
+      const sandbox = await this.#sandboxOf(target, name);
       return await sandbox.build("build", { asIs, method }, args).catch((cause) => {
         throw cause?.type === "isolate"
           ? cause
@@ -141,6 +150,16 @@ export class IsolatedRegistry<T = unknown> implements AsyncDisposable {
   /** What `list` names, each with its own spelling and where it is. */
   catalog(): Promise<CatalogEntry[]> {
     return this.#launcher.finder.catalog();
+  }
+
+  /** A plugin's version, description and manifest. No process is started, and `admit` is not asked. */
+  async about(name: string): Promise<About> {
+    const { finder } = this.#launcher;
+    try {
+      return await finder.about(name) ?? await Promise.reject(await notFoundError(finder, name));
+    } catch (error) {
+      throw this.#report(error);
+    }
   }
 
   /** Says where a name is looked for, what wins, what that shadows, and what was skipped. */
@@ -201,7 +220,7 @@ export class IsolatedRegistry<T = unknown> implements AsyncDisposable {
     return this.close();
   }
 
-  async #sandboxOf(name: string): Promise<Sandbox> {
+  async #sandboxOf(name: string, typed: unknown): Promise<Sandbox> {
     const grantsOf = ({ found }: Located) => {
       // A package that a local plugin shadows is reached by its full name, and is not that plugin.
       const full = found.name === name ? found.also?.map((each) => foldScoped(each)) : [];
@@ -212,7 +231,7 @@ export class IsolatedRegistry<T = unknown> implements AsyncDisposable {
     const known = this.#launcher.folders.size;
     this.#plugins.set(name, plugin);
     try {
-      return await plugin.sandbox();
+      return await plugin.sandbox(typed);
     } finally {
       // Names may come from requests, so a miss leaves nothing behind.
       if (plugin.isUnused) this.#plugins.delete(name);

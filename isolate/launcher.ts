@@ -54,15 +54,15 @@ export class Launcher {
   async locate(name: string): Promise<Located | undefined> {
     const found = await this.finder.find(name);
     if (found === undefined) return undefined;
-    const code = await ownCode(found, this.finder, this.#deno).catch((cause) =>
-      Promise.reject(this.finder.loadError(found, cause))
-    );
+    const code = await this.finder.admit(found).then(() => ownCode(found, this.finder, this.#deno))
+      .catch((cause) => Promise.reject(this.finder.loadError(found, cause)));
     for (const folder of code.folders) this.folders.add(folder);
     return { found, code };
   }
 
-  async require(name: string): Promise<Located> {
-    return await this.locate(name) ?? Promise.reject(await notFoundError(this.finder, name));
+  /** `typed` is the name for the error. */
+  async require(name: string, typed: unknown = name): Promise<Located> {
+    return await this.locate(name) ?? Promise.reject(await notFoundError(this.finder, typed));
   }
 
   /** Starts a process, and loads the plugin in it. `onSpawn` hears of the process before that. */

@@ -54,6 +54,7 @@ export interface IsolatedRegistryOptions extends
     | "aliases"
     | "default"
     | "filter"
+    | "admit"
     | "depth"
     | "asIs"
     | "buildMethod"

@@ -39,6 +39,7 @@ const METHODS = [
   "item",
   "resolve",
   "factory",
+  "about",
   "load",
   "loadAll",
   "has",

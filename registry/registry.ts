@@ -13,6 +13,8 @@ import type {
   ItemOf,
   Others,
   PluginOf,
+  TablesIn,
+  UnlessCast,
 } from "./_inference.ts";
 import { PluginBuilder } from "./build/_builder.ts";
 import { explain, notFoundError } from "./find/explain.ts";
@@ -22,6 +24,7 @@ import { type Plugin, PluginStore } from "./load/_plugin_store.ts";
 import { watchFolders } from "./load/watch.ts";
 import { PATH, type Settings, settingsFor } from "./settings.ts";
 import type {
+  About,
   CatalogEntry,
   Explanation,
   PathEntry,
@@ -111,7 +114,7 @@ export class Registry<
   /** Builds a plugin as a `Factory` would, from `conf`, `fallback`, `cache` and `onError`. */
   async resolve<R = T>(name?: string): Promise<NoInfer<R>> {
     const plugin = this.#plugins.bySpelling.get(name) ?? await this.#plugin(name);
-    if (plugin === undefined) return await this.notFound(this.#finder.name(name)) as R;
+    if (plugin === undefined) return await this.#notFound(name, []) as R;
     return this.#builder.resolve(
       plugin,
       name === plugin.name ? name : this.#finder.name(name),
@@ -131,9 +134,9 @@ export class Registry<
   }
 
   /** Gives the export of a plugin. Nothing is built. With `asIs`, `type` checks it. */
-  load<R = Exported<T, AsIs>, Name extends string = string>(
+  load<R = Exported<T, AsIs>, Name extends string = string, Cast = unknown>(
     name?: Checked<Name, Items, Others<Items, Path, Alias>>,
-  ): Promise<PluginOf<Items, Name, NoInfer<R>>>;
+  ): Promise<PluginOf<Items, Name, UnlessCast<NoInfer<R>, AsIs, Cast>>>;
   async load(name?: string): Promise<unknown> {
     return (await this.#checked(name)).value;
   }
@@ -142,10 +145,10 @@ export class Registry<
    * Loads the named plugins, or all that can be listed, and gives them by canonical name or by
    * spelling. If some fail, the others are still loaded and an `AggregateError` holds each failure.
    */
-  async loadAll(
+  async loadAll<Cast = unknown>(
     names?: Iterable<string>,
     options: { keys?: "name" | "spelling" } = {},
-  ): Promise<Map<string, Exported<T, AsIs>>> {
+  ): Promise<Map<string, UnlessCast<Exported<T, AsIs>, AsIs, Cast>>> {
     checkOptions(this.#type, options, { keys: oneOf("name", "spelling") });
     const given = typeof names === "string" ? [names] : names;
     const wanted = given
@@ -183,6 +186,14 @@ export class Registry<
     return this.#finder.catalog();
   }
 
+  /** A plugin's version, description and manifest. None of its code runs, and `admit` is not asked. */
+  async about(name: string): Promise<About> {
+    const about = await this.#finder.about(name).catch((error) =>
+      Promise.reject(this.#plugins.report(error))
+    );
+    return about ?? this.#miss(name);
+  }
+
   /** Says where a name is looked for, what wins, what that shadows, and what was skipped. */
   explain(name: string): Promise<Explanation> {
     return explain(this.#finder, name);
@@ -198,13 +209,13 @@ export class Registry<
   }
 
   /** Replaces the whole search path, if entries are given, and gives the path. */
-  path(entries?: SearchPath): PathEntry[] {
+  path(entries?: SearchPath): (PathEntry | TablesIn<Path>)[] {
     if (entries !== undefined) {
       check(this.#type, "The path", entries, PATH);
       this.#finder.setPath([entries].flat());
       this.#changed(this.#plugins.names().filter((name) => !this.#finder.table.entries.has(name)));
     }
-    return this.#finder.path.entries;
+    return this.#finder.path.entries as PathEntry[];
   }
 
   /**
@@ -263,6 +274,12 @@ export class Registry<
     const [name, ...args] = this.typeArgs(...given);
     const plugin = this.#plugins.bySpelling.get(name) ?? await this.#plugin(name);
     if (plugin) return this.#builder.build(plugin, args);
+    return this.#notFound(name, args);
+  }
+
+  /** The hook gets the canonical name. Without one, the error can have the name as it was typed. */
+  #notFound(name: unknown, args: unknown[]): unknown {
+    if (this.notFound === Registry.prototype.notFound) return this.#miss(name);
     return this.notFound(this.#finder.name(name), ...args);
   }
 
@@ -281,7 +298,7 @@ export class Registry<
 
   async #required(name: unknown): Promise<Plugin> {
     return this.#plugins.bySpelling.get(name) ?? await this.#plugin(name) ??
-      this.#miss(this.#finder.name(name));
+      this.#miss(name);
   }
 
   #checked(name: unknown): Promise<Plugin> {
@@ -292,7 +309,7 @@ export class Registry<
     });
   }
 
-  async #miss(name: string): Promise<never> {
+  async #miss(name: unknown): Promise<never> {
     throw this.#plugins.report(await notFoundError(this.#finder, name));
   }
 

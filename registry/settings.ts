@@ -26,8 +26,8 @@ import { BASE, checkBase } from "./find/locations.ts";
 import type { RegistryOptions } from "./types.ts";
 
 export const PATH: Rule = either(LOCATION, [
-  "a list of those",
-  (value) => Array.isArray(value) && value.every(LOCATION[1]),
+  "a list of those and of tables",
+  (value) => Array.isArray(value) && value.every((entry) => LOCATION[1](entry) || TABLE[1](entry)),
 ]);
 
 const RULES: Record<string, Rule> = {
@@ -42,6 +42,7 @@ const RULES: Record<string, Rule> = {
   aliases: TABLE,
   default: TEXT,
   filter: ANY,
+  admit: FUNCTION,
   type: TYPE_CHECK,
   importer: FUNCTION,
   log: LOG_LIKE,

@@ -10,6 +10,12 @@ export interface LazyEntry {
   readonly import: () => Promise<unknown>;
   /** The export to take. Default: the usual choice. */
   readonly export?: string;
+  /** The name as people know it, such as `dry-run`. Default: the entry's key. */
+  readonly spelling?: string;
+  /** The plugin's version, for `about` and `catalog`. */
+  readonly version?: string;
+  /** What the plugin does, for `about` and `catalog`. */
+  readonly description?: string;
 }
 
 /**
@@ -44,13 +50,39 @@ export interface CatalogEntry {
   spelling: string;
   /** The URL of its file, the specifier of its package, or words for an entry of the table. */
   location: string;
+  /** Its version, if its entry in a table records one. */
+  version?: string;
+  /** What it does, if its entry in a table records that. */
+  description?: string;
 }
+
+/** What is known of a plugin before any of it runs. All of it is the plugin's own word. */
+export interface About {
+  /** The canonical name. */
+  name: string;
+  /** The name as its file, the table or its package has it. */
+  spelling: string;
+  /** The URL of its file, the specifier of its package, or words for an entry of the table. */
+  location: string;
+  /** The `version` of its manifest. */
+  version: string | undefined;
+  /** The `description` of its manifest, or else the first paragraph of the doc comment that opens it. */
+  description: string | undefined;
+  /** Its own `package.json` or `deno.json`, parsed, if it has one that can be reached. */
+  manifest: Record<string, unknown> | undefined;
+}
+
+/** Decides whether a plugin may be imported: `true` admits it, and a string says why not. */
+export type Admit = (about: About) => boolean | string | Promise<boolean | string>;
 
 /** A directory, a package or import-map prefix, a URL prefix, a template with `{name}`, or `deps:`. */
 export type PathEntry = string | URL;
 
+/** A table among the entries of a path, such as a manifest. It is looked in at its turn. */
+export type PathTable = Table | ReadonlyMap<string, TableEntry>;
+
 /** One place to look, or several in order. */
-export type SearchPath = PathEntry | readonly PathEntry[];
+export type SearchPath = PathEntry | readonly (PathEntry | PathTable)[];
 
 /** Which names may load: a `Filter`, its options, or just the rules to include. */
 export type NameFilter =
@@ -91,6 +123,8 @@ export interface RegistryOptions<
   default?: string;
   /** Which names may load. A path with a template must have one. */
   filter?: NameFilter;
+  /** Asked before a plugin is imported. Anything but `true` is a `LoadError`. */
+  admit?: Admit;
   /** A check of what is built. */
   type?: TypeCheck<T>;
   /** Does every import in place of this library. A URL needs it: `(s) => import(s)`. */

@@ -63,6 +63,7 @@ export const OPTIONS: Record<string, Rule> = {
   ...SHARED,
   base: BASE,
   importer: FUNCTION,
+  admit: FUNCTION,
   log: LOG_LIKE,
   tracer: withMethods("startActiveSpan"),
   env: RECORD,

@@ -1,5 +1,5 @@
 import { isPlainObject } from "../../internal/kinds.ts";
-import { entriesOf } from "../../internal/options.ts";
+import { entriesOf, TABLE } from "../../internal/options.ts";
 import { environment } from "../../internal/platform/runtime.ts";
 import { describe } from "../../internal/quote.ts";
 import { isMeta } from "../../registry/find/locations.ts";
@@ -21,7 +21,7 @@ export interface Settings extends Common {
   /** How plugins are found and loaded. */
   finding: Pick<
     HubOptions,
-    "base" | "path" | "items" | "filter" | "depth" | "executable" | "importer"
+    "base" | "path" | "items" | "filter" | "depth" | "executable" | "importer" | "admit"
   >;
 }
 
@@ -47,10 +47,12 @@ export function readSettings(
   const own: Partial<HubConfig> = checkKeys(Object.fromEntries(top), {
     rules: fromFile ? IN_FILE : { ...IN_FILE, ...OPTIONS },
     path: [],
-    expand: (key, value) =>
-      UNEXPANDED.includes(key) || (key === "base" && isMeta(value))
-        ? value
-        : expand(value, [key], faults),
+    expand(key, value) {
+      if (UNEXPANDED.includes(key) || (key === "base" && isMeta(value))) return value;
+      if (key !== "path" || !Array.isArray(value)) return expand(value, [key], faults);
+      // A table of the path is as literal as `items` is.
+      return value.map((entry, at) => TABLE[1](entry) ? entry : expand(entry, [key, at], faults));
+    },
     faults,
   });
   const given = Object.entries(options).filter(([, value]) => value !== undefined);
@@ -58,7 +60,7 @@ export function readSettings(
   if (!("components" in config) && merged.autoload === undefined) {
     faults.add([], 'It has no "components", and no "autoload".');
   }
-  const { base, path, filter, depth, executable, importer } = merged;
+  const { base, path, filter, depth, executable, importer, admit } = merged;
   const { startTimeout, stopTimeout, optional, retries, hookTimeout } = merged;
   const items = Object.fromEntries([own.items, options.items].flatMap((table) => entriesOf(table)));
   return {
@@ -71,6 +73,6 @@ export function readSettings(
     wrapErrors: isTrue(merged.wrapErrors ?? true),
     log: merged.log,
     tracer: merged.tracer,
-    finding: { base, path, items, filter, depth, executable, importer },
+    finding: { base, path, items, filter, depth, executable, importer, admit },
   };
 }

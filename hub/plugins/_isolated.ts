@@ -47,7 +47,10 @@ export class IsolatedPlugins {
 
   async find(component: Component): Promise<Code> {
     const launcher = this.launcherFor(component);
-    const located = await launcher.require(await launcher.finder.identify(component.type));
+    const located = await launcher.require(
+      await launcher.finder.identify(component.type),
+      component.type,
+    );
     return {
       fingerprint: located.code.fingerprint,
       places: [],

@@ -71,9 +71,10 @@ export class ModulePlugins {
     const { finder } = this;
     finder.settings.log?.debug(`Looking for plugin ${quote(name)}`);
     const found = await finder.find(name);
-    if (found === undefined) throw await notFoundError(finder, finder.name(asked));
+    if (found === undefined) throw await notFoundError(finder, asked);
     const { origin, location } = found;
     if (origin.kind === "broken") throw finder.loadError(found, origin.fault);
+    await finder.admit(found).catch((cause) => Promise.reject(finder.loadError(found, cause)));
     const place = origin.kind === "file"
       ? this.#loader.specifierOf(origin.url, origin.path)
       : location;

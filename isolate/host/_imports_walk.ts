@@ -3,7 +3,7 @@ import { host, realPathIfAny, textIfAny } from "../../internal/platform/host.ts"
 import { fromFileUrl, slashed, toFileUrl } from "../../internal/platform/native_path.ts";
 import type { Finder } from "../../registry/find/finder.ts";
 import { parsePackage } from "../../registry/find/packages.ts";
-import { foldersAbove, type Project, readProject } from "../../registry/find/project.ts";
+import { packageAbove } from "../../registry/find/project.ts";
 import { Resolver } from "../../registry/find/resolver.ts";
 import { importsIn } from "../../registry/load/imports.ts";
 import { boundsOf } from "../../registry/load/reload.ts";
@@ -73,8 +73,7 @@ export class ImportsWalk {
 
   /** The nearest folder above a file that is a package, unless the host is in that. */
   packageOf(url: string | undefined): string | undefined {
-    const home = foldersAbove(url).find((folder) => isNamed(readProject(folder)));
-    return this.#resolver.projects().some(({ folder }) => folder === home) ? undefined : home;
+    return packageAbove(url, this.#resolver.projects());
   }
 
   #addPackageOf(url: string, specifier: string): void {
@@ -99,10 +98,6 @@ export class ImportsWalk {
 
 export function real(path: string): string {
   return realPathIfAny(path) ?? path;
-}
-
-function isNamed({ npm, deno }: Project): boolean {
-  return !!(npm?.name ?? deno?.name);
 }
 
 function placeOf(resolver: Resolver, specifier: string): string | undefined {

@@ -37,10 +37,11 @@ export class Supervisor {
     return !this.#current && !this.#starting && this.#deaths.count === 0;
   }
 
-  sandbox(): Sandbox | Promise<Sandbox> {
+  /** `typed` is the name for the error of a miss. */
+  sandbox(typed: unknown): Sandbox | Promise<Sandbox> {
     const current = this.#current?.sandbox;
     if (current && current.fate === undefined) return current;
-    return this.#starting ??= this.#start().finally(() => this.#starting = undefined);
+    return this.#starting ??= this.#start(typed).finally(() => this.#starting = undefined);
   }
 
   /** Cuts short the wait before a start. */
@@ -97,10 +98,10 @@ export class Supervisor {
     }
   }
 
-  async #start(): Promise<Sandbox> {
+  async #start(typed: unknown): Promise<Sandbox> {
     const { launcher } = this;
     if (this.#current) this.#died(this.#current);
-    let located = await launcher.require(this.name);
+    let located = await launcher.require(this.name, typed);
     if (located.code.fingerprint !== this.#deaths.fingerprint) this.#deaths.count = 0;
     const { count, at } = this.#deaths;
     const delay = count < 2
@@ -114,7 +115,7 @@ export class Supervisor {
       const over = deferred();
       this.#wake = over.resolve;
       await atMost(over.promise, delay);
-      located = await launcher.require(this.name);
+      located = await launcher.require(this.name, typed);
     }
     try {
       return this.#adopt(await this.#open(located), located, "Loaded");

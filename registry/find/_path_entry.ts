@@ -5,7 +5,7 @@ import { DirectorySource } from "./_directory_source.ts";
 import { TemplateSource } from "./_template_source.ts";
 import { type Base, hasScheme, isPathLike, locate } from "./locations.ts";
 import type { Resolver } from "./resolver.ts";
-import type { Probe, Source } from "./source.ts";
+import type { Source } from "./source.ts";
 
 /** A name that nothing has, which shows where a prefix leads. */
 const PROBE = "x-factory-probe";
@@ -22,14 +22,13 @@ export function isDeps(entry: string | URL): boolean {
 export interface EntryParts extends Pick<RegistryOptions, "log" | "depth" | "importer"> {
   item: string;
   resolver: Resolver;
-  probe: Probe;
 }
 
 /** Decides what kind of place an entry of the search path is. */
 export function sourceFor(entry: string | URL, base: Base, parts: EntryParts): Source {
-  const { item, resolver, probe, log, depth } = parts;
+  const { item, resolver, log, depth } = parts;
   const hasImporter = parts.importer !== undefined;
-  const template = (label: string) => new TemplateSource(label, { resolver, probe, hasImporter });
+  const template = (label: string) => new TemplateSource(label, { resolver, hasImporter });
   if (isDeps(entry)) return new DependencySource(String(entry), resolver);
 
   const isBare = typeof entry === "string" && !hasScheme(entry) && !isPathLike(entry);
@@ -45,9 +44,18 @@ export function sourceFor(entry: string | URL, base: Base, parts: EntryParts): S
   // What no import map or package has heard of is a relative directory.
   const isPrefix = prefix && (lead || /^[@#]/.test(prefix));
   const place = isPrefix ? lead?.url ?? prefix : slashed(locate(entry, base, item), "/");
-  return place.startsWith("file:")
-    ? new DirectorySource(place, { log, depth, anyExtension: hasImporter, only: lead?.extension })
-    : template(place);
+  if (place.startsWith("file:")) {
+    return new DirectorySource(place, {
+      log,
+      depth,
+      anyExtension: hasImporter,
+      only: lead?.extension,
+    });
+  }
+  // It was written as a folder, and was one until its package was published.
+  const wasFolder = !isPrefix && typeof entry === "string" && !hasScheme(entry);
+  const warn = wasFolder ? (message: string) => (log ?? console).warn(message) : undefined;
+  return new TemplateSource(place, { resolver, hasImporter, warn });
 }
 
 /**

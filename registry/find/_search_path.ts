@@ -2,14 +2,15 @@ import { InvalidError } from "../../internal/errors.ts";
 import { isAbsolute } from "../../internal/platform/native_path.ts";
 import { quote } from "../../internal/quote.ts";
 import type { Settings } from "../settings.ts";
-import type { PathEntry } from "../types.ts";
+import type { PathEntry, PathTable } from "../types.ts";
 import { isDeps, isTemplate, sourceFor } from "./_path_entry.ts";
+import { TableSource } from "./_table_source.ts";
 import { type Base, hasScheme } from "./locations.ts";
 import { Resolver } from "./resolver.ts";
-import type { Probe, Source } from "./source.ts";
+import type { Source } from "./source.ts";
 
 interface Step {
-  entry: PathEntry;
+  entry: PathEntry | PathTable;
   base: Base;
 }
 
@@ -18,14 +19,14 @@ export class SearchPath {
   /** Whether a package's full name can stand for a plugin. */
   hasDeps = false;
   #steps: Step[] = [];
+  #tables = new Map<PathTable, Source>();
   #sources: Source[] | undefined;
   #resolvers = new Map<Base, Resolver>();
   #settings: Settings;
-  #probe: Probe;
 
-  constructor(settings: Settings, probe: Probe) {
+  constructor(settings: Settings) {
     this.#settings = settings;
-    this.#probe = probe;
+
     this.#set(
       settings.layers.flatMap(({ path = [], base }) =>
         [path].flat().map((entry) => ({ entry, base }))
@@ -33,11 +34,11 @@ export class SearchPath {
     );
   }
 
-  get entries(): PathEntry[] {
+  get entries(): (PathEntry | PathTable)[] {
     return this.#steps.map(({ entry }) => entry);
   }
 
-  set entries(entries: readonly PathEntry[]) {
+  set entries(entries: readonly (PathEntry | PathTable)[]) {
     // An entry that is read and put back keeps the base of the class that it came from.
     const { base } = this.#settings;
     this.#set(
@@ -57,11 +58,9 @@ export class SearchPath {
   sources(): Source[] {
     if (this.#sources) return this.#sources;
     const sources = this.#steps.map(({ entry, base }) =>
-      sourceFor(entry, base, {
-        ...this.#settings,
-        resolver: this.resolver(base),
-        probe: this.#probe,
-      })
+      isPlace(entry)
+        ? sourceFor(entry, base, { ...this.#settings, resolver: this.resolver(base) })
+        : this.#tables.get(entry)!
     );
     // One folder is searched once. A package of one name may differ from base to base.
     const places = sources.map(({ label }) => label.startsWith("file:") ? label : {});
@@ -81,7 +80,12 @@ export class SearchPath {
 
   #set(steps: Step[]): void {
     const { item, filter } = this.#settings;
-    for (const { entry } of steps) {
+    const tables = new Map<PathTable, Source>();
+    for (const { entry, base } of steps) {
+      if (!isPlace(entry)) {
+        tables.set(entry, new TableSource(entry, item, base, this.resolver(base)));
+        continue;
+      }
       const shown = quote(String(entry));
       if (isDeps(entry) && !/^deps:(?:@[^/]+\/)?[^/@:]*\{name\}/.test(String(entry))) {
         const info = `${shown} needs {name} in a package's name, as in "deps:acme-plugin-{name}".`;
@@ -94,7 +98,12 @@ export class SearchPath {
       }
     }
     this.#steps = steps;
-    this.hasDeps = steps.some(({ entry }) => isDeps(entry));
+    this.#tables = tables;
+    this.hasDeps = steps.some(({ entry }) => isPlace(entry) && isDeps(entry));
     this.#sources = undefined;
   }
+}
+
+function isPlace(entry: PathEntry | PathTable): entry is PathEntry {
+  return typeof entry === "string" || entry instanceof URL;
 }

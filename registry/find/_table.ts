@@ -1,6 +1,6 @@
 import { InvalidError } from "../../internal/errors.ts";
 import { isPlainObject } from "../../internal/kinds.ts";
-import { canonicalName, foldName } from "../../internal/names.ts";
+import { canonicalName, foldName, foldScoped } from "../../internal/names.ts";
 import { ANY, checkOptions, entriesOf, FUNCTION, LOCATION, TEXT } from "../../internal/options.ts";
 import { dirname, fromFileUrl } from "../../internal/platform/native_path.ts";
 import { describe, quote } from "../../internal/quote.ts";
@@ -79,8 +79,14 @@ export class PluginTable {
       };
     }
     if (isPlainObject(entry) && typeof entry.import === "function") {
-      checkOptions(this.type, entry, { import: FUNCTION, export: TEXT });
-      return lazy(name, entry as unknown as LazyEntry);
+      checkOptions(this.type, entry, {
+        import: FUNCTION,
+        export: TEXT,
+        spelling: TEXT,
+        version: TEXT,
+        description: TEXT,
+      });
+      return lazy(this.type, name, entry as unknown as LazyEntry);
     }
     const [specifier, chosen, ...extra] = Array.isArray(entry) ? entry : [entry];
     if (!LOCATION[1](specifier) || (chosen !== undefined && !TEXT[1](chosen)) || extra.length > 0) {
@@ -112,14 +118,24 @@ function moduleAt(location: string, chosen: string | undefined, resolver: Resolv
   };
 }
 
-function lazy(name: string, entry: LazyEntry): Omit<Row, "name" | "spelling"> {
+function lazy(type: string, name: string, entry: LazyEntry): Omit<Row, "name" | "spelling"> {
+  const { spelling, version, description } = entry;
+  if (spelling !== undefined && foldScoped(spelling) !== name) {
+    throw new InvalidError(type, `${quote(spelling)} is no spelling of ${quote(name)}.`);
+  }
   // The function's own text is the only record of which file it imports.
   const specifier = /\bimport\(\s*(["'])(.+?)\1/.exec(String(entry.import))?.[2];
-  const stem = specifier?.replace(/^.*\/|\.\w+$/g, "") ?? "";
+  const parts = specifier?.replace(/(?:\/(?:mod|index))?\.\w+$/, "").split("/") ?? [];
+  const stem = parts.map((_, at) => parts.slice(at).join("/")).find((each) =>
+    foldName(each) === name
+  );
+  const recorded = Object.entries({ spelling, version, description }).filter(([, text]) => text);
   return {
+    ...Object.fromEntries(recorded),
     location: specifier ?? TABLE_LABEL,
     // A manifest has canonical names, and must be filtered as its directory is.
-    also: foldName(stem) === name ? [stem] : [],
+    also: stem === undefined ? [] : [stem],
+    shown: spelling ?? stem,
     origin: { kind: "lazy", import: () => entry.import(), export: entry.export },
   };
 }

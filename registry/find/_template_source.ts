@@ -6,9 +6,14 @@ import { declared, PLACEHOLDER } from "./_dependency_source.ts";
 import { META_ADVICE, type Resolver } from "./resolver.ts";
 import { broken, type Found, type Listed, type Origin, type Probe, type Source } from "./source.ts";
 
+const WEB_ADVICE =
+  "A package that is served from the web, as JSR's are, cannot read its own folders. " +
+  'Write a manifest of them with the command "manifest", and put that in the path.';
+
 export interface TemplateParts {
   resolver: Resolver;
-  probe: Probe;
+  /** Set for a folder of a package that is served from the web. It warns that this cannot be listed. */
+  warn?(message: string): void;
   /** Whether the user's own function imports, which may know what the runtime does not. */
   hasImporter: boolean;
 }
@@ -19,6 +24,7 @@ export class TemplateSource implements Source {
   #templates: string[];
   #parts: TemplateParts;
   #seen = new Set<string>();
+  #hasWarned = false;
 
   /** `label` is a template, or a prefix that ends in a slash. */
   constructor(readonly label: string, parts: TemplateParts) {
@@ -29,13 +35,17 @@ export class TemplateSource implements Source {
       : endings(label).map((ending) => label + PLACEHOLDER + ending);
   }
 
-  async find(name: string, spellings: string[]): Promise<Found | undefined> {
+  async find(name: string, spellings: string[], probe: Probe): Promise<Found | undefined> {
     const candidates = this.#candidates(spellings);
     let unknown = 0;
     for (const [spelling, location] of candidates) {
       try {
-        const origin = await (this.runsCode ? this.#module(location) : this.#file(location));
-        if (typeof origin === "object") return { name, spelling, location, origin };
+        const origin = await (this.runsCode
+          ? this.#module({ name, spelling, location }, probe)
+          : this.#file(location));
+        if (typeof origin === "object") {
+          return { name, spelling, location, origin };
+        }
         // A prefix that leads nowhere is a fault of the path. A template's package may be absent.
         const mustExist = !this.label.includes(PLACEHOLDER) || /^(?:@\/|#)/.test(location);
         if (origin === "unknown" && mustExist && ++unknown === candidates.length) {
@@ -50,6 +60,10 @@ export class TemplateSource implements Source {
   }
 
   list(): Promise<Listed[]> {
+    if (!this.#hasWarned) {
+      this.#parts.warn?.(`Nothing is listed of ${quote(this.label)}. ${WEB_ADVICE}`);
+    }
+    this.#hasWarned = true;
     return Promise.resolve([]);
   }
 
@@ -82,8 +96,12 @@ export class TemplateSource implements Source {
     return { kind: "file", url, path };
   }
 
-  async #module(location: string): Promise<Origin | "unknown" | undefined> {
-    const { resolver, probe, hasImporter } = this.#parts;
+  async #module(entry: Listed, probe: Probe): Promise<Origin | "unknown" | undefined> {
+    const { location } = entry;
+    const { resolver, hasImporter, warn } = this.#parts;
+    if (warn && !hasImporter) {
+      throw new Error(`${WEB_ADVICE} Or pass the option "importer": (s) => import(s).`);
+    }
 
     const mayBeAbsent = this.label.includes(PLACEHOLDER);
     const resolution = resolver.resolve(location);
@@ -93,7 +111,7 @@ export class TemplateSource implements Source {
     if (file && location.startsWith("#") && !file.includes("/node_modules/")) {
       return this.#file(file);
     }
-    return file || await probe(specifier, mayBeAbsent)
+    return file || await probe(specifier, mayBeAbsent, entry)
       ? { kind: "module", specifier, file }
       : undefined;
   }

@@ -4,7 +4,7 @@ import { messageOf, quote } from "../../internal/quote.ts";
 import { suggest } from "../../internal/suggest.ts";
 import type { Explanation } from "../types.ts";
 import { TABLE_LABEL } from "./_table.ts";
-import { ask, type Finder } from "./finder.ts";
+import type { Finder } from "./finder.ts";
 import type { Found, Source } from "./source.ts";
 
 type Tried = Explanation["tried"][number];
@@ -47,28 +47,32 @@ export async function explain(finder: Finder, given: unknown): Promise<Explanati
       tried.push({ place: source.label, result: "not tried" });
       continue;
     }
-    const found = await ask(source, name, finder.spell(name));
+    const found = await finder.ask(source, name, finder.spell(name));
     if (found) note(source.label, found);
     else tried.push(await absence(finder, source, name));
   }
   return explanation;
 }
 
-/** The error for a canonical name that `find` did not find. */
-export async function notFoundError(finder: Finder, asked: string): Promise<NotFoundError> {
-  const { item } = finder.settings;
-  const name = finder.target(asked);
+/** The error for a name, as it was typed, that `find` did not find. */
+export async function notFoundError(finder: Finder, given: unknown): Promise<NotFoundError> {
+  const { item, default: fallback } = finder.settings;
+  const [asked, name] = [String(given ?? fallback), finder.target(finder.name(given))];
   const refusal = await refusalOf(finder, name);
   const tried = refusal ? [refusal] : [
     ...tableAbsence(finder),
     ...await Promise.all(finder.path.sources().map((source) => absence(finder, source, name))),
   ];
-  const known = refusal && finder.table.entries.has(name) ? [] : await finder.near(name);
-  const alias = name === asked ? "" : `, which ${quote(asked)} stands for`;
+  const known = refusal && finder.table.entries.has(name)
+    ? new Map<string, string>()
+    : await finder.near(name);
+  const missing = name === finder.name(given)
+    ? quote(asked)
+    : `${quote(name)}, which ${quote(asked)} stands for`;
   const places = tried.map(({ place, result }) => `\n  looked in ${place} (${result})`).join("");
   return new NotFoundError(
     item,
-    `Cannot find ${item} ${quote(name)}${alias}.${suggest(name, known)}` +
+    `Cannot find ${item} ${missing}.${suggest(name, known.keys(), (word) => known.get(word)!)}` +
       (places || "\n  the table and the path are both empty") +
       (!refusal && finder.path.guessesBase ? BASE_ADVICE : ""),
   );

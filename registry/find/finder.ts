@@ -1,13 +1,14 @@
 import { followAliases } from "../../internal/aliases.ts";
 import { InvalidError, LoadError } from "../../internal/errors.ts";
 import { canonicalName, foldName, isName } from "../../internal/names.ts";
-import { messageOf, quote } from "../../internal/quote.ts";
+import { describe, escapeControls, messageOf, quote } from "../../internal/quote.ts";
 import { WordIndex } from "../../internal/suggest.ts";
 import { mergedTable, type Settings } from "../settings.ts";
-import type { CatalogEntry, PathEntry, Table, TableEntry } from "../types.ts";
+import type { About, CatalogEntry, PathEntry, PathTable, Table, TableEntry } from "../types.ts";
 import { NameRules } from "./_name_filter.ts";
 import { SearchPath } from "./_search_path.ts";
 import { PluginTable } from "./_table.ts";
+import { aboutOf } from "./about.ts";
 import { broken, type Found, type Listed, type Probe, type Source } from "./source.ts";
 
 /** The spellings under which to look for a canonical name along the path, in order. */
@@ -21,6 +22,7 @@ export class Finder {
   readonly aliases: ReadonlyMap<string, string>;
   readonly table: PluginTable;
   readonly path: SearchPath;
+  #probe: Probe;
   #rules: NameRules | undefined;
   #listed: Promise<Map<string, Listed>> | undefined;
   #index: Promise<{ words: WordIndex; listed: Map<string, Listed> }> | undefined;
@@ -38,7 +40,11 @@ export class Finder {
       ) => [alias, canonicalName(name, item)]),
     );
     for (const alias of this.aliases.keys()) this.target(alias);
-    this.path = new SearchPath(settings, probe);
+    this.#probe = async (specifier, mayBeAbsent, entry) => {
+      await this.admit({ ...entry, origin: { kind: "module", specifier } });
+      return await probe(specifier, mayBeAbsent, entry);
+    };
+    this.path = new SearchPath(settings);
     this.table = new PluginTable(item);
     for (const { items, base } of layers.toReversed()) {
       this.table.add(items!, base, this.path.resolver(base));
@@ -51,7 +57,7 @@ export class Finder {
     return this.table.add(table, base, this.path.resolver(base));
   }
 
-  setPath(entries: readonly PathEntry[]): void {
+  setPath(entries: readonly (PathEntry | PathTable)[]): void {
     this.path.entries = entries;
     this.#listed = this.#index = undefined;
   }
@@ -83,21 +89,57 @@ export class Finder {
     return this.path.hasDeps || isScoped(given) ? this.#identifyPackage(name, given) : name;
   }
 
-  async find(name: string): Promise<Found | undefined> {
-    const found = await this.search(name);
+  async find(name: string, probe = this.#probe): Promise<Found | undefined> {
+    const found = await this.search(name, true, probe);
     return found && this.refusal(found) === undefined ? found : undefined;
   }
 
   /** What has the name, whether or not it may load. Nothing is run for a name that may not. */
-  async search(name: string, runCode = true): Promise<Found | undefined> {
+  async search(name: string, runCode = true, probe = this.#probe): Promise<Found | undefined> {
     const entry = this.table.find(name);
     if (entry || this.table.blocks(name)) return entry;
     const spellings = this.spell(name);
     for (const source of this.path.sources()) {
       if (source.runsCode && !(runCode && this.mayTry(name))) continue;
-      const found = await ask(source, name, spellings);
+      const found = await this.ask(source, name, spellings, probe);
       if (found) return found;
     }
+  }
+
+  /** A place that cannot be read may hold the plugin, so the search must not go past it. */
+  ask(
+    source: Source,
+    name: string,
+    spellings: string[],
+    probe = this.#probe,
+  ): Promise<Found | undefined> {
+    return source.find(name, spellings, probe).catch((fault) =>
+      broken({ name, spelling: name, location: source.label }, fault, true)
+    );
+  }
+
+  /** What can be known of a plugin without running it. Gives nothing for a name that is not there. */
+  async about(given: unknown): Promise<About | undefined> {
+    const found = await this.find(await this.identify(given), refuseToProbe);
+    try {
+      return found && this.#aboutOf(found);
+    } catch (cause) {
+      throw this.loadError(found!, cause);
+    }
+  }
+
+  /** Rejects with the reason, if the option `admit` does not let this plugin be imported. */
+  async admit(found: Found): Promise<void> {
+    const { admit } = this.settings;
+    if (admit === undefined || found.origin.kind === "value") return;
+    const verdict: unknown = await admit(this.#aboutOf(found));
+    if (verdict === true) return;
+    const hasReason = typeof verdict === "string" && verdict !== "";
+    throw new Error(
+      hasReason
+        ? escapeControls(verdict)
+        : `It is not admitted: "admit" gave ${describe(verdict)}.`,
+    );
   }
 
   /** Whether the name is there, even if broken. */
@@ -122,25 +164,35 @@ export class Finder {
   async catalog(): Promise<CatalogEntry[]> {
     const listed = await this.#list();
     return [...listed.keys()].sort().flatMap((name) => {
-      const { spelling, location } = listed.get(name)!;
-      return this.aliases.has(name) || this.refusal(listed.get(name)!)
-        ? []
-        : { name, spelling, location };
+      const entry = listed.get(name)!;
+      if (this.aliases.has(name) || this.refusal(entry)) return [];
+      const { spelling, location, version, description } = entry;
+      return {
+        name,
+        spelling,
+        location,
+        ...version && { version },
+        ...description && { description },
+      };
     });
   }
 
-  /** The names that may load and could be near this one. */
-  async near(name: string): Promise<string[]> {
+  /** The names that may load and could be near this one, each with how people spell it. */
+  async near(name: string): Promise<Map<string, string>> {
     // A place that cannot be listed only means fewer suggestions.
     this.#index ??= this.#list().catch(() => new Map<string, Listed>()).then((listed) => ({
       listed,
       words: new WordIndex([...listed.keys(), ...this.aliases.keys(), ...this.#hints()]),
     }));
     const { words, listed } = await this.#index;
-    return words.near(name).filter((word) =>
+    const near = words.near(name).filter((word) =>
       word !== name &&
       (this.aliases.has(word) || !this.refusal(listed.get(word) ?? { name: word, spelling: word }))
     );
+    return new Map(near.map((word) => {
+      const { spelling = word, shown = spelling } = listed.get(word) ?? {};
+      return [word, spelling === word ? shown : spelling];
+    }));
   }
 
   loadError({ name, location }: Listed, cause: unknown): LoadError {
@@ -161,6 +213,10 @@ export class Finder {
   /** The folders whose files belong to plugins. */
   roots(): string[] {
     return this.path.sources().flatMap((source) => [...source.roots?.() ?? []]);
+  }
+
+  #aboutOf(found: Found): About {
+    return aboutOf(found, this.path.resolver(this.settings.base).projects());
   }
 
   async #identifyPackage(name: string, given: unknown): Promise<string> {
@@ -208,9 +264,6 @@ function isScoped(name: unknown): name is string {
   return typeof name === "string" && name[0] === "@" && isName(name.slice(1));
 }
 
-/** A place that cannot be read may hold the plugin, so the search must not go past it. */
-export function ask(source: Source, name: string, spellings: string[]): Promise<Found | undefined> {
-  return source.find(name, spellings).catch((fault) =>
-    broken({ name, spelling: name, location: source.label }, fault, true)
-  );
+function refuseToProbe(): Promise<never> {
+  return Promise.reject(new Error("Only importing it would tell whether it is there."));
 }

@@ -1,7 +1,7 @@
 // What the package.json and deno.json files at and above a module say.
 import { parse } from "@std/jsonc/parse";
 import { isPlainObject } from "../../internal/kinds.ts";
-import { host, textIfAny } from "../../internal/platform/host.ts";
+import { host, realPathIfAny, textIfAny } from "../../internal/platform/host.ts";
 import { dirname, fromFileUrl, slashed } from "../../internal/platform/native_path.ts";
 import { messageOf, quote } from "../../internal/quote.ts";
 
@@ -15,11 +15,20 @@ export interface Project {
   deno?: Manifest;
 }
 
+/** In bytes. */
+const MAX_MANIFEST = 2 * 2 ** 20;
+
 export const MANIFESTS = ["package.json", "deno.json", "deno.jsonc"];
 
+/** It gives nothing for a file that is missing or cannot be read, and throws for one that is no manifest. */
 export function readManifest(path: string): Manifest | undefined {
-  const text = host().mayRead(path) ? textIfAny(path) : undefined;
+  const real = realPathIfAny(path);
+  const info = real === undefined ? undefined : host().lstatSync(real);
+  // A pipe of that name would never end.
+  if (!info?.isFile) return undefined;
   try {
+    if (info.size > MAX_MANIFEST) throw new Error(`it is over ${MAX_MANIFEST / 2 ** 20} MiB`);
+    const text = textIfAny(path);
     const manifest: unknown = text?.trim() && parse(text);
     return isPlainObject(manifest) ? manifest : undefined;
   } catch (cause) {
@@ -33,6 +42,26 @@ export function readProject(folder: string): Project {
     npm: readManifest(`${folder}package.json`),
     deno: readManifest(`${folder}deno.json`) ?? readManifest(`${folder}deno.jsonc`),
   };
+}
+
+/** As `readProject`, but it throws for a manifest that is there and gives nothing. */
+export function readOwnProject(folder: string): Project {
+  const project = readProject(folder);
+  const names = host().readDirectorySync(folder).map(({ name }) => name);
+  const unread = MANIFESTS.find((name) =>
+    names.includes(name) && !(name === "package.json" ? project.npm : project.deno)
+  );
+  if (unread) throw new Error(`${quote(folder + unread)} cannot be read, or holds no object.`);
+  return project;
+}
+
+/** The nearest folder above a file whose manifest has a name, unless it is one of `hostProjects`. */
+export function packageAbove(url: string | undefined, hostProjects: Project[]): string | undefined {
+  for (const folder of foldersAbove(url)) {
+    if (hostProjects.some((project) => project.folder === folder)) return undefined;
+    const { npm, deno } = readProject(folder);
+    if (npm?.name ?? deno?.name) return folder;
+  }
 }
 
 /** The folder of a module and each one above it. There are none unless it is a file. */

@@ -16,6 +16,8 @@ export type Origin =
 export interface Listed extends CatalogEntry {
   /** Other texts that stand for it, such as its package's full name. A filter sees them too. */
   also?: string[];
+  /** How to suggest it, where that is not its spelling. */
+  shown?: string;
 }
 
 /** A plugin that is there. */
@@ -26,7 +28,11 @@ export interface Found extends Listed {
 }
 
 /** Imports a package or a URL to learn whether it is there. It rejects if it is broken. */
-export type Probe = (specifier: string, packageMayBeAbsent: boolean) => Promise<boolean>;
+export type Probe = (
+  specifier: string,
+  packageMayBeAbsent: boolean,
+  entry: Listed,
+) => Promise<boolean>;
 
 /** One entry of the search path. */
 export interface Source {
@@ -34,12 +40,13 @@ export interface Source {
   /** Whether `find` may have to import a module to know that it is there. */
   readonly runsCode: boolean;
   /** Looks for the plugin `name` under each spelling in turn. Gives nothing only if it is absent. */
-  find(name: string, spellings: string[]): Promise<Found | undefined>;
+  find(name: string, spellings: string[], probe: Probe): Promise<Found | undefined>;
   list(): Promise<Listed[]>;
   /** Words for what was there in place of the plugin. */
   absence(spellings: string[], plural: (count: number) => string): Promise<string>;
   /** Names that are likely to be there, of a place that cannot be listed. */
   hints?(): string[];
+
   /** Forgets what it has seen of the disk. */
   forget?(): void;
   /** The folders to watch, as far as they are known. */
