@@ -1,8 +1,8 @@
 import { InvalidError } from "../internal/errors.ts";
 import type { Snapshot } from "../internal/platform/async_variable.ts";
 import { isDeno } from "../internal/platform/runtime.ts";
-import { copyToTemp, mayWriteTemp, type TempCopy } from "../internal/platform/temp_copy.ts";
-import { messageOf, quote } from "../internal/quote.ts";
+
+import { quote } from "../internal/quote.ts";
 import { notFoundError } from "../registry/find/explain.ts";
 import { Finder } from "../registry/find/finder.ts";
 import type { Found } from "../registry/find/source.ts";
@@ -11,8 +11,9 @@ import type { Settings } from "../registry/settings.ts";
 import { isGranted, permissionFlags } from "./grants.ts";
 import { DenoFacts } from "./host/_deno_facts.ts";
 import { environmentFor } from "./host/_environment.ts";
+import { Locks } from "./host/_locks.ts";
 import { NO_REACH, type OwnCode, ownCode, type Reach } from "./host/_own_code.ts";
-import { declares, type Lock, lockOf, projectFlags } from "./host/_project.ts";
+import { declares, lockOf, projectFlags } from "./host/_project.ts";
 import { Sandbox } from "./sandbox.ts";
 import type { Grants, Limits } from "./types.ts";
 
@@ -29,8 +30,7 @@ export class Launcher {
   readonly folders = new Set<string>();
   #limits: Limits;
   #deno: DenoFacts;
-  /** A host that may not write has the lock copied only once that has proved to be needed. */
-  #mustCopyLock = false;
+  #locks = new Locks();
   #sandboxes = new Set<Sandbox>();
   #closed = false;
 
@@ -72,20 +72,20 @@ export class Launcher {
     onSpawn?: (sandbox: Sandbox) => void,
   ): Promise<Sandbox> {
     const { found, code } = located;
-    const hadCopy = this.#copiesLock;
+    const hadCopy = this.#locks.areCopied;
     let sandbox;
     try {
       sandbox = await this.#spawn(found.name, grants, code);
       onSpawn?.(sandbox);
-      if (code.hasCommonJs) await sandbox.ask("letRequireFind", code.readable);
+      if (code.hasCommonJs) await sandbox.ask("letRequireFind", code.files);
       const exportName = "export" in found.origin ? found.origin.export : undefined;
       await sandbox.ask("load", code.specifier, found.name, exportName);
       return sandbox;
     } catch (cause) {
       await sandbox?.retire("it did not load", 0);
       if (this.#closed) throw cause;
-      if (hadCopy || !isStaleLock(cause)) throw this.finder.loadError(found, cause);
-      this.#mustCopyLock = true;
+      if (hadCopy || !this.#locks.learnFrom(cause)) throw this.finder.loadError(found, cause);
+
       return await this.open(located, grants, onSpawn);
     }
   }
@@ -127,16 +127,11 @@ export class Launcher {
     this.checkOpen();
     const projects = this.finder.path.resolver(base).projects();
     const permissions = permissionFlags(grants, reach, base, type);
-    const lock = lockOf(projects);
-    const copy = lock && this.#copyOf(lock);
+    const lock = this.#locks.use(lockOf(projects), this.#deno.executable);
     const flags = [
       // The plugin has the project's import map and dependencies, as it would in the host.
       ...projectFlags(projects),
-      ...copy
-        ? [`--lock=${copy.path}`, "--frozen=false"]
-        : lock
-        ? [`--lock=${lock.path}`, "--frozen"]
-        : ["--no-lock"],
+      ...lock.flags,
       ...isGranted(grants.import) ? [] : ["--cached-only"],
       ...reach.hasCommonJs ? ["--unstable-detect-cjs"] : [],
       "--quiet",
@@ -170,31 +165,12 @@ export class Launcher {
       this.#sandboxes.add(sandbox);
       sandbox.ended.then(() => {
         this.#sandboxes.delete(sandbox);
-        copy?.remove();
+        lock.end();
       });
       return sandbox;
     } catch (error) {
-      copy?.remove();
+      lock.end();
       throw error;
     }
   }
-
-  get #copiesLock(): boolean {
-    return this.#mustCopyLock || mayWriteTemp();
-  }
-
-  /** Deno adds to a lock what it lacks, and must not do so to the host's. Without a copy it is frozen. */
-  #copyOf({ path, isFrozen }: Lock): TempCopy | undefined {
-    if (isFrozen || !this.#copiesLock) return undefined;
-    try {
-      return copyToTemp(path, this.#deno.executable);
-    } catch {
-      // The disk may be read-only, and a lock that lacks nothing needs no copy.
-      return undefined;
-    }
-  }
-}
-
-function isStaleLock(cause: unknown): boolean {
-  return /lockfile is out of date/.test(messageOf(cause));
 }

@@ -8,7 +8,7 @@ import { type Child, spawnChild } from "../internal/platform/child_process.ts";
 import { mayAskLinux } from "../internal/platform/proc.ts";
 import { backgroundTimer } from "../internal/platform/runtime.ts";
 import { escapeControls, messageOf, quote } from "../internal/quote.ts";
-import { atMost } from "../internal/timeout.ts";
+
 import { CHILD_URL, type ChildOptions } from "./_child.ts";
 import { addAdvice, causeOf, type Circumstances } from "./host/_advice.ts";
 import type { Environment } from "./host/_environment.ts";
@@ -151,12 +151,9 @@ export class Sandbox {
   async retire(why: string, ms = Infinity): Promise<void> {
     const [peer, { timeout }] = [this.#peer, this.#options];
     const hasNoCall = () => [...peer.pending.values()].every(({ target }) => target.isSource);
-    const hasNoStream = () => !peer.values.hasSources;
     await this.#until(hasNoCall, Math.min(ms, timeout));
-    if (this.fate === undefined && hasNoCall() && !hasNoStream()) {
-      const deadline = backgroundTimer(() => this.kill(why), timeout);
-      this.ended.then(() => clearTimeout(deadline));
-      this.#waiters.add(() => hasNoStream() && hasNoCall() && this.kill(why));
+    if (this.fate === undefined && hasNoCall() && peer.values.hasSources) {
+      this.#until(() => hasNoCall() && !peer.values.hasSources, timeout).then(() => this.kill(why));
       return;
     }
     this.kill(why);
@@ -205,7 +202,7 @@ export class Sandbox {
 
   #onCalls(): void {
     if (this.fate !== undefined) return;
-    const isBusy = this.#peer.pending.size > 0;
+    const isBusy = this.#peer.isWaiting;
     if (isBusy) {
       this.#watchdog.wake();
       this.#memory?.wake();
@@ -216,12 +213,15 @@ export class Sandbox {
     if (this.#waiters.size > 0) this.#waiters.forEach((waiter) => waiter());
   }
 
+  /** Its timer keeps no process alive: a call that is waited for does that. */
   async #until(condition: () => boolean, ms: number): Promise<void> {
     const over = deferred();
     const waiter = () => void ((this.fate !== undefined || condition()) && over.resolve());
     waiter();
     this.#waiters.add(waiter);
-    await atMost(over.promise, ms);
+    const timer = backgroundTimer(over.resolve, ms);
+    await over.promise;
+    clearTimeout(timer);
     this.#waiters.delete(waiter);
   }
 

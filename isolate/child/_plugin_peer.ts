@@ -6,9 +6,10 @@ import { type Call, type Notes, type Outcome, Peer, type Pending } from "../wire
 import type { Callback, Method } from "../wire/_references.ts";
 import { reasonOf, unusable } from "../wire/_refusals.ts";
 import { ROOT, type Target } from "../wire/_values.ts";
+import { ChangedArguments } from "./_changed_arguments.ts";
 import type { Input } from "./_input.ts";
 import { PluginValues } from "./_plugin_values.ts";
-import { Slips } from "./_slips.ts";
+import { UnusedPromises } from "./_unused_promises.ts";
 
 /** Answers wait for the others of their batch for at most this many milliseconds. */
 const MAX_DELAY = 5;
@@ -30,7 +31,13 @@ export class PluginPeer extends Peer {
   #writer: FrameWriter;
   #flushedAt = 0;
   #isWorkDue = false;
-  #slips = new Slips((slip, what) => this.tell(slip, what), (value) => this.values.isLent(value));
+  #unused = new UnusedPromises((ids) => this.tell("unused", ids));
+  #changed = new ChangedArguments(
+    (name) => this.tell("changed", name),
+    (value) => this.values.isLent(value),
+  );
+  /** By id, the lent objects of each call of the host's that is under way and has any. */
+  #loans = new Map<number, readonly object[]>();
   /** How many lent calls are being waited for, one inside another. */
   #waits = 0;
   /** What has come while the plugin's code was in the middle of something, and its targets. */
@@ -58,37 +65,40 @@ export class PluginPeer extends Peer {
   }
 
   call(target: Target, method: Method, args: unknown[]): Promise<unknown> {
-    const { promise, id } = this.promise(target, method, args);
-    if (id !== undefined && target !== ROOT && !target.isSource) this.#slips.watch(promise, id);
+    const { promise, pending } = this.promise(target, method, args);
+    if (pending && target !== ROOT && !target.isSource) this.#unused.watch(promise, pending.id);
     return promise;
   }
 
+  /** This process lives for as long as its host wants it to. */
+  waitFor<T>(answer: Promise<T>): Promise<T> {
+    return answer;
+  }
+
+  currentLoans(): readonly object[] | undefined {
+    return this.#loans.get(this.#options.during.getStore()!);
+  }
+
   callAndWait(target: Target, method: Method, args: unknown[]): unknown {
-    let give: (() => unknown) | undefined;
-    let settleLater: Pending["settle"] | undefined;
-    const settle: Pending["settle"] = (outcome, value, notes) => {
-      if (settleLater) return settleLater(outcome, value, notes);
-      if (outcome === "later") {
-        const later = deferred<unknown>();
-        settleLater = this.settlerOf(later);
-        give = () => later.promise;
-      } else if (outcome === "return") give = () => value;
-      else if (notes.unfit) give = () => unusable(reasonOf(value));
-      else {give = () => {
-          throw value;
-        };}
-    };
-    this.begin(target, method, args, settle, { ...this.notesForCall(), waits: true });
+    const answers: Parameters<Pending["settle"]>[] = [];
+    const notes = { ...this.notesForCall(), waits: true } as const;
+    const pending = this.begin(target, method, args, (...answer) => answers.push(answer), notes);
     this.#waits++;
     try {
-      while (give === undefined) {
+      while (answers.length === 0) {
         this.#flush();
         this.receive(this.#options.input.block());
       }
     } finally {
       if (--this.#waits === 0) this.#workSoon();
     }
-    return give();
+    const [outcome, value, { unfit }] = answers[0]!;
+    if (outcome === "return") return value;
+    if (outcome === "throw" && unfit) return unusable(reasonOf(value));
+    if (outcome === "throw") throw value;
+    const later = deferred<unknown>();
+    pending.settle = this.settlerOf(later);
+    return later.promise;
   }
 
   protected write(line: string, bytes: Uint8Array[]): void {
@@ -100,7 +110,7 @@ export class PluginPeer extends Peer {
     return this.#options.method(name);
   }
 
-  protected isLimited(): boolean {
+  protected countsAgainstLimit(): boolean {
     return true;
   }
 
@@ -124,7 +134,7 @@ export class PluginPeer extends Peer {
     if (outcome === "later") pending.notes.waits = undefined;
     const run = () => {
       super.settle(pending, outcome, value, notes);
-      if (!isWaitedFor) this.#slips.report();
+      if (!isWaitedFor) this.#unused.report();
     };
     if (this.#waits > 0 && !isWaitedFor) this.#held.push(run);
     else run();
@@ -139,14 +149,20 @@ export class PluginPeer extends Peer {
   }
 
   protected override answer(call: Call, outcome: Outcome, value: unknown, isAtOnce: boolean): void {
-    this.#slips.end(call.id);
+    this.#changed.end(call.id);
+    this.#unused.end(call.id);
+    this.#loans.delete(call.id);
     super.answer(call, outcome, value, isAtOnce);
   }
 
   #run(call: Call): void {
-    if (call.id !== 0 && !call.given?.isSource) {
-      this.#slips.begin(call.id, nameOf(call), call.args, call.size);
+    const { id, given, args, loans, size } = call;
+    if (id !== 0 && !given?.isSource) {
+      const name = nameOf(call);
+      if (name !== undefined) this.#changed.begin(id, name, args, size);
+      this.#unused.begin(id);
     }
+    if (loans.length > 0) this.#loans.set(id, loans);
     // Until the host has given something that can be called, there is no need to know.
     if (this.values.imports.size === 0) super.serve(call);
     else this.#options.during.run(call.id, () => super.serve(call));

@@ -7,7 +7,7 @@ import { functionKeys, MAX_METHODS, membersOf, namesOf } from "../methods.ts";
 import type { Arrival, Keep, Outer } from "../wire/_arrival.ts";
 import { atomOf, containerOf } from "../wire/_containers.ts";
 import type { Draft, Inner } from "../wire/_draft.ts";
-import { Mirror, type Patch } from "../wire/_mirror.ts";
+import { Mirror, type Patch, rethrow } from "../wire/_mirror.ts";
 import { CALL_INNER, type Callback, DISPOSE, ITERATE, type Method } from "../wire/_references.ts";
 import { cannotCross, define, reasonOf, unusable } from "../wire/_refusals.ts";
 import type { Field, Leaf, LentShape, RemoteShape, Signature } from "../wire/_shapes.ts";
@@ -16,6 +16,8 @@ import { type Calls, type Context, ROOT, type Target, Values } from "../wire/_va
 import { asMethod, lentStandIn, sign } from "./_lent_stand_in.ts";
 
 export interface PluginCalls extends Calls {
+  /** The lent objects of the host's call that the running code has come from, if that is under way. */
+  currentLoans(): readonly object[] | undefined;
   /** Gives what the host's function gave, or throws what it threw. */
   callAndWait(target: Target, method: Method, args: unknown[]): unknown;
 }
@@ -36,8 +38,8 @@ export class PluginValues extends Values {
   #peer: PluginCalls;
   #mirrors = new WeakMap<object, Mirror>();
   #holders = new WeakMap<object, Holder>();
-  /** By stand-in, the lent objects that were beside a function when it last came. */
-  #beside = new WeakMap<object, object[]>();
+  /** By stand-in, the lent objects that were beside a function each time that it came, and the last time. */
+  #beside = new WeakMap<object, { all: WeakSet<object>; last: object[] }>();
   /** The lent objects that came whole in a message, and so need none of its changes. */
   #fresh = new WeakMap<object, Arrival>();
 
@@ -105,7 +107,7 @@ export class PluginValues extends Values {
     return copy;
   }
 
-  idOfLoan(lent: object): number | undefined {
+  protected idOfLoan(lent: object): number | undefined {
     return this.imports.idOf(lent);
   }
 
@@ -143,7 +145,10 @@ export class PluginValues extends Values {
       return this.#makeLent(id, shape as LentShape, patch, arrival);
     });
     arrival.add(kind, id, standIn);
-    if (typeof standIn === "function") this.#beside.set(standIn, loans);
+    if (typeof standIn === "function") {
+      const all = this.#beside.get(standIn)?.all ?? new WeakSet();
+      this.#beside.set(standIn, { all: all.add(loans), last: loans });
+    }
     if (kind !== "Lent" || !isNew) return;
     this.#fresh.set(standIn, arrival);
     return () => this.#apply(standIn, patch, arrival);
@@ -184,7 +189,8 @@ export class PluginValues extends Values {
     const call = (self: unknown, args: unknown[]): unknown => {
       const holder = this.#holders.get(self as object);
       const key = holder?.keys.get(caller) ?? null;
-      const loans = [...isLent ? [caller] : [], ...this.#beside.get(caller)!];
+      const [{ all, last }, current] = [this.#beside.get(caller)!, this.#peer.currentLoans()];
+      const loans = [...isLent ? [caller] : [], ...current && all.has(current) ? current : last];
       const target = { id: key === null ? id : holder!.target.id, loans };
       return isLent
         ? this.#peer.callAndWait(target, key, args)
@@ -234,6 +240,7 @@ export class PluginValues extends Values {
         primitive: (node) => arrival.unpackData(node),
         leaf,
         allowed: (edit) => edit,
+        onFault: rethrow,
       });
     } catch (cause) {
       throw new InvalidError(

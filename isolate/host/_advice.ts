@@ -48,7 +48,8 @@ function adviceFor(error: Error, { hidesFiles, isDeclared }: Circumstances): str
 
 function grantFor(kind: string, target?: string): string {
   // With no target, a plugin has tried to list the variables, which any list of them allows.
-  const items = target
+  // Deno asks for "umask", but takes no such name in a list.
+  const items = target && !(kind === "sys" && target === "umask")
     ? `[${quote(target)}]`
     : kind === "env"
     ? "[/* the names that it may see */]"

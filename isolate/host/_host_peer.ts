@@ -51,6 +51,7 @@ export class HostPeer extends Peer {
   #batch = { size: 0, answers: 0 };
   #turn: Promise<void> | undefined;
   #serving = 0;
+  #awaited = 0;
   /** Whether a lent function is running that the plugin waits for. */
   #isWaitedFor = false;
 
@@ -61,6 +62,20 @@ export class HostPeer extends Peer {
     this.#warnings = new Warnings(options.warn, options.debug);
     this.#collector = new Collector(this.values, COLLECT_EVERY);
     this.#backlog = new Backlog(() => options.onFault("it did not read its answers"));
+  }
+
+  /** Whether the host waits for an answer. It does not for a stream that it reads ahead. */
+  get isWaiting(): boolean {
+    return this.#awaited > 0;
+  }
+
+  waitFor<T>(answer: Promise<T>): Promise<T> {
+    this.#awaited++;
+    this.#options.onCalls();
+    return answer.finally(() => {
+      this.#awaited--;
+      this.#options.onCalls();
+    });
   }
 
   /** Whether a callback is running. */
@@ -74,8 +89,8 @@ export class HostPeer extends Peer {
   }
 
   call(target: Target, method: Method, args: unknown[]): Promise<unknown> {
-    const { promise, id } = this.promise(target, method, args);
-    const pending = this.pending.get(id!);
+    const { promise, pending } = this.promise(target, method, args);
+    if (pending && !target.isSource) this.#awaited++;
     if (pending && this.values.exports.size > 0) pending.context = snapshot();
     if (target.isListener) this.#reportIfUnheard(promise);
     this.#options.onCalls();
@@ -133,7 +148,7 @@ export class HostPeer extends Peer {
     }
   }
 
-  protected isLimited(isAnswer: boolean): boolean {
+  protected countsAgainstLimit(isAnswer: boolean): boolean {
     return isAnswer;
   }
 
@@ -148,6 +163,7 @@ export class HostPeer extends Peer {
     notes: Notes,
   ): void {
     if (outcome === "throw") this.#options.onThrown(value);
+    if (!pending.target.isSource) this.#awaited--;
     super.settle(pending, outcome, value, notes);
     this.#options.onCalls();
   }
@@ -167,7 +183,7 @@ export class HostPeer extends Peer {
     }
   }
 
-  protected override await(call: Call, result: Promise<unknown>): void {
+  protected override answerWhenSettled(call: Call, result: Promise<unknown>): void {
     const count = call.given?.isBounded?.(call.method) ? 0 : 1;
     const answer = (outcome: Outcome) => (value: unknown) =>
       this.#backlog.run(0, () => {

@@ -1,7 +1,7 @@
 // What the host gives a plugin by reference, and what it makes of the plugin's references.
 import { InvalidError } from "../../internal/errors.ts";
 import { isError, isObject, isPlainObject, isThenable } from "../../internal/kinds.ts";
-import { describe } from "../../internal/quote.ts";
+import { describe, messageOf } from "../../internal/quote.ts";
 import { loanOf } from "../loans.ts";
 import { functionKeys } from "../methods.ts";
 import type { Arrival } from "../wire/_arrival.ts";
@@ -23,6 +23,10 @@ const UNFIT = Symbol("unfit");
 export class HostValues extends Values {
   #states = new WeakMap<object, RemoteState>();
 
+  /** The `Remote`s that the plugin has handed to a function of the host's. */
+  #listeners = new WeakSet<object>();
+  /** The lent objects that an instance was built with. */
+  #ofInstances = new WeakSet<object>();
   #disposed: () => Error;
 
   /** `disposed` gives the error for a call of a `Remote` that has been disposed of. */
@@ -67,7 +71,7 @@ export class HostValues extends Values {
       : "Convert it to plain data";
   }
 
-  idOfLoan(lent: object): number | undefined {
+  protected idOfLoan(lent: object): number | undefined {
     return this.exports.idOf(loanOf(lent)!);
   }
 
@@ -100,6 +104,7 @@ export class HostValues extends Values {
         return atomOf(leaf) ? leaf : UNFIT;
       },
       allowed: (edit) => judge.allowed(edit),
+      onFault: (key, cause) => judge.refuse(key, `was refused: ${messageOf(cause, 200)}`),
     });
     if (judge.refusals.length === 0) return;
     const refused = judge.refusals.join("; ");
@@ -112,20 +117,26 @@ export class HostValues extends Values {
   protected introduce(thing: unknown[], { arrival, loans, isCall }: Context): () => void {
     const [kind, id, shape] = thing as [unknown, number, RemoteShape];
     if (kind !== "Remote") throw new TypeError("it brings what only a host may");
-    const remote = this.imports.add(id, () => this.#makeRemote(shape, loans, isCall));
+    const remote = this.imports.add(id, () => this.#makeRemote(id, shape, loans));
     const state = this.#states.get(remote);
     if (state === undefined) throw new TypeError("it calls a stream an object");
+    if (isCall) this.#listeners.add(remote);
+    if (shape.isInstance) loans.forEach((lent) => this.#ofInstances.add(lent));
     arrival.add(kind, id, remote);
     return () => state.fill(shape, arrival);
   }
 
-  #makeRemote(shape: RemoteShape, loans: object[], isListener: boolean): object {
+  #makeRemote(id: number, shape: RemoteShape, loans: object[]): object {
     const { imports } = this;
     const state = new RemoteState(shape, {
       call: (remote, method, args) => {
-        const id = imports.idOf(remote);
-        if (id === undefined) return Promise.reject(this.#disposed());
-        return this.calls.call({ id, loans, isListener }, method, args);
+        if (imports.idOf(remote) === undefined) return Promise.reject(this.#disposed());
+        const lasting = loans.filter((lent) => this.#ofInstances.has(lent));
+        return this.calls.call(
+          { id, loans, lasting, isListener: this.#listeners.has(remote) },
+          method,
+          args,
+        );
       },
       isOpen: (remote) => !this.calls.hasEnded && imports.idOf(remote) !== undefined,
       release: (remote) => imports.release(remote),

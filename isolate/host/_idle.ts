@@ -44,7 +44,7 @@ export class IdleWatch {
       // An instance may have been dropped and not disposed of, and a quiet host would never find out.
       if (!hasCalls() && collectedAt < this.#usedAt + idle / 2) {
         collectedAt = performance.now();
-        collectGarbage();
+        collectGarbage(4);
         wait = MIN_WAIT;
       }
     }

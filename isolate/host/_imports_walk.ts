@@ -8,10 +8,10 @@ import { Resolver } from "../../registry/find/resolver.ts";
 import { importsIn } from "../../registry/load/imports.ts";
 import { boundsOf } from "../../registry/load/reload.ts";
 import { specifiersIn } from "../../registry/load/specifiers.ts";
+import { MODULE } from "./_folder_contents.ts";
 import type { InstalledPackages } from "./_installed.ts";
 import { declares } from "./_project.ts";
 
-export const MODULE = /\.[cm]?[jt]sx?$/;
 /** Where a file of Deno's own cache of npm is. */
 const IN_NPM_CACHE = /\/npm\/[^/]+\/((?:@[^/]+\/)?[^/]+)\/\d+\.\d[^/]*\//;
 
@@ -102,6 +102,9 @@ export function real(path: string): string {
 
 function placeOf(resolver: Resolver, specifier: string): string | undefined {
   try {
+    // The process is Deno, and has the project's import map whatever the host is.
+    const mapped = resolver.mapped(specifier);
+    if (mapped?.startsWith("npm:")) return mapped;
     const place = resolver.place(specifier);
     return typeof place === "string" ? undefined : place.target;
   } catch {

@@ -1,10 +1,11 @@
 // Which files are a plugin's own, and so may be read by its process.
-import { host, realPathIfAny } from "../../internal/platform/host.ts";
+import { host } from "../../internal/platform/host.ts";
 import { dirname, fromFileUrl, slashed, toFileUrl } from "../../internal/platform/native_path.ts";
 import type { Finder } from "../../registry/find/finder.ts";
 import type { Found } from "../../registry/find/source.ts";
 import type { DenoFacts } from "./_deno_facts.ts";
-import { ImportsWalk, MODULE, real } from "./_imports_walk.ts";
+import { contentsOf, linksOfInstalled, MODULE } from "./_folder_contents.ts";
+import { ImportsWalk, real } from "./_imports_walk.ts";
 import { InstalledPackages } from "./_installed.ts";
 
 const COMMON_JS = /\b(?:module\.exports|exports(?:\.|\[|,)|require\s*\()/;
@@ -17,6 +18,8 @@ export interface Reach {
   denied: string[];
   /** The folders of the installed packages that it depends on. */
   packages: string[];
+  /** Its own modules and the files that they import. */
+  files: string[];
   /** Whether any of its own files may be CommonJS. */
   hasCommonJs: boolean;
 }
@@ -29,7 +32,13 @@ export interface OwnCode extends Reach {
   fingerprint: string;
 }
 
-export const NO_REACH: Reach = { readable: [], denied: [], packages: [], hasCommonJs: false };
+export const NO_REACH: Reach = {
+  readable: [],
+  denied: [],
+  packages: [],
+  files: [],
+  hasCommonJs: false,
+};
 
 /**
  * A package or a folder plugin owns its folder. Any plugin also owns the modules that it imports
@@ -74,40 +83,28 @@ async function reachOf(
   entries: string[],
   own?: string,
 ): Promise<Reach> {
-  const { files, links: denied } = own ? await contents(own) : { files: [], links: [] };
-  await walk.from([...entries, ...files]);
-  const folders = own ? [own] : [];
+  const { code, links: denied } = own ? contentsOf(own) : { code: [], links: [] };
+  await walk.from([...entries, ...code]);
+  const whole = own ? [own] : [];
   for (const [folder, isDependency] of walk.siblings) {
     if (!isDependency || folder === own) continue;
     // Unlike what is published, a package's own folder may have secrets beside its code.
-    const hidden = host().readDirectorySync(folder).filter(({ name }) => name.startsWith("."));
-    denied.push(...hidden.map(({ name }) => folder + name), ...(await contents(folder)).links);
-    folders.push(folder);
+    for (const { name, isDirectory, isSymlink } of host().readDirectorySync(folder)) {
+      if (name.startsWith(".") || isSymlink || name.includes(",")) continue;
+      whole.push(isDirectory ? slashed(folder + name) : folder + name);
+      if (isDirectory) denied.push(...contentsOf(whole.at(-1)!).links);
+    }
   }
-  const outside = [...walk.texts.keys()].filter((path) =>
-    !folders.some((folder) => path.startsWith(folder))
-  );
+  const files = [...walk.texts.keys()];
+  const isCovered = (path: string) =>
+    whole.some((each) => path === each || path.startsWith(slashed(each)));
   return {
-    readable: [...new Set([...folders, ...outside, ...entries.filter(() => !own)])],
-    denied,
+    readable: [...whole, ...files.filter((path) => !isCovered(path))],
+    denied: [...denied, ...[...packages.folders].flatMap(linksOfInstalled)],
     packages: [...packages.folders],
+    files,
     hasCommonJs: [...walk.texts].some(([path, text = ""]) =>
       MODULE.test(path) && COMMON_JS.test(text)
     ),
   };
-}
-
-/** A folder's code, and its links that lead out of it. Deno judges a link by where it is. */
-async function contents(top: string): Promise<{ files: string[]; links: string[] }> {
-  const [files, links, folders] = [[] as string[], [] as string[], [top]];
-  for (const folder of folders) {
-    for (const { name, isDirectory, isSymlink } of await host().readDirectory(folder)) {
-      const path = folder + name;
-      if (isDirectory) folders.push(slashed(path));
-      if (isSymlink && !realPathIfAny(path)?.startsWith(top)) links.push(path);
-      const isCode = !isDirectory && !isSymlink && (MODULE.test(name) || name.endsWith(".json"));
-      if (isCode && !folder.slice(top.length).includes("node_modules")) files.push(path);
-    }
-  }
-  return { files, links };
 }

@@ -9,7 +9,7 @@ import { InvalidError } from "../../internal/errors.ts";
 import { clip, escapeControls, quote } from "../../internal/quote.ts";
 
 /** How a `Remote` reaches its object. */
-export interface Line {
+export interface Connection {
   call(remote: object, method: Method, args: unknown[]): Promise<unknown>;
   /** Whether it can still be called. */
   isOpen(remote: object): boolean;
@@ -19,14 +19,14 @@ export interface Line {
 /** Each method holds the whole `Remote`, so the plugin's object lives as long as any of them does. */
 export class RemoteState {
   readonly remote: object;
-  #line: Line;
+  #connection: Connection;
   #methods = new Set<string>();
   #others: string[] = [];
   /** How many times `item` has given it, less how many times it has been disposed of. */
-  #holders = 0;
+  #items = 0;
 
-  constructor({ isFunction, isIterable, isSyncIterable }: RemoteShape, line: Line) {
-    this.#line = line;
+  constructor({ isFunction, isIterable, isSyncIterable }: RemoteShape, connection: Connection) {
+    this.#connection = connection;
     this.remote = isFunction ? this.#caller(null) : {};
     Object.defineProperty(this.remote, Symbol.asyncDispose, { value: () => this.#dispose() });
     if (isSyncIterable) refuseIteration(this.remote, "An object of a plugin's", 'Use "for await"');
@@ -44,7 +44,7 @@ export class RemoteState {
     if (methods.length > MAX_METHODS || ![...methods, ...others].every(mayBeMember)) {
       throw new TypeError("an object has members that it may not");
     }
-    if (isInstance) this.#holders++;
+    if (isInstance) this.#items++;
     if (!Object.isExtensible(remote)) return;
     for (const name of this.#others) Reflect.deleteProperty(remote, name);
     this.#others = others;
@@ -71,13 +71,13 @@ export class RemoteState {
   }
 
   #caller(method: Method): (...args: unknown[]) => Promise<unknown> {
-    return (...args) => this.#line.call(this.remote, method, args);
+    return (...args) => this.#connection.call(this.remote, method, args);
   }
 
   /** `JSON.stringify` would write the promise as `{}`. It does read an enumerable getter. */
   #toJson(): (...args: unknown[]) => Promise<unknown> {
     return (...args) => {
-      const promise = this.#line.call(this.remote, "toJSON", args);
+      const promise = this.#connection.call(this.remote, "toJSON", args);
       const refuse = () => {
         promise.catch(() => {});
         throw new InvalidError(
@@ -90,10 +90,10 @@ export class RemoteState {
   }
 
   async #dispose(): Promise<void> {
-    const [line, remote] = [this.#line, this.remote];
-    if (!line.isOpen(remote)) return;
-    const disposing = line.call(remote, DISPOSE, []);
-    if (--this.#holders <= 0) line.release(remote);
+    const [connection, remote] = [this.#connection, this.remote];
+    if (!connection.isOpen(remote)) return;
+    const disposing = connection.call(remote, DISPOSE, []);
+    if (--this.#items <= 0) connection.release(remote);
     await disposing;
   }
 }

@@ -7,6 +7,8 @@ import type { Edit } from "../wire/_mirror.ts";
 
 /** Each refusal may have cost a walk over all the data, so after this many the rest are not judged. */
 const MAX_REFUSALS = 10;
+const NOT_DATA = "was given what is not plain data";
+const READ_ONLY = "is read-only";
 
 /** Judges the edits of one patch. */
 export class WriteBack {
@@ -24,41 +26,50 @@ export class WriteBack {
     const { container, kind } = edit;
     const current = kind.entries(container as never);
     const before = this.refusals.length;
-    const may = (key: unknown, ...value: unknown[]) => {
+    const may = (key: unknown, faultOf: () => string | undefined) => {
       if (this.refusals.length >= MAX_REFUSALS) return false;
-      const fault = this.#faultOf(edit, current, key, value);
-      if (fault !== undefined) this.refusals.push(`${describe(key)} ${fault}`);
+      const fault = this.#faultOfKey(edit, current, key) ?? faultOf();
+      if (fault !== undefined) this.refuse(key, fault);
       return fault === undefined;
     };
+    const own = (key: unknown) =>
+      kind === RECORD || kind === LIST
+        ? Object.getOwnPropertyDescriptor(container, key as string)
+        : undefined;
+    const faultOfSet = (key: unknown, value: unknown) => {
+      if (!this.#isData(value)) return NOT_DATA;
+      return (own(key)?.writable ?? Object.isExtensible(container)) ? undefined : READ_ONLY;
+    };
     const allowed = {
-      set: new Map([...edit.set].filter(([key, value]) => may(key, value))),
-      delete: edit.delete.filter((key) => may(key)),
+      set: new Map([...edit.set].filter(([key, value]) => may(key, () => faultOfSet(key, value)))),
+      delete: edit.delete.filter((key) =>
+        may(key, () => own(key)?.configurable === false ? READ_ONLY : undefined)
+      ),
     };
     // Half of a sort is worse than none.
-    const isSpoiled = kind === LIST && this.refusals.length > before;
+    const isSpoiled = kind === LIST && (this.refusals.length > before || before >= MAX_REFUSALS);
     return isSpoiled ? { set: new Map(), delete: [] } : allowed;
   }
 
-  #faultOf(
+  refuse(key: unknown, fault: string): void {
+    if (this.refusals.length < MAX_REFUSALS) this.refusals.push(`${describe(key)} ${fault}`);
+  }
+
+  /** Why this key may be neither set nor deleted, if so. */
+  #faultOfKey(
     { container, kind, hasCrossed, isShorter }: Edit,
     current: Map<unknown, unknown>,
     key: unknown,
-    value: unknown[],
   ): string | undefined {
     if (kind === LIST && (hasCrossed || isShorter)) {
       return "is in a list that the host changed meanwhile";
     }
-    if (![key, ...value].every((each) => this.#isData(each))) {
-      return "was given what is not plain data";
-    }
+    if (!this.#isData(key)) return NOT_DATA;
     if (!this.#isData(current.get(key))) return "holds what is not plain data, such as a function";
-    if (kind !== RECORD && kind !== LIST) return undefined;
-    const own = Object.getOwnPropertyDescriptor(container, key as string);
-    if (!current.has(key) && (key as string) in container) return "is inherited or hidden";
-    const isFixed = own
-      ? !(value.length > 0 ? own.writable : own.configurable)
-      : !Object.isExtensible(container);
-    return isFixed ? "is read-only" : undefined;
+    const hasProperties = kind === RECORD || kind === LIST;
+    return hasProperties && !current.has(key) && (key as string) in container
+      ? "is inherited or hidden"
+      : undefined;
   }
 
   #isData(top: unknown): boolean {

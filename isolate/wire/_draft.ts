@@ -13,7 +13,7 @@ import { isBuffer, partsOf, webClassOf } from "./_web.ts";
 
 /** Of a message, what may be filled by values that could also be left out. */
 const OPTIONAL_SIZE = MAX_MESSAGE * 0.75;
-const OPTIONAL_REFERENCES = 10_000;
+const OPTIONAL_REFERENCES = 2000;
 /** How many such values are looked at. An instance may hold a large cache, and must still cross. */
 const OPTIONAL_VALUES = 2_000_000;
 
@@ -59,6 +59,10 @@ export class Draft {
     return this.#byteLength;
   }
 
+  get hasChanges(): boolean {
+    return this.things.some(([kind]) => kind === "Change");
+  }
+
   pack(value: unknown, path?: PropertyKey[]): unknown {
     return pack(value, this.#dialect(true), path);
   }
@@ -100,7 +104,11 @@ export class Draft {
     const known = key && this.#ids?.get(key);
     if (known) return known;
     if (this.#isLimited && exports.size >= MAX_REFERENCES) throw new RangeError(TOO_MANY);
-    if (this.#optional.depth > 0 && ++this.#optional.references > OPTIONAL_REFERENCES) {
+    // What can be left out never takes the references that a result may need.
+    const isScarce = this.#isLimited && exports.size >= MAX_REFERENCES / 2;
+    if (
+      this.#optional.depth > 0 && (isScarce || ++this.#optional.references > OPTIONAL_REFERENCES)
+    ) {
       throw new RangeError("it holds too many objects with methods");
     }
     given.loans = this.loans;

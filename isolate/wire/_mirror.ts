@@ -71,6 +71,8 @@ export interface Unpacking {
   leaf(node: unknown): unknown;
   /** Gives the part of an edit that may be made. */
   allowed(edit: Edit): Pick<Edit, "set" | "delete">;
+  /** Hears that a container has thrown, as a proxy or a frozen one may. */
+  onFault(key: unknown, cause: unknown): void;
 }
 
 export interface MirrorOptions {
@@ -191,7 +193,8 @@ export class Mirror {
       const value = this.#nodes.get(change.id) as object;
       if (!("leaf" in change)) {
         const edit = this.#editOf(value, change, seen, unpacking);
-        this.#edit(edit, isNew(change) ? edit : unpacking.allowed(edit));
+        if (isNew(change)) this.#edit(edit, edit, rethrow);
+        else this.#edit(edit, unpacking.allowed(edit), unpacking.onFault);
       } else if (change.kind === undefined) this.#assign(value, unpacking.leaf(change.leaf));
     }
     const root = this.#known.get(this.#root)!;
@@ -230,17 +233,27 @@ export class Mirror {
   }
 
   /** All of the edit is noted as the other end's, so the next patch puts right what was not allowed. */
-  #edit(edit: Edit, allowed: Pick<Edit, "set" | "delete">): void {
+  #edit(edit: Edit, allowed: Pick<Edit, "set" | "delete">, onFault: Unpacking["onFault"]): void {
     const { container, kind, hasCrossed } = edit;
     const { entries } = this.#known.get(container)!;
     // What has been added to a list here, and not yet sent, goes after what the other end has added.
     const isLonger = Array.isArray(container) && container.length > entries.size;
     const added = isLonger && !Object.isSealed(container) ? container.splice(entries.size) : [];
-    for (const key of kind === LIST ? lastFirst(allowed.delete) : allowed.delete) {
-      kind.delete(container as never, key);
-    }
-    for (const [key, value] of allowed.set) kind.set(container as never, key, value);
-    for (const key of edit.moved) kind.moveToEnd(container as never, key);
+    const each = (keys: Iterable<unknown>, change: (key: unknown) => void) => {
+      for (const key of keys) {
+        try {
+          change(key);
+        } catch (cause) {
+          onFault(key, cause);
+        }
+      }
+    };
+    each(
+      kind === LIST ? lastFirst(allowed.delete) : allowed.delete,
+      (key) => kind.delete(container as never, key),
+    );
+    each(allowed.set.keys(), (key) => kind.set(container as never, key, allowed.set.get(key)));
+    each(edit.moved, (key) => kind.moveToEnd(container as never, key));
     for (const value of added) (container as unknown[]).push(value);
 
     for (const key of edit.delete) entries.delete(key);
@@ -302,4 +315,8 @@ function isNode(value: unknown): boolean {
 
 function lastFirst(indices: unknown[]): unknown[] {
   return [...indices].sort((a, b) => Number(b) - Number(a));
+}
+
+export function rethrow(_key: unknown, cause: unknown): never {
+  throw cause;
 }

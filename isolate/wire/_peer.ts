@@ -76,9 +76,10 @@ export abstract class Peer implements Calls {
   /** Gives a method of this end itself, besides those that both ends have. */
   protected abstract ownMethod(name: string): Callback | undefined;
   /** Whether what this end sends counts against the references that a plugin can make the host hold. */
-  protected abstract isLimited(isAnswer: boolean): boolean;
+  protected abstract countsAgainstLimit(isAnswer: boolean): boolean;
   protected abstract notesForCall(): Notes;
   abstract call(target: Target, method: Method, args: unknown[]): Promise<unknown>;
+  abstract waitFor<T>(answer: Promise<T>): Promise<T>;
 
   get hasEnded(): boolean {
     return this.#gone !== undefined;
@@ -89,7 +90,9 @@ export abstract class Peer implements Calls {
   }
 
   release(id: number, count: number): void {
-    if (!this.#gone) this.#outbox.send(JSON.stringify(["release", id, count]), [], true);
+    if (!this.#gone) {
+      this.#outbox.send(JSON.stringify(["release", id, count]), [], { isAnswer: true });
+    }
   }
 
   /** It throws for a message that is malformed or that was not asked for. */
@@ -113,7 +116,7 @@ export abstract class Peer implements Calls {
     this.values.end(now());
   }
 
-  /** Rejects one call. Its answer is dropped if it comes after all. */
+  /** Rejects one call. If its answer comes after all, only the changes to lent objects are taken from it. */
   abandon(pending: Pending, error: Error): void {
     this.#abandoned++;
     this.settle(pending, "throw", error, NO_NOTES);
@@ -122,14 +125,14 @@ export abstract class Peer implements Calls {
   /** Hears that an answer has come, to a call that waits or to one that was given up on. */
   protected onAnswer(_pending: Pending | undefined): void {}
 
-  /** Sends a call, and gives its id. It throws if the call cannot be sent. */
+  /** Sends a call. It throws if that cannot be done. */
   protected begin(
     target: Target,
     method: Method,
     args: unknown[],
     settle: Pending["settle"],
     notes = this.notesForCall(),
-  ): number {
+  ): Pending {
     if (this.#gone) throw this.#gone();
     const id = ++this.#lastCall;
     const pending = { id, target, method, loans: target.loans, notes, settle };
@@ -148,20 +151,20 @@ export abstract class Peer implements Calls {
       throw refusal(cause);
     }
     this.pending.set(id, pending);
-    return id;
+    return pending;
   }
 
-  /** Makes a call whose caller gets a promise. It has no id if it could not be sent. */
+  /** Makes a call whose caller gets a promise. Nothing is pending if it could not be sent. */
   protected promise(
     target: Target,
     method: Method,
     args: unknown[],
-  ): { promise: Promise<unknown>; id?: number } {
+  ): { promise: Promise<unknown>; pending?: Pending } {
     const answer = deferred<unknown>();
     try {
       return {
         promise: answer.promise,
-        id: this.begin(target, method, args, this.settlerOf(answer)),
+        pending: this.begin(target, method, args, this.settlerOf(answer)),
       };
     } catch (error) {
       return { promise: Promise.reject(error) };
@@ -196,10 +199,10 @@ export abstract class Peer implements Calls {
       return this.answer(call, "throw", error, true);
     }
     if (notes.waits) this.answer(call, "later", undefined, true);
-    this.await(call, Promise.resolve(result));
+    this.answerWhenSettled(call, Promise.resolve(result));
   }
 
-  protected await(call: Call, result: Promise<unknown>): void {
+  protected answerWhenSettled(call: Call, result: Promise<unknown>): void {
     result.then(
       (value) => this.answer(call, "return", value, false),
       (error) => this.answer(call, "throw", error, false),
@@ -213,7 +216,7 @@ export abstract class Peer implements Calls {
       const error = cannotCross(what, reasonOf(cause));
       const notes = { atOnce: isAtOnce || undefined, unfit: outcome !== "throw" || undefined };
       try {
-        this.#send(["throw", call.id], error, call.loans, { ...notes });
+        this.#send(["throw", call.id], error, call.loans, notes);
       } catch (cause) {
         const error = cannotCross("The changes to a lent object", reasonOf(cause));
         this.#send(["throw", call.id], error, [], {});
@@ -237,24 +240,24 @@ export abstract class Peer implements Calls {
   ): readonly object[] {
     const { values } = this;
     const isAnswer = head[0] !== "call";
-    const draft = new Draft(values, loans, this.isLimited(isAnswer));
+    const draft = new Draft(values, loans, this.countsAgainstLimit(isAnswer));
     try {
-      head.push(values.write(value, draft));
-      if (draft.things.length > 0) notes.things = draft.things;
-      if (!isAnswer && draft.loans.length > 0) {
-        notes.loans = [...new Set(draft.loans)].flatMap((lent) => values.idOfLoan(lent) ?? []);
-      }
-      if (Object.keys(notes).length > 0) head.push(notes);
-      const line = JSON.stringify(head);
-      // A call that waits keeps its notes, and has no more use for these.
-      notes.things &&= undefined;
+      const node = values.write(value, draft);
+      const all = { ...notes, ...values.baggageOf(draft, isAnswer) };
+      const line = JSON.stringify(
+        Object.keys(all).length > 0 ? [...head, node, all] : [...head, node],
+      );
       checkSize(line, draft.byteLength);
       if (notes.waits) this.#outbox.sendNow(line, draft.bytes);
       else {
-        this.#outbox.send(line, draft.bytes, isAnswer, (cause) => {
-          if (this.#gone) return;
-          draft.abandon();
-          onUnread?.(cause);
+        this.#outbox.send(line, draft.bytes, {
+          isAnswer,
+          hasChanges: draft.hasChanges,
+          onUnread: (cause) => {
+            if (this.#gone) return;
+            draft.abandon();
+            onUnread?.(cause);
+          },
         });
       }
     } catch (cause) {
@@ -316,7 +319,7 @@ export abstract class Peer implements Calls {
     let value;
     try {
       value = this.values.read(node, notes, bytes, {
-        loans: [...pending?.loans ?? []],
+        loans: pending ? inheritedLoans(pending) : [],
         isCall: false,
       });
     } catch (cause) {
@@ -341,6 +344,11 @@ export function describeCall({ target, method }: Pick<Pending, "target" | "metho
   if (target.isSource) return "a stream";
   if (typeof method !== "string") return method === DISPOSE ? "its disposer" : "a function";
   return target.id === ROOT.id ? `its ${method}` : `its method ${quote(method)}`;
+}
+
+/** What comes in an answer goes with the lent arguments of its call, and with those of its instance. */
+function inheritedLoans({ target, loans }: Pending): object[] {
+  return [...target.lasting ?? target.loans, ...loans.slice(target.loans.length)];
 }
 
 function unasked(): Error {

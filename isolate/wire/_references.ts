@@ -101,10 +101,6 @@ export class Imports {
     return this.#entries.get(id)?.standIn.deref();
   }
 
-  has(standIn: object): boolean {
-    return this.#byStandIn.has(standIn);
-  }
-
   /** Gives nothing for a stand-in that has been let go of. */
   idOf(standIn: object): number | undefined {
     const entry = this.#byStandIn.get(standIn);

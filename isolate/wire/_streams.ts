@@ -13,6 +13,8 @@ export const STEPS = ["next", "return", "throw"] as const;
 export interface Source {
   call(method: string, ...args: unknown[]): Promise<unknown>;
   release(): void;
+  /** Says that somebody waits for this answer, as nobody does for a read ahead. */
+  waitFor<T>(answer: Promise<T>): Promise<T>;
   /** Whether the other process has gone. */
   hasEnded(): boolean;
   /** Hears that it has, if it is set. */
@@ -76,7 +78,7 @@ export function importStream(source: Source): ReadableStream {
       ahead = Math.min(ahead + 1, MAX_READS);
       while (reads.length < ahead) read();
       try {
-        const chunks = await reads.shift() as unknown[];
+        const chunks = await source.waitFor(reads.shift()!) as unknown[];
         if (isCancelled) return;
         if (chunks.length > 0) return controller.enqueue(chunks[0]);
         controller.close();
@@ -87,7 +89,7 @@ export function importStream(source: Source): ReadableStream {
     },
     async cancel(reason) {
       isCancelled = true;
-      const cancelling = source.call("cancel", new Reason(reason));
+      const cancelling = source.waitFor(source.call("cancel", new Reason(reason)));
       source.release();
       // A source that has gone is as good as cancelled.
       await cancelling.catch((error) => source.hasEnded() || Promise.reject(error));
@@ -117,7 +119,7 @@ export function importIterator(source: Source): AsyncIterableIterator<unknown> {
   return iteratorOf(async (name, value) => {
     if (isDone && name === "throw") throw value;
     if (isDone) return { value: name === "return" ? value : undefined, done: true };
-    const result = await source.call(name, value) as Step;
+    const result = await source.waitFor(source.call(name, value)) as Step;
     if (result.done) {
       isDone = true;
       source.release();

@@ -13,6 +13,8 @@ export interface Target {
   id: number;
   /** The lent objects whose data is brought up to date before and after the call. */
   loans: readonly object[];
+  /** Those of them that what it gives goes with too. Default: all. */
+  lasting?: readonly object[];
   isSource?: boolean;
   /** Set if the plugin handed it to the host unasked, as it does a listener. */
   isListener?: boolean;
@@ -25,6 +27,8 @@ export const ROOT: Target = { id: 0, loans: [] };
 export interface Calls {
   readonly hasEnded: boolean;
   call(target: Target, method: Method, args: unknown[]): Promise<unknown>;
+  /** Keeps this process alive until the answer of a stream has come. */
+  waitFor<T>(answer: Promise<T>): Promise<T>;
   /** Calls a method of the other end itself, and wants no answer. */
   tell(method: string, ...args: unknown[]): void;
   release(id: number, count: number): void;
@@ -64,7 +68,7 @@ export abstract class Values implements Sender, Receiver {
   abstract packReference(value: object, draft: Draft, inner: Inner): unknown[] | undefined;
   abstract adviceFor(value: unknown): string;
   /** Gives nothing for a lent object that the plugin no longer holds. */
-  abstract idOfLoan(lent: object): number | undefined;
+  protected abstract idOfLoan(lent: object): number | undefined;
   protected abstract loanWith(id: number): object | undefined;
   /** Adds to a message what has changed in a lent object. */
   protected abstract sync(lent: object, draft: Draft): void;
@@ -90,6 +94,12 @@ export abstract class Values implements Sender, Receiver {
     const node = draft.pack(value);
     draft.finish();
     return node;
+  }
+
+  baggageOf({ things, loans }: Draft, isAnswer: boolean): Baggage | undefined {
+    const baggage = things.length > 0 ? { things } : undefined;
+    if (isAnswer || loans.length === 0) return baggage;
+    return { ...baggage, loans: [...new Set(loans)].flatMap((lent) => this.idOfLoan(lent) ?? []) };
   }
 
   /**
@@ -143,6 +153,7 @@ export abstract class Values implements Sender, Receiver {
           ? Promise.resolve()
           : this.calls.call(target, method, args),
       release: () => this.imports.release(source),
+      waitFor: (answer) => this.calls.waitFor(answer),
       hasEnded: () => this.calls.hasEnded,
     };
     return source;

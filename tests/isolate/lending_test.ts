@@ -124,6 +124,17 @@ systemTest("a copy that cannot take a change fails the call, on either side", as
   await a.run("this.state = Object.freeze(args[0])", state);
   state.n = 2;
   await fails(() => a.run("", state), InvalidError, "cannot be changed");
+  const strict = new Proxy({ port: 1, host: "a" }, {
+    set: (target, key, value) => typeof value === "number" && Reflect.set(target, key, value),
+  });
+  await fails(
+    () => a.run('args[0].host = "b"; args[0].port = 2', lend(strict)),
+    InvalidError,
+    '"host" was refused',
+  );
+  assertEquals({ ...strict }, { port: 2, host: "a" });
+  const code = "args[0].push(1); args[1](new Blob([])); args[0].push(2); args[2]()";
+  await fails(() => a.run(code, lend([]), () => {}, lend(() => {})), InvalidError, "behind a Blob");
   const { headers } = Response.redirect("http://a.example/");
   await fails(
     () => a.run('args[0].set("a", "b")', lend(headers)),
@@ -329,7 +340,8 @@ systemTest("what should have been lent is warned of once, by the time the call e
 systemTest("a listener that fails or has died is logged, and the host goes on", async () => {
   await using s = setUp();
   const [a, bus] = [await s.registry.item("a"), lend(new EventEmitter())];
-  await a.run('args[0].on("n", (n) => { throw new Error("bad " + n) })', bus);
+  await a.run('this.listener = { all: [(n) => { throw new Error("bad " + n) }] }; return this');
+  await a.run('args[0].on("n", this.listener.all[0])', bus);
   const failures = () => s.log.lines.filter((line) => line.includes("A listener of"));
   await fails(() => bus.listeners("n")[0]!(0), Error, "bad 0");
   bus.emit("n", 1);
@@ -342,6 +354,25 @@ systemTest("a listener that fails or has died is logged, and the host goes on", 
   await sleep(0);
   assertEquals(failures().map((line) => /bad \d|is gone/.exec(line)?.[0]), ["bad 1", "is gone"]);
 });
+
+systemTest(
+  "a chain of Remotes goes with its instance's loans, and not with every earlier one",
+  async () => {
+    await using s = setUp({
+      "p/chain.js":
+        "const step = (state) => (event) => (state.n++, step(state)); export default step",
+    });
+    type Step = (event: object) => Promise<Step>;
+    let looks = 0;
+    const [state, first] = [lend({ n: 0 }), lend(new Proxy({}, { ownKeys: () => (looks++, []) }))];
+    let step = await (await (await s.registry.item("chain", state) as unknown as Step)(first))(
+      lend({}),
+    );
+    const before = looks;
+    for (let n = 0; n < 5; n++) step = await step(lend({}));
+    assertEquals([state.n, looks], [7, before]);
+  },
+);
 
 systemTest("what a plugin does after its call has ended is in no request's context", async () => {
   await using s = setUp();

@@ -109,7 +109,9 @@ systemTest("a plugin reads the files of its packages and of theirs, and of no ot
   }
   s.link("node_modules/linked", "..");
   s.link("libs/ours/out.txt", "../../secret.json");
+  s.link("node_modules/deep/out.txt", "../../secret.json");
   const a = await s.registry.item("a");
+  s.write("libs/ours/.env.local", "1");
   const read = (path: string) => a.run("return Deno.readTextFileSync(args[0])", s.path(path));
   for (const folder of ["node_modules/top", "node_modules/deep", "libs/ours"]) {
     assertEquals(await read(`${folder}/a.txt`), "1");
@@ -117,7 +119,9 @@ systemTest("a plugin reads the files of its packages and of theirs, and of no ot
   for (
     const path of [
       "node_modules/other/a.txt",
+      "node_modules/deep/out.txt",
       "libs/ours/.env",
+      "libs/ours/.env.local",
       "libs/ours/out.txt",
       "libs/theirs/a.txt",
       "libs/secret/a.txt",
@@ -136,6 +140,16 @@ systemTest("a package in Deno's own cache reads its files", async () => {
   });
   assertEquals((await run(Deno.execPath(), ["install"], { cwd: s.root })).code, 0);
   assertStringIncludes(await s.registry.item<string>("art"), "/_/ /_/_/");
+
+  // Here the project's import map is the one in force in the host too.
+  s.write("deno.json", appConfig({ art: "npm:figlet@1.13.0" }));
+  s.write(
+    "main.js",
+    `import { IsolatedRegistry } from "${new URL("../../isolate/mod.ts", import.meta.url)}";
+    console.log(await new IsolatedRegistry({ path: "./p/" }).item("art"))`,
+  );
+  const { out, err } = await run(Deno.execPath(), ["run", "-qA", "main.js"], { cwd: s.root });
+  assertStringIncludes(out, "/_/ /_/_/", err);
 });
 
 systemTest("a dependency that is not installed brings the advice to install it", async () => {

@@ -78,6 +78,30 @@ systemTest("what cannot be streamed or sent fails only its own call", async () =
   assertEquals(await a.run("return 1"), 1);
 });
 
+systemTest(
+  "a stream that is half read keeps no host alive, and dropping an instance lets it go idle",
+  async () => {
+    using dir = tree({
+      "p/a.js": RUNNER,
+      "main.js": `import { IsolatedRegistry } from "${new URL(
+        "../../isolate/mod.ts",
+        import.meta.url,
+      )}";
+      const log = { debug: (line) => /idle/.test(line) && clearInterval(alive), info() {}, warn() {}, error() {} };
+      const [registry, alive] = [new IsolatedRegistry({ path: "./p/", idle: 50, log }), setTimeout(Deno.exit, 20_000, 1)];
+      await registry.item("a").then((a) => a.pid());
+      const a = await new IsolatedRegistry({ path: "./p/" }).item("a");
+      globalThis.stream = await a.run("return new ReadableStream({ start: (out) => out.enqueue(1) })");
+      console.log((await stream.getReader().read()).value);`,
+    });
+    assertEquals(await deno("run", ["-A", "main.js"], { cwd: dir.root }), {
+      code: 0,
+      out: "1\n",
+      err: "",
+    });
+  },
+);
+
 systemTest("an object that item gives twice lasts until both are disposed of", async () => {
   await using s = setUp({ "p/one.js": "export default { n: () => 1 }" });
   const item = () => s.registry.item<{ n(): number }>("one");
@@ -95,6 +119,9 @@ systemTest("a plugin can make the host hold only so many references", async () =
   const make = () => a.run("return Array.from({ length: 33_000 }, () => () => {})");
   const held = [await make(), await make(), await make()];
   await fails(make, InvalidError, "over 100000 references");
+  // An instance's data is left out, so that the instance can still be had.
+  const b = await s.registry.item<{ args: unknown; pid(): number }>("a", { fn() {} });
+  await fails(() => b.args, InvalidError, "too many");
   assertEquals([await a.echo(1), held.flat().length], [1, 99_000]);
 });
 
@@ -111,7 +138,8 @@ systemTest(
       const COLLECT = "for (let n = 0; n < 3; n++) await new Promise((go) => setTimeout(go, 10, new ArrayBuffer(2 ** 28)));";
       async function heaps() {
         let far;
-        for (let n = 0; n < 2; n++) {
+        // A stream that is passed back is let go of by each side in turn.
+        for (let n = 0; n < 4; n++) {
           gc();
           far = await a.run(COLLECT + "return Deno.memoryUsage().heapUsed");
         }

@@ -1,0 +1,39 @@
+import { host, realPathIfAny } from "../../internal/platform/host.ts";
+import { slashed } from "../../internal/platform/native_path.ts";
+
+export const MODULE = /\.[cm]?[jt]sx?$/;
+
+export interface Contents {
+  /** Its modules and JSON files, but for those of the packages in it. */
+  code: string[];
+  /** Its links that lead out of it. Deno judges a link by where it is, so each must be denied. */
+  links: string[];
+}
+
+export function contentsOf(top: string): Contents {
+  const [code, links, folders] = [[] as string[], [] as string[], [top]];
+  for (const folder of folders) {
+    const isOwn = !folder.slice(top.length).includes("node_modules");
+    for (const { name, isDirectory, isSymlink } of host().readDirectorySync(folder)) {
+      const path = folder + name;
+      if (isDirectory) folders.push(slashed(path));
+      else if (isSymlink && !realPathIfAny(path)?.startsWith(top)) links.push(path);
+      else if (!isSymlink && isOwn && (MODULE.test(name) || name.endsWith(".json"))) {
+        code.push(path);
+      }
+    }
+  }
+  return { code, links };
+}
+
+/** A package may have thousands of files, and its folder is made anew when it is installed again. */
+const installed = new Map<string, { changedAt: number | undefined; links: string[] }>();
+
+export function linksOfInstalled(folder: string): string[] {
+  const changedAt = host().lstatSync(folder).mtime?.getTime();
+  const known = installed.get(folder);
+  if (known && changedAt !== undefined && known.changedAt === changedAt) return known.links;
+  const { links } = contentsOf(folder);
+  installed.set(folder, { changedAt, links });
+  return links;
+}
