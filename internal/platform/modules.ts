@@ -1,7 +1,7 @@
 // How each runtime finds, remembers and forgets modules.
 import { requireFrom } from "./commonjs.ts";
 import { realPathIfAny } from "./host.ts";
-import { toFileUrl } from "./native_path.ts";
+import { fromFileUrl, slashed, toFileUrl } from "./native_path.ts";
 import { denoFlags } from "./proc.ts";
 import { builtin, environment, hostProcess, isBun, isDeno } from "./runtime.ts";
 
@@ -35,7 +35,10 @@ export function canImport(extension: string): boolean {
 /** The conditions of a package's `exports` that hold for an `import()` here. */
 export function importConditions(): string[] {
   const common = ["node", "import", "default"];
-  if (isDeno) return ["deno", ...customConditions(), ...common];
+  if (isDeno) {
+    const hasSync = !/^2\.[0-8]\./.test(Deno.version.deno);
+    return ["deno", ...hasSync ? ["module-sync"] : [], ...customConditions(), ...common];
+  }
   return [
     ...isBun ? ["bun"] : ["node-addons"],
     ...!isBun && hostProcess()?.features?.require_module ? ["module-sync"] : [],
@@ -51,7 +54,7 @@ export function customConditions(): string[] {
   if (conditions) return conditions;
   const flags = isDeno ? denoFlags().join(" ") : nodeFlags();
   const given = Array.from(
-    flags.matchAll(/(?:^| )(?:--conditions|-C)[= ](\S+)/g),
+    flags.matchAll(/(?:^| )(?:--conditions|-C)[= ]"?([^\s"]+)/g),
     (match) => match[1]!,
   );
   if (!isDeno) return conditions = given;
@@ -62,6 +65,27 @@ export function customConditions(): string[] {
   return conditions = lists.flatMap((list) => list.split(",")).map((each) => each.trim()).filter(
     Boolean,
   );
+}
+
+/** What resolves as the module at this URL would. Only Bun can be asked that of any module. */
+export function resolverAt(
+  url: string | undefined,
+): { resolve(specifier: string): string } | undefined {
+  if (!isBun || !url?.startsWith("file:")) return undefined;
+  const meta = import.meta as { resolve(specifier: string, parent: string): string };
+  return {
+    resolve: (specifier) => meta.resolve(specifier, fromFileUrl(url.replace(/\/$/, "/module.js"))),
+  };
+}
+
+/** Under Yarn's Plug'n'Play, where a package is that a module in this folder depends on. */
+export function pnpFolder(name: string, from: string | undefined): string | undefined {
+  if (isDeno || from === undefined || !hostProcess()?.versions?.pnp) return undefined;
+  try {
+    return slashed(requireFrom(from)("pnpapi").resolveToUnqualified(name, from));
+  } catch {
+    return undefined;
+  }
 }
 
 /**

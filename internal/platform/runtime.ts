@@ -3,6 +3,7 @@ interface Process {
   argv: string[];
   execArgv?: string[];
   features?: { typescript?: unknown; require_module?: boolean };
+  versions?: { pnp?: string };
   platform: string;
   env: Record<string, string | undefined>;
   stdout: Output;

@@ -49,7 +49,7 @@ export function partOf(
   if (exports !== undefined && exports !== null) {
     const byPath = isPlainObject(exports) && Object.keys(exports)[0]?.startsWith(".");
     const part = matchKey(byPath ? exports : { ".": exports }, `.${subpath}`);
-    if (part === undefined || part.target.startsWith("./")) {
+    if (part === undefined || staysInside(part.target)) {
       return part && { ...part, target: url(part.target) };
     }
     throw new Error(`The "exports" of ${folder}package.json lead outside the package.`);
@@ -88,13 +88,22 @@ export function matchKey(map: Record<string, unknown>, key: string): Target | un
 /** Follows the conditions that hold. `null` is a refusal, and `undefined` is no match. */
 function chosen(target: unknown): string | null | undefined {
   if (typeof target === "string" || target === null) return target;
+  if (Array.isArray(target)) {
+    // A list gives its first good target. With none, its last entry says what is wrong.
+    const all = target.map(chosen);
+    return all.find((each) => each && staysInside(each)) ??
+      all.findLast((each) => each !== undefined);
+  }
   const conditions = importConditions();
   for (const [condition, inner] of Object.entries(Object(target))) {
-    const result = Array.isArray(target) || conditions.includes(condition)
-      ? chosen(inner)
-      : undefined;
+    const result = conditions.includes(condition) ? chosen(inner) : undefined;
     if (result !== undefined) return result;
   }
+}
+
+function staysInside(target: string): boolean {
+  return target.startsWith("./") &&
+    !/[\\/](?:(?:\.|%2e){1,2}|node_modules)(?:[\\/]|$)/i.test(target);
 }
 
 export function isFile(url: string): boolean {

@@ -1,8 +1,9 @@
 // What the package.json and deno.json files at and above a module say.
 import { parse } from "@std/jsonc/parse";
+import { escape } from "@std/regexp/escape";
 import { isPlainObject } from "../../internal/kinds.ts";
 import { host, realPathIfAny, textIfAny } from "../../internal/platform/host.ts";
-import { dirname, fromFileUrl, slashed } from "../../internal/platform/native_path.ts";
+import { dirname, fromFileUrl, resolve, slashed } from "../../internal/platform/native_path.ts";
 import { messageOf, quote } from "../../internal/quote.ts";
 
 export type Manifest = Record<string, unknown>;
@@ -72,17 +73,35 @@ export function foldersAbove(url: string | undefined): string[] {
   return folders;
 }
 
-function textsOf(table: unknown): [string, string][] {
+export function textsOf(table: unknown): [string, string][] {
   return Object.entries(isPlainObject(table) ? table : {}).filter((entry) =>
     typeof entry[1] === "string"
   ) as [string, string][];
 }
 
-/** The import map of a project's deno.json. */
-export function importsOf({ deno, folder }: Project): Map<string, string> {
-  const separate = typeof deno?.importMap === "string" && !/[\\/]/.test(deno.importMap.slice(2)) &&
-    readManifest(folder + deno.importMap);
-  return new Map(textsOf((separate || deno)?.imports));
+/** The import map of a project's deno.json, and the file that holds it. */
+export function importMapOf({ deno = {}, folder }: Project): { map: Manifest; path: string } {
+  const isSeparate = typeof deno.importMap === "string" && !deno.imports && !deno.scopes;
+  const path = resolve(folder, isSeparate ? deno.importMap as string : "deno.json");
+  return { map: isSeparate ? readManifest(path) ?? {} : deno, path };
+}
+
+export function importsOf(project: Project): Map<string, string> {
+  return new Map(textsOf(importMapOf(project).map.imports));
+}
+
+/** The projects that a module is in, the nearest first. Only that one has to be valid. */
+export function projectsAbove(url: string | undefined): Project[] {
+  const projects: Project[] = [];
+  for (const folder of foldersAbove(url)) {
+    try {
+      const project = readProject(folder);
+      if (project.npm ?? project.deno) projects.push(project);
+    } catch (error) {
+      if (projects.length === 0) throw error;
+    }
+  }
+  return projects;
 }
 
 /** The packages that a project's package.json names, each with its range of versions. */
@@ -102,4 +121,17 @@ export function isOptional({ npm = {} }: Project, name: string): boolean {
 
 export function isWorkspace({ npm, deno }: Project): boolean {
   return !!(deno?.workspace ?? npm?.workspaces);
+}
+
+/** Whether a workspace lists this folder among its members. */
+export function hasMember({ folder, npm, deno }: Project, member: string): boolean {
+  const patterns = [deno?.workspace, Object(deno?.workspace).members, npm?.workspaces].filter(
+    Array.isArray,
+  ).flat();
+  return patterns.some((pattern) => {
+    const parts = slashed(resolve(folder, String(pattern))).split(/\*+/).map(escape);
+    return new RegExp(`^${parts.join(String(pattern).includes("**") ? ".*" : "[^\\\\/]*")}$`).test(
+      member,
+    );
+  });
 }

@@ -1,19 +1,20 @@
 import { isPlainObject } from "../../internal/kinds.ts";
 import { host } from "../../internal/platform/host.ts";
-import { entryModule } from "../../internal/platform/modules.ts";
+import { pnpFolder, resolverAt } from "../../internal/platform/modules.ts";
 import { fromFileUrl, toFileUrl } from "../../internal/platform/native_path.ts";
 import { isDeno } from "../../internal/platform/runtime.ts";
 import { quote } from "../../internal/quote.ts";
+import { mappingOf } from "./_import_map.ts";
+import { type Base, baseUrl, hasScheme, isMeta } from "./locations.ts";
 import { installed, isFile, matchKey, parsePackage, partOf, type Target } from "./packages.ts";
 import {
   dependenciesOf,
   foldersAbove,
+  hasMember,
   importsOf,
-  isWorkspace,
   type Project,
-  readProject,
+  projectsAbove,
 } from "./project.ts";
-import { type Base, baseUrl, hasScheme, isMeta, isPathLike } from "./locations.ts";
 
 export const META_ADVICE =
   'If it is in the import map of a workspace member, pass the option "base": import.meta.';
@@ -24,7 +25,14 @@ type Place = Target | "unexported" | "unknown";
 /** What to import, and the file that it is if that is sure. If not, only an import can tell. */
 export type Resolution = { specifier: string; file?: string } | "absent" | "unknown";
 
-/** Says what a module at `base` would import. Only if that is nothing, what this library would. */
+interface Asker {
+  resolve?(specifier: string): string;
+}
+
+/**
+ * Says what a module at `base` would import. Only if that is nothing, what this library would. The runtime
+ * is asked wherever it can be. The manifests are read where it cannot, and to tell absent from broken.
+ */
 export class Resolver {
   #base: Base;
   #folders: string[] | undefined;
@@ -36,7 +44,7 @@ export class Resolver {
 
   /** The projects that `base` is in, the nearest first. */
   projects(): Project[] {
-    return this.#projects ??= this.#above().map(readProject).filter(({ npm, deno }) => npm ?? deno);
+    return this.#projects ??= projectsAbove(baseUrl(this.#base));
   }
 
   forget(): void {
@@ -63,22 +71,31 @@ export class Resolver {
     return this.fromBase(specifier) ?? this.#fromLibrary(specifier);
   }
 
-  /** Gives nothing if neither the project nor what it has installed knows the specifier. */
+  /** Gives nothing if a module at `base` does not know the specifier. */
   fromBase(specifier: string): Place | undefined {
-    const meta = isMeta(this.#base) && this.#base.resolve ? this.#base : undefined;
-    const told = meta && tryResolve(meta, specifier);
+    const asker = isMeta(this.#base) && canResolve(this.#base)
+      ? this.#base
+      : resolverAt(baseUrl(this.#base));
+    if (asker === undefined) return this.#byManifests(specifier, true);
+    const told = tryResolve(asker, specifier);
     if (told?.startsWith("file:") && isFile(told)) return { target: told, promised: true };
-    const name = parsePackage(specifier)?.name ?? "";
-    for (const project of this.projects()) {
-      const mapped = isDeno ? mapOf(project, specifier) : undefined;
-      // Once a JSR package is loaded, Deno resolves it to a URL that a package may not import.
-      if (mapped && told) return tentative(/^(?:npm|jsr):/.test(mapped) ? mapped : told);
-      if (mapped) return this.#imported(specifier, mapped, project);
-      const range = dependenciesOf(project).get(name);
-      if (range === undefined) continue;
-      return this.#inPackages(specifier) ?? (isDeno ? onNpm(specifier, range) : undefined);
+    if (told !== undefined && !/^(?:file|https?):/.test(told)) return tentative(told);
+
+    const read = this.#byManifests(specifier, false);
+    // Deno 2.5 knows no pattern with an ending among a project's own `imports`.
+    if (told === undefined) {
+      return explainsRefusal(read) || specifier.startsWith("#") ? read : undefined;
     }
-    return this.#inPackages(specifier) ?? (told ? tentative(told) : undefined);
+    if (typeof read !== "object") return tentative(told);
+    // Once a package is loaded, Deno resolves it to a URL that a package may not import, or into its cache.
+    return /^(?:npm|jsr):/.test(read.target) ? read : { target: told, promised: read.promised };
+  }
+
+  /** What the project's import map makes of a specifier, whether or not this runtime has one. */
+  mapped(specifier: string): string | undefined {
+    const from = baseUrl(this.#base);
+    return this.projects().map((project) => mappingOf(project, specifier, from)).find(Boolean)
+      ?.target;
   }
 
   #above(): string[] {
@@ -87,17 +104,43 @@ export class Resolver {
 
   #fromLibrary(specifier: string): Place {
     const told = tryResolve(import.meta, specifier);
-    const inPackage = told === undefined || told.includes("/node_modules/");
-    return (inPackage ? inNodeModules(specifier, foldersAbove(import.meta.url)) : undefined) ??
-      (told === undefined ? "unknown" : byRuntime(specifier, told));
+    if (told !== undefined && !told.includes("/node_modules/")) return byRuntime(specifier, told);
+    const read = inNodeModules(specifier, foldersAbove(import.meta.url));
+    if (told === undefined) {
+      return (canResolve(import.meta) && !explainsRefusal(read) ? undefined : read) ?? "unknown";
+    }
+    return isFile(told) ? { target: told, promised: true } : read ?? byRuntime(specifier, told);
   }
 
-  /** What a deno.json maps a specifier to. The runtime knows best, if that map is the one in force. */
+  /** With `isGuess`, the runtime could not be asked about `base`, so it is asked about this library. */
+  #byManifests(specifier: string, isGuess: boolean): Place | undefined {
+    const ours = isGuess ? tryResolve(import.meta, specifier) : undefined;
+    const name = parsePackage(specifier)?.name ?? "";
+    const builtIn = ours?.startsWith("node:") ? tentative(ours) : undefined;
+    // On Deno, what a project names comes first.
+    if (builtIn && !isDeno) return builtIn;
+    for (const project of this.projects()) {
+      const mapping = isDeno ? mappingOf(project, specifier, baseUrl(this.#base)) : undefined;
+      if (mapping) {
+        return isGuess && !mapping.isScoped
+          ? this.#imported(specifier, mapping.target, project)
+          : tentative(mapping.target);
+      }
+      const range = dependenciesOf(project).get(name);
+      if (range === undefined) continue;
+      // Only the runtime knows what a range such as `catalog:` stands for.
+      const byCatalog = ours === undefined ? undefined : byRuntime(specifier, ours);
+      return this.#inPackages(specifier) ??
+        (isDeno ? onNpm(specifier, range) ?? byCatalog : undefined);
+    }
+    return builtIn ?? this.#inPackages(specifier);
+  }
+
+  /** What a deno.json maps a specifier to. Only a workspace member's map can differ from this library's. */
   #imported(specifier: string, mapped: string, project: Project): Place {
     const told = tryResolve(import.meta, specifier);
-    const isMember = this.projects().slice(this.projects().indexOf(project) + 1).some(isWorkspace);
-    const inForce = !isMember && entryModule()?.startsWith(toFileUrl(project.folder).href);
-    if (told && (inForce || told === mapped)) return byRuntime(specifier, told);
+    const isMember = this.projects().some((above) => hasMember(above, project.folder));
+    if (told && (!isMember || told === mapped)) return byRuntime(specifier, told);
     // The runtime is not sure to apply a member's map to the plugins either, so this is not guessed.
     if (
       isMember && mapped.startsWith("file:") &&
@@ -118,7 +161,11 @@ export class Resolver {
     }
     const { name, subpath = "" } = parsePackage(specifier) ?? {};
     if (npm.exports && npm.name === name) return partOf(folder, subpath, npm) ?? "unexported";
-    return inNodeModules(specifier, this.#above());
+    const inPnp = name && pnpFolder(name, this.#above()[0]);
+    if (inPnp) return partOf(inPnp, subpath) ?? "unexported";
+    const isIgnored = isDeno &&
+      this.projects().findLast(({ deno }) => deno)?.deno!.nodeModulesDir === "none";
+    return isIgnored ? undefined : inNodeModules(specifier, this.#above());
   }
 
   /** A specifier of npm or JSR that has no version gets the one that the project has. */
@@ -140,7 +187,7 @@ export class Resolver {
 }
 
 export function tryResolve(
-  meta: { resolve?(specifier: string): string },
+  meta: Asker,
   specifier: string,
 ): string | undefined {
   try {
@@ -148,6 +195,17 @@ export function tryResolve(
   } catch {
     return undefined;
   }
+}
+
+/** A bundler or a test runner may leave `resolve` out, or make it throw. */
+function canResolve(meta: Asker): boolean {
+  return tryResolve(meta, "node:fs") !== undefined;
+}
+
+/** Whether the manifests say why the runtime finds nothing. They must not find what it has refused. */
+function explainsRefusal(place: Place | undefined): boolean {
+  return typeof place === "string" ||
+    (!!place?.target.startsWith("file:") && !isFile(place.target));
 }
 
 function tentative(target: string): Target {
@@ -172,18 +230,4 @@ function onNpm(specifier: string, range: string): Target | undefined {
   const { name, subpath } = parsePackage(specifier)!;
   if (/^(?:npm|jsr):/.test(range)) return tentative(range + subpath);
   return /[:/]/.test(range) ? undefined : tentative(`npm:${name}@${range || "*"}${subpath}`);
-}
-
-/** Applies the import map of a deno.json, in which a package's key stands for its parts too. */
-function mapOf(project: Project, specifier: string): string | undefined {
-  const [key, target] = [...importsOf(project)]
-    .filter(([key, target]) =>
-      specifier === key ||
-      (key.endsWith("/") || /^(?:npm|jsr):/.test(target)) &&
-        specifier.startsWith(key.replace(/\/?$/, "/"))
-    )
-    .sort(([a], [b]) => b.length - a.length)[0] ?? [];
-  if (target === undefined) return undefined;
-  const mapped = target + specifier.slice(key!.length);
-  return isPathLike(mapped) ? new URL(mapped, toFileUrl(project.folder)).href : mapped;
 }
