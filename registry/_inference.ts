@@ -1,6 +1,6 @@
 // Types that carry the names, arguments and results of a table's plugins to the caller.
 import type { BuildArgs, Builder, Built } from "../factory/types.ts";
-import type { LazyEntry, PathEntry, SearchPath } from "./types.ts";
+import type { LazyEntry } from "./types.ts";
 
 /** @internal */
 export type Without<Text, Mark extends string> = Text extends `${infer Head}${Mark}${infer Tail}`
@@ -133,20 +133,10 @@ export type KeyOf<Items, Name> = string extends Name ? never
 export type Exported<T, AsIs> = [AsIs] extends [false] ? unknown : T;
 
 /**
- * Where the compiler cannot see `asIs`, a caller that casts the result to a class or a function knows better.
+ * Lets a caller cast what `load` gives to a class or a function, which it is where `asIs` is not set.
  * @internal
  */
-export type UnlessCast<T, AsIs, Cast> = boolean extends AsIs
-  ? [Cast] extends [Builder] ? [T] extends [Builder] ? T : Cast : T
-  : T;
-
-/**
- * The tables among the entries of a path, where the compiler has seen any.
- * @internal
- */
-export type TablesIn<Path> = SearchPath extends Path ? never
-  : Path extends readonly (infer Entry)[] ? Exclude<Entry, PathEntry>
-  : never;
+export type IfBuilder<Cast> = Cast extends Builder ? Cast : never;
 
 /** @internal */
 export type PluginOf<Items, Name, Otherwise> = Name extends unknown

@@ -9,12 +9,11 @@ import type {
   ArgsOf,
   Checked,
   Exported,
+  IfBuilder,
   ItemConfig,
   ItemOf,
   Others,
   PluginOf,
-  TablesIn,
-  UnlessCast,
 } from "./_inference.ts";
 import { PluginBuilder } from "./build/_builder.ts";
 import { explain, notFoundError } from "./find/explain.ts";
@@ -136,7 +135,7 @@ export class Registry<
   /** Gives the export of a plugin. Nothing is built. With `asIs`, `type` checks it. */
   load<R = Exported<T, AsIs>, Name extends string = string, Cast = unknown>(
     name?: Checked<Name, Items, Others<Items, Path, Alias>>,
-  ): Promise<PluginOf<Items, Name, UnlessCast<NoInfer<R>, AsIs, Cast>>>;
+  ): Promise<PluginOf<Items, Name, NoInfer<R> | IfBuilder<Cast>>>;
   async load(name?: string): Promise<unknown> {
     return (await this.#checked(name)).value;
   }
@@ -148,7 +147,7 @@ export class Registry<
   async loadAll<Cast = unknown>(
     names?: Iterable<string>,
     options: { keys?: "name" | "spelling" } = {},
-  ): Promise<Map<string, UnlessCast<Exported<T, AsIs>, AsIs, Cast>>> {
+  ): Promise<Map<string, Exported<T, AsIs> | IfBuilder<Cast>>> {
     checkOptions(this.#type, options, { keys: oneOf("name", "spelling") });
     const given = typeof names === "string" ? [names] : names;
     const wanted = given
@@ -208,8 +207,11 @@ export class Registry<
     return Object.fromEntries(this.#finder.table.entries);
   }
 
-  /** Replaces the whole search path, if entries are given, and gives the path. */
-  path(entries?: SearchPath): (PathEntry | TablesIn<Path>)[] {
+  /**
+   * Replaces the whole search path, if entries are given, and gives the path. A table among them is
+   * given back as it is, though the type names only places.
+   */
+  path(entries?: SearchPath): PathEntry[] {
     if (entries !== undefined) {
       check(this.#type, "The path", entries, PATH);
       this.#finder.setPath([entries].flat());

@@ -1,17 +1,29 @@
 import type { LogLike } from "../../base/log_like.ts";
 import { foldName } from "../../internal/names.ts";
-import { fromFileUrl, toFileUrl } from "../../internal/platform/native_path.ts";
+import { host, realPathIfAny } from "../../internal/platform/host.ts";
+import { dirname, fromFileUrl, toFileUrl } from "../../internal/platform/native_path.ts";
 import { escapeControls, quote } from "../../internal/quote.ts";
-import { type Listing, type PluginFile, scan, type ScanOptions, UNNAMED } from "./_scan.ts";
+import {
+  type Listing,
+  type PluginFile,
+  type Scan,
+  scan,
+  type ScanOptions,
+  UNNAMED,
+} from "./_scan.ts";
 import { broken, type Found, type Listed, type Source } from "./source.ts";
 
-/** Decides what is there from one listing, because a failed import cannot tell absent from broken. */
+/** Decides what is there from a listing, because a failed import cannot tell absent from broken. */
 export class DirectorySource implements Source {
   readonly runsCode = false;
   #path: string;
   #options: ScanOptions & { log?: LogLike };
-  #scanning: Promise<Listing> | undefined;
+  #scanning: Promise<Scan> | undefined;
+  #completing: Promise<Listing> | undefined;
+  /** The latest listing, and the latest that was whole, which is still watched while the other grows. */
   #last: Listing | undefined;
+  #lastWhole: Listing | undefined;
+  #warnedOf = new Set<string>();
   #skips = new WeakMap<Listing, Map<string, string[]>>();
 
   /** `label` is the directory's URL, which ends in a slash. */
@@ -21,9 +33,12 @@ export class DirectorySource implements Source {
   }
 
   async find(name: string, spellings: string[]): Promise<Found | undefined> {
-    const { files, unreadable } = await this.#listing();
+    const { listing, reach } = await this.#scan();
+    const { files, unreadable } = listing;
     for (const spelling of spellings) {
       const key = foldName(spelling);
+      const reading = reach(key);
+      if (reading) await reading;
       const claims = files.get(key);
       if (claims) return this.#choose(name, claims);
       for (const [prefix, { path, fault }] of unreadable) {
@@ -57,29 +72,60 @@ export class DirectorySource implements Source {
       .join("; ");
   }
 
+  /** A folder that has not been read yet has no earlier state to compare with, so the files' times decide. */
+  async lateNames(): Promise<string[]> {
+    if (this.#scanning === undefined || this.#completing) return [];
+    const known = new Set(this.#last?.files.keys());
+    const { files, since } = await this.#listing();
+    const isLate = ({ path }: PluginFile) =>
+      [dirname(path), path].every((each) => changedAt(each) > since);
+    return [...files].filter(([name, claims]) => !known.has(name) && claims.every(isLate)).map((
+      [name],
+    ) => name);
+  }
+
   forget(): void {
-    this.#scanning = undefined;
+    this.#scanning = this.#completing = undefined;
   }
 
   folders(): string[] {
-    return [this.#path, ...this.#last?.folders ?? []];
+    return [this.#path, ...this.#last?.folders ?? [], ...this.#lastWhole?.folders ?? []];
   }
 
   roots(): string[] {
-    return [this.#path, ...this.#last?.linked.keys() ?? []];
+    return [
+      this.#path,
+      ...this.#last?.linked.keys() ?? [],
+      ...this.#lastWhole?.linked.keys() ?? [],
+    ];
   }
 
-  #listing(): Promise<Listing> {
-    return this.#scanning ??= scan(this.#path, this.#options).then((listing) => {
-      for (const [way, reason] of listing.skipped) {
-        if (reason !== UNNAMED || this.#last?.skipped.has(way)) continue;
-        this.#options.log?.warn(`Skipped ${quote(this.#path + way)}: ${reason}`);
-      }
-      return this.#last = listing;
+  #scan(): Promise<Scan> {
+    return this.#scanning ??= scan(this.#path, this.#options).then((scan) => {
+      this.#last = scan.listing;
+      this.#warn(scan.listing);
+      return scan;
     }, (error) => {
       this.forget();
       throw error;
     });
+  }
+
+  #listing(): Promise<Listing> {
+    return this.#completing ??= this.#scan().then(async ({ listing, reachAll }) => {
+      await reachAll();
+      this.#warn(listing);
+      this.#warnedOf = new Set([...this.#warnedOf].filter((way) => listing.skipped.has(way)));
+      return this.#lastWhole = listing;
+    });
+  }
+
+  #warn({ skipped }: Listing): void {
+    for (const [way, reason] of skipped) {
+      if (reason !== UNNAMED || this.#warnedOf.has(way)) continue;
+      this.#warnedOf.add(way);
+      this.#options.log?.warn(`Skipped ${quote(this.#path + way)}: ${reason}`);
+    }
   }
 
   /** Most paths need no escaping, and making a URL object for each of thousands is slow. */
@@ -112,6 +158,11 @@ export class DirectorySource implements Source {
       origin: { kind: "file", url: location, path, folder },
     };
   }
+}
+
+function changedAt(path: string): number {
+  const real = realPathIfAny(path);
+  return real === undefined ? 0 : host().lstatSync(real).mtime?.getTime() ?? 0;
 }
 
 /** The name that somebody would try for a file, even though it cannot have one. */

@@ -35,6 +35,8 @@ export interface ScanOptions {
 /** What one directory of the search path holds. */
 export class Listing {
   exists = true;
+  /** When its top was read, as `Date.now` has it. */
+  readonly since = Date.now();
   /** Every file that claims each name. */
   readonly files = new Map<string, PluginFile[]>();
   /** Folders that could not be read, by the name that their plugins would start with. */
@@ -56,11 +58,47 @@ interface Folder {
   trail: string[];
 }
 
-/** Lists a directory and all below it. No module is run. */
-export async function scan(root: string, options: ScanOptions): Promise<Listing> {
+/** Reads a directory as far down as it is asked to, and each folder once. No module is run. */
+export interface Scan {
+  readonly listing: Listing;
+  /** Reads the folders that could hold a plugin of this canonical name. It gives nothing if all have been. */
+  reach(name: string): Promise<void> | undefined;
+  reachAll(): Promise<void>;
+}
+
+/** A folder that has been seen. */
+interface Subfolder extends Folder {
+  /** What the names of its plugins start with. */
+  name: string;
+  reading?: Promise<void>;
+}
+
+export async function scan(root: string, options: ScanOptions): Promise<Scan> {
   const { depth = Infinity, anyExtension, only = "" } = options;
   const tooDeep = `it is deeper than the depth of ${depth}`;
   const listing = new Listing();
+
+  /** The folders that are not yet read to their end, and the same by name. */
+  const unread = new Set<Subfolder>();
+  const byName = new Map<string, Subfolder[]>();
+
+  function read(folder: Subfolder): Promise<void> {
+    return folder.reading ??= enter(folder).catch((fault) => {
+      if (isAbsent(fault) || codeOf(fault) === "ELOOP") return;
+      listing.unreadable.set(folder.name, { path: folder.path.slice(0, -1), fault });
+    }).finally(() => unread.delete(folder));
+  }
+
+  async function reach(name: string): Promise<void> {
+    const parts = name.split(".");
+    for (let end = 1; end <= parts.length; end++) {
+      for (const folder of byName.get(parts.slice(0, end).join(".")) ?? []) await read(folder);
+    }
+  }
+
+  async function reachAll(): Promise<void> {
+    for (const folder of unread) await read(folder);
+  }
 
   async function enter(folder: Folder): Promise<void> {
     const entries = await host().readDirectory(folder.path);
@@ -128,7 +166,10 @@ export async function scan(root: string, options: ScanOptions): Promise<Listing>
         return void listing.skipped.set(way, name ? tooDeep : "its name cannot start a plugin's");
       }
       const trail = entry.isSymlink ? await follow(path, folder.trail) : folder.trail;
-      if (trail) await enter({ path: slashed(path), way, level, trail });
+      if (trail === undefined) return;
+      const subfolder = { name, path: slashed(path), way, level, trail };
+      unread.add(subfolder);
+      byName.set(name, [...byName.get(name) ?? [], subfolder]);
     } catch (fault) {
       if (!kind.isDirectory && isModule(entry.name)) return addFile(folder, entry.name, fault);
       if (name === undefined || isAbsent(fault) || codeOf(fault) === "ELOOP") return;
@@ -152,7 +193,7 @@ export async function scan(root: string, options: ScanOptions): Promise<Listing>
     if (!isAbsent(error)) throw error;
     listing.exists = false;
   }
-  return listing;
+  return { listing, reach: (name) => unread.size > 0 ? reach(name) : undefined, reachAll };
 }
 
 /** The URL of the module that a folder's deno.json or package.json names as its entry. */

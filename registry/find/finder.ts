@@ -177,6 +177,12 @@ export class Finder {
     });
   }
 
+  /** The names that `catalog` gives only because their folders are read later than the path first was. */
+  async lateNames(): Promise<string[]> {
+    return (await Promise.all(this.path.sources().map((source) => source.lateNames?.() ?? [])))
+      .flat();
+  }
+
   /** The names that may load and could be near this one, each with how people spell it. */
   async near(name: string): Promise<Map<string, string>> {
     // A place that cannot be listed only means fewer suggestions.

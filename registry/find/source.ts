@@ -47,6 +47,8 @@ export interface Source {
   /** Names that are likely to be there, of a place that cannot be listed. */
   hints?(): string[];
 
+  /** Of the names that `list` gives, those that have come since it was first looked in. */
+  lateNames?(): Promise<string[]>;
   /** Forgets what it has seen of the disk. */
   forget?(): void;
   /** The folders to watch, as far as they are known. */

@@ -10,10 +10,12 @@ export const RELOAD_TIMEOUT = 30_000;
 export async function lookAgain(finder: Finder): Promise<string[]> {
   // A place that cannot be listed is reported by whoever asks for a plugin in it.
   const names = () => finder.catalog().then((all) => all.map(({ name }) => name), () => undefined);
+  const late = finder.lateNames().catch(() => []);
   const earlier = names();
   finder.forget();
   const [before, after = []] = await Promise.all([earlier, names()]);
   const known = new Set(before ?? after);
+  for (const name of await late) known.delete(name);
   return after.filter((name) => !known.has(name));
 }
 

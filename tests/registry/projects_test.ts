@@ -116,7 +116,7 @@ onEveryRuntime("deps: lists what the project declares, by short, scoped and full
     assert.equal(await ids(registry, "local lint-plugin-local"), "mine package");
     assert.equal(await ids(registry, "stray optional missing @no/ne"), "NotFoundError NotFoundError LoadError NotFoundError");
     assert.equal(await registry.resolve("@acme/lint-plugin-x"), await registry.resolve("acme.x"));
-    await assert.rejects(registry.item("no-evil"), /Did you mean "no_eval"/);
+    await assert.rejects(registry.item("no-evil"), /Did you mean "no-eval"/);
     await assert.rejects(new Registry({ path: "lint-plugin-{name}", filter: "*" }).item("no-evil"), /Did you mean "no_eval"/);
     await assert.rejects(new Registry({ path: "w-{name}", filter: ["table"] }).item("tabel"), /Did you mean "table"/);
     for (const options of [{ filter: { exclude: /^no-/ } }, { filter: { exclude: "lint-plugin-no-*" } }, { items: { no_eval: false } }]) {
