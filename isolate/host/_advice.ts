@@ -17,7 +17,8 @@ export function addAdvice(error: unknown, circumstances: Circumstances): void {
   const advice = isError(error) && adviceFor(error, circumstances);
   if (!advice || error.message.includes(advice)) return;
   const words = error.message.replace(/, run again with the \S+ flag/, "").replace(/\.$/, "");
-  const value = `${words}. The plugin ${quote(circumstances.plugin)} is isolated. ${advice}`;
+  const hint = /^Requires env/.test(words) ? '. With denied: "absent", it would seem unset' : "";
+  const value = `${words}${hint}. The plugin ${quote(circumstances.plugin)} is isolated. ${advice}`;
   // The message of a DOMException cannot be assigned.
   Object.defineProperty(error, "message", { value, writable: true, configurable: true });
 }
@@ -54,8 +55,8 @@ function grantFor(kind: string, target?: string): string {
     : kind === "env"
     ? "[/* the names that it may see */]"
     : "true";
-  const hint = kind === "env" ? ' With denied: "absent", it would seem to be unset.' : "";
-  return `add to its grants: { ${kind === "all" ? "run" : kind}: ${items} }.${hint}`;
+
+  return `add to its grants: { ${kind === "all" ? "run" : kind}: ${items} }.`;
 }
 
 /** Why a process ended by itself, from its status and the last that it printed. */

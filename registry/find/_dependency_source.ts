@@ -61,13 +61,13 @@ export class DependencySource implements Source {
   }
 
   #isInstalled({ location }: Declared): boolean {
-    const place = this.#resolver.fromBase(location);
+    const place = this.#resolver.declared(location);
     return typeof place === "object" ? place.target.startsWith("file:") : place !== undefined;
   }
 
   #resolve(entry: Declared): Found {
     try {
-      const place = this.#resolver.fromBase(entry.location) ?? "unknown";
+      const place = this.#resolver.declared(entry.location) ?? "unknown";
       const resolution = this.#resolver.resolve(entry.location, place);
       if (resolution === "absent") throw new Error("Its package does not export that.");
       if (resolution === "unknown") {

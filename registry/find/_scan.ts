@@ -101,7 +101,8 @@ export async function scan(root: string, options: ScanOptions): Promise<Scan> {
   }
 
   async function enter(folder: Folder): Promise<void> {
-    const entries = await host().readDirectory(folder.path);
+    // Deno's async listing goes to another thread for each entry, which takes several times as long.
+    const entries = host().readDirectorySync(folder.path);
     listing.folders.add(folder.path);
     if (folder.level > 0 && !only && entries.some(({ name }) => MANIFESTS.includes(name))) {
       addNamedEntry(folder);

@@ -91,6 +91,14 @@ export class Resolver {
     return /^(?:npm|jsr):/.test(read.target) ? read : { target: told, promised: read.promised };
   }
 
+  /** As `fromBase`, for what the project declares. Deno can fetch that even if the project is not the one in force. */
+  declared(specifier: string): Place | undefined {
+    const place = this.fromBase(specifier);
+    if (place !== undefined) return place;
+    const read = this.#byManifests(specifier, false);
+    return typeof read === "object" && /^(?:npm|jsr):/.test(read.target) ? read : undefined;
+  }
+
   /** What the project's import map makes of a specifier, whether or not this runtime has one. */
   mapped(specifier: string): string | undefined {
     const from = baseUrl(this.#base);
