@@ -1,9 +1,10 @@
 import { currentBuild } from "../internal/builds.ts";
-import { context, isPartOf, within } from "../internal/context.ts";
+import { type Context, context, isPartOf, reenter, within } from "../internal/context.ts";
 import { deferred } from "../internal/deferred.ts";
 import { InvalidError } from "../internal/errors.ts";
 import { Exception } from "../internal/exception.ts";
 import { isThenable } from "../internal/kinds.ts";
+import { check, FUNCTION } from "../internal/options.ts";
 import { quote } from "../internal/quote.ts";
 import { atMost } from "../internal/timeout.ts";
 import { failAfter } from "../internal/using.ts";
@@ -72,8 +73,9 @@ export class OpenScopes {
 
   async #runIn<R>(scope: CallScope, fn: (scope: DepotScope) => R): Promise<Awaited<R>> {
     let result;
+    const inside = context();
     try {
-      result = fn({ hold: () => scope.hold() });
+      result = fn({ hold: () => scope.hold(), bind: (fn) => bindTo(inside, fn) });
       if (isThenable(result)) result = await result;
     } catch (error) {
       return failAfter(error, () => scope.release());
@@ -87,7 +89,7 @@ export class OpenScopes {
   callerIsInside(): boolean {
     const [{ scopes }, build] = [context(), currentBuild()];
     return scopes.some((scope) => this.#open.has(scope as CallScope)) ||
-      build?.serving(this.root.depot) !== undefined || isPartOf((work) => work === this.root);
+      build?.nearestOf(this.root.depot) !== undefined || isPartOf((work) => work === this.root);
   }
 
   async close(timeout: number | undefined): Promise<void> {
@@ -123,9 +125,19 @@ export function disposed(what: string): InvalidError {
   );
 }
 
+function bindTo<This, Args extends unknown[], R>(
+  inside: Context,
+  fn: (this: This, ...args: Args) => R,
+): typeof fn {
+  check("depot", "What is bound", fn, FUNCTION);
+  return function (...args) {
+    return reenter(inside, () => fn.apply(this, args));
+  };
+}
+
 /** A builder that closes its own depot cannot wait for itself. */
 function othersBuilds(scope: Scope): ReturnType<Scope["building"]> {
-  return scope.building().filter(([, build]) => !currentBuild()?.serves(build));
+  return scope.building().filter(([, build]) => !currentBuild()?.isPartOf(build));
 }
 
 function drain(scope: Scope): Promise<void> {

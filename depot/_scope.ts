@@ -104,7 +104,7 @@ export class Scope extends Store implements Lifetime {
     return this.#building ? [...this.#building] : [];
   }
 
-  /** Disposes of an object that will not be kept. Why it is not is the news, so a failure is not. */
+  /** Disposes of an object that will not be kept. A failure to do so is dropped, since the caller is given the reason that it was refused. */
   discard(object: unknown, build: Build): void {
     if (this.borrows(object)) return;
     this.track((async () => await this.#disposeOf(object, build.key))(), build);

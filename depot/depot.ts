@@ -86,8 +86,12 @@ export class Depot<T = unknown, Args = Record<string, unknown>, Name extends str
       ],
       alwaysExport: BOOLEAN,
       perScope: BOOLEAN,
+      strictScopes: BOOLEAN,
       dispose: FUNCTION,
     });
+    if (options.strictScopes && !options.perScope) {
+      throw new InvalidError("depot", '"strictScopes" needs the option "perScope".');
+    }
     const { class: Class, create, type, injectionType } = this.#options = { ...options };
     this.#create = create ?? (Class && ((args) => new Class(args)));
     this.#validate = type ? validator("depot", type) : defaultValidator(Class);
@@ -318,12 +322,14 @@ export class Depot<T = unknown, Args = Record<string, unknown>, Name extends str
 
     const holder = this.#holder(scope, key);
     const byHand = this.#root.ready.has(key) && !this.#root.built.has(key);
-    const captor = !byHand && build?.captor(this);
-    if (typeof captor === "string") {
+    const capturer = !byHand && build?.wouldCapture(this);
+    if (typeof capturer === "string") {
       throw new InvalidError(
         "depot",
-        `${quote(captor)} would outlive the scope that ${quote(key)} belongs to. ` +
-          `Fetch ${quote(key)} each time that it is used, or give ${quote(captor)} that scope too.`,
+        `${quote(capturer)} would outlive the scope that ${quote(key)} belongs to. ` +
+          `Fetch ${quote(key)} each time that it is used, or give ${
+            quote(capturer)
+          } that scope too.`,
       );
     }
     if (holder?.ready.has(key)) {
@@ -350,6 +356,14 @@ export class Depot<T = unknown, Args = Record<string, unknown>, Name extends str
         }, and there is no "class" or "create" to build it.${hint}`,
       );
     }
+    if (scope === this.#root && this.#options.strictScopes) {
+      throw new InvalidError(
+        "depot",
+        `${
+          quote(key)
+        } was asked for outside any scope. If that is in a listener, wrap it in scope.bind.`,
+      );
+    }
     const args = this.#keys.arguments(key, extra) as Args;
     return runBuild({ key, scope, fate, validate: this.#validate, make: () => create(args, key) });
   }
@@ -368,7 +382,7 @@ export class Depot<T = unknown, Args = Record<string, unknown>, Name extends str
     ) {
       return scope;
     }
-    const build = scope.state === "draining" && currentBuild()?.serving(this);
+    const build = scope.state === "draining" && currentBuild()?.nearestOf(this);
     if (!build) throw this.#refusal(scope);
     build.needed = true;
     return scope;

@@ -33,6 +33,8 @@ export interface DepotOptions<
   alwaysExport?: boolean;
   /** Allow `scope`, inside which objects are its own. */
   perScope?: boolean;
+  /** With `perScope`: refuse to build outside any scope, where all callers would share the object. */
+  strictScopes?: boolean;
   /** Closes an object that the depot built. Default: its `Symbol.asyncDispose` or `Symbol.dispose`. */
   dispose?(object: NoInfer<Awaited<T>>, key: string): unknown;
 }
@@ -44,6 +46,13 @@ export interface DepotScope {
    * failure to dispose of them is thrown to `await using`, and otherwise printed.
    */
   hold(): Disposable & AsyncDisposable;
+  /**
+   * Gives `fn`, running in this scope whoever calls it. An event's listener needs that, since it runs in
+   * the scope of the code that emits. It does not keep the scope open.
+   */
+  bind<This, Args extends unknown[], R>(
+    fn: (this: This, ...args: Args) => R,
+  ): (this: This, ...args: Args) => R;
 }
 
 /** Options for `Depot.store`. */

@@ -4,19 +4,21 @@ import { isAwaitedBy } from "./awaited.ts";
 import { context, type Lifetime, scopeOf, within } from "./context.ts";
 import { InvalidError } from "./errors.ts";
 import { isThenable } from "./kinds.ts";
-import { withTimeout } from "./timeout.ts";
+import { atMost, withTimeout } from "./timeout.ts";
 
-/** How long a request that may be a loop, or may be a builder's timer, is given to show which. */
-const DOUBT = 3000;
+/** How long a request that may be a loop, or may be a builder's timer, waits before that is looked into. */
+const LOOP_CHECK_AFTER = 3000;
+/** How long it waits in all, if the engine then sees no loop. One through a callback cannot be seen. */
+const LONGEST_WAIT = 30_000;
 /** How deep builds that are never stored may go when each may be only the last one's timer. */
-const MAX_DOUBTFUL_DEPTH = 100;
+const MAX_REPEATS = 100;
 
 /** A build that outlives the scopes that it was asked for in, and so must not see them. */
-interface Veil {
+interface LongLivedBuild {
   build: Build;
   asked: readonly Lifetime[];
   home: readonly Lifetime[];
-  outer: Veil | undefined;
+  outer: LongLivedBuild | undefined;
 }
 
 /** One object in the making, and the builds that asked for it. */
@@ -31,9 +33,9 @@ export class Build {
   #running = false;
   /** Each with whether it surely waits for this one. */
   #askers: Map<Build, boolean> | undefined;
-  #veil: Veil | undefined;
+  #longLived: LongLivedBuild | undefined;
   /** The nearest build, on the way here, whose result will be kept. */
-  #keeper: Build | undefined;
+  #nearestKept: Build | undefined;
 
   constructor(readonly owner: object, readonly key: string) {}
 
@@ -45,9 +47,9 @@ export class Build {
     const [asker, asked] = [currentBuild(), context().scopes];
     this.askedBy(asker);
     const live = asker?.finished ? undefined : asker;
-    const outer = live && live.#veil;
-    this.#keeper = home ? this : live && live.#keeper;
-    this.#veil = home && home !== asked && asked.length > 0
+    const outer = live && live.#longLived;
+    this.#nearestKept = home ? this : live && live.#nearestKept;
+    this.#longLived = home && home !== asked && asked.length > 0
       ? { build: this, asked, home, outer }
       : outer;
     this.#running = true;
@@ -61,7 +63,7 @@ export class Build {
 
   finish(): void {
     this.finished = true;
-    this.#askers = this.#veil = this.#keeper = undefined;
+    this.#askers = this.#longLived = this.#nearestKept = undefined;
   }
 
   askedBy(asker: Build | undefined): void {
@@ -77,23 +79,23 @@ export class Build {
   }
 
   /** The key of the kept object that would capture whatever the caller now took from that depot. */
-  captor(depot: object): string | undefined {
+  wouldCapture(depot: object): string | undefined {
     const visible = scopeOf(context().scopes, depot);
-    for (let veil = this.#veil; veil && !veil.build.finished; veil = veil.outer) {
-      const home = scopeOf(veil.home, depot);
+    for (let each = this.#longLived; each && !each.build.finished; each = each.outer) {
+      const home = scopeOf(each.home, depot);
       if (home !== visible) return undefined;
-      if (scopeOf(veil.asked, depot) !== home) return this.#keeper!.key;
+      if (scopeOf(each.asked, depot) !== home) return this.#nearestKept!.key;
     }
   }
 
   /** The nearest of that owner's builds that this one is, or that asked for it. */
-  serving(owner: object): Build | undefined {
+  nearestOf(owner: object): Build | undefined {
     if (this.owner === owner && !this.finished) return this;
     return [...this.#upstream(false).keys()].find((build) => build.owner === owner);
   }
 
   /** Whether this is that build, or one that it asked for. */
-  serves(build: Build): boolean {
+  isPartOf(build: Build): boolean {
     return this.#upstream(false).has(build);
   }
 
@@ -113,11 +115,11 @@ export class Build {
       return new InvalidError(type, `These keys wait for each other: ${chain([...keys, key])}.`);
     };
     if (loop && [...loop.keys()].some(isIt)) throw error(loop);
-    const doubts = [...all.keys()].filter(isIt).length;
-    if (doubts > (pending && !pending.promise ? 0 : MAX_DOUBTFUL_DEPTH)) throw error(all);
+    const repeats = [...all.keys()].filter(isIt).length;
+    if (repeats > (pending && !pending.promise ? 0 : MAX_REPEATS)) throw error(all);
     pending?.askedBy(this);
-    if (doubts === 0 || !pending) return pending?.promise;
-    return withTimeout(pending.promise!, DOUBT, () => error(all));
+    if (repeats === 0 || !pending) return pending?.promise;
+    return waitUnlessLoop(pending.promise!, () => error(all));
   }
 
   /** Tells a builder's own code from its timers. */
@@ -140,6 +142,26 @@ export class Build {
 /** The build that the caller is a part of, or was started by. */
 export function currentBuild(): Build | undefined {
   return context().build as Build | undefined;
+}
+
+/**
+ * A timer's request is a loop only if the builder waits for it after all. Once the request has been
+ * made, the async stack shows that, on an engine that keeps one.
+ */
+async function waitUnlessLoop(building: Promise<unknown>, loop: () => Error): Promise<unknown> {
+  let isOver = false;
+  await atMost(building.finally(() => isOver = true), LOOP_CHECK_AFTER);
+  if (isOver) return building;
+  if (isAwaitedBy(waitForBuilder.name) || !await keepsAsyncStacks()) throw loop();
+  return withTimeout(building, LONGEST_WAIT - LOOP_CHECK_AFTER, loop);
+}
+
+async function keepsAsyncStacks(): Promise<boolean> {
+  const look = async () => {
+    await undefined;
+    return isAwaitedBy(keepsAsyncStacks.name);
+  };
+  return await look();
 }
 
 async function waitForBuilder(made: PromiseLike<unknown>): Promise<unknown> {

@@ -22,5 +22,6 @@ export class Visit implements Disposable {
 export const visits: Depot<Visit> = new Depot({
   create: () => new Visit(),
   perScope: true,
+  strictScopes: true,
   defaultKey: "current",
 });

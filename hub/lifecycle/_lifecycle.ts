@@ -1,6 +1,6 @@
 import { InvalidError } from "../../internal/errors.ts";
 import type { Exception } from "../../internal/exception.ts";
-import { quote } from "../../internal/quote.ts";
+import { firstFew, quote } from "../../internal/quote.ts";
 import { atMost } from "../../internal/timeout.ts";
 import type { Reporter } from "../_reporter.ts";
 import { Roster } from "../hooks/_roster.ts";
@@ -182,7 +182,7 @@ export class Lifecycle {
     if (Work.of(this.#parts.hub).some(({ kind }) => kind === "start" || kind === "stop")) return;
     await this.#waitFor(halting);
     const errors = this.#stopper.takeErrors();
-    if (errors.length > 0) throw new AggregateError(errors, errors.join("\n"));
+    if (errors.length > 0) throw new AggregateError(errors, firstFew(errors));
   }
 
   async #startAll(): Promise<void> {
