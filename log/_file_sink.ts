@@ -30,6 +30,8 @@ export interface SinkOptions {
   /** In bytes for one file, after which a part of a higher number is begun, before `extension`. */
   maxSize: number | undefined;
   extension: string;
+  /** Gives the mode for this file if it has to be made. `previous` is the one that was written before. */
+  modeFor(path: string, previous: string | undefined): number | undefined;
   /** Hears of the first write to each file. */
   onNewFile(path: string): void;
   onFailure(cause: unknown, path: string, lines: string[]): void;
@@ -55,6 +57,8 @@ export class FileSink {
   #file: Appender | undefined;
   #openedAt = 0;
   #torn = false;
+  /** The file that was last opened, and the mode to make it with. */
+  #opened: { path: string; mode: number | undefined } | undefined;
 
   constructor(options: SinkOptions) {
     this.#options = { ...options };
@@ -199,13 +203,28 @@ export class FileSink {
     if (this.#file && Math.abs(now - this.#openedAt) < INTERVAL) return this.#file;
     this.#release();
     this.#openedAt = now;
-    const { backend } = this.#options;
+    const [{ backend, modeFor }, path] = [this.#options, this.#path];
+    const isFirst = this.#opened?.path !== path;
+    const mode = isFirst
+      ? modeFor(path, this.#opened?.path) ?? this.#opened?.mode
+      : this.#opened!.mode;
     try {
-      return this.#file = backend.appendSync(this.#path);
+      this.#file = backend.appendSync(path, mode);
     } catch (error) {
       if (!isAbsent(error)) throw error;
-      backend.makeDirectorySync(dirname(this.#path));
-      return this.#file = backend.appendSync(this.#path);
+      backend.makeDirectorySync(dirname(path));
+      this.#file = backend.appendSync(path, mode);
+    }
+    this.#opened = { path, mode };
+    if (isFirst && mode !== undefined) this.#undoUmask(this.#file, mode);
+    return this.#file;
+  }
+
+  #undoUmask(file: Appender, mode: number): void {
+    try {
+      if (file.size() === 0) this.#options.backend.chmodSync(this.#path, mode);
+    } catch {
+      // It is another user's or no plain file, or the system has no modes. The line must still be written.
     }
   }
 

@@ -22,8 +22,7 @@ const SAME: Record<string, string | undefined> = {
 
 /**
  * Deletes all but the newest `keep` of the files that `format`, an absolute path, could have
- * produced. `current` is always kept. Age is read from a name that has a year, or else from the
- * time of the last write. With an `extension`, a number of a part may come before it.
+ * produced. `current` is always kept.
  */
 export function prune(
   backend: Backend,
@@ -32,6 +31,26 @@ export function prune(
   keep: number,
   extension?: string,
 ): void {
+  const segments = segmentsOf(format, extension);
+  const datedLevels = segments.length - 1 -
+    segments.findIndex((segment) => typeof segment !== "string");
+  for (const path of otherLogs(backend, format, current, extension).slice(keep - 1)) {
+    // Another process may be pruning the same files.
+    ifPresent(() => backend.removeSync(path));
+    removeEmptyFolders(backend, path, datedLevels);
+  }
+}
+
+/**
+ * The files but `current` that `format` could have produced, newest first. Age is read from a name that has
+ * a year, or else from the time of the last write. With an `extension`, a number of a part may come before it.
+ */
+export function otherLogs(
+  backend: Backend,
+  format: string,
+  current: string,
+  extension?: string,
+): string[] {
   const [root, ...segments] = segmentsOf(format, extension);
   let found = [{ path: root as string, fields: {} as Fields }];
   for (const segment of segments) {
@@ -57,13 +76,7 @@ export function prune(
     b.named - a.named || lastWrites.get(b.name)! - lastWrites.get(a.name)! || b.part - a.part ||
     (a.path < b.path ? 1 : -1)
   );
-  const datedLevels = segments.length - 1 -
-    segments.findIndex((segment) => typeof segment !== "string");
-  for (const { path } of others.slice(keep - 1)) {
-    // Another process may be pruning the same files.
-    ifPresent(() => backend.removeSync(path));
-    removeEmptyFolders(backend, path, datedLevels);
-  }
+  return others.map(({ path }) => path);
 }
 
 /** Removes the folders above a deleted file, so many levels up, for as long as they are empty. */

@@ -1,5 +1,6 @@
-import { isError } from "../internal/kinds.ts";
+import { isError, isObject } from "../internal/kinds.ts";
 import { messageOf } from "../internal/quote.ts";
+import { nodeValue } from "./_node_values.ts";
 import { HIDDEN, webValue } from "./_web_values.ts";
 
 const MAX_DEPTH = 16;
@@ -64,8 +65,7 @@ export class Copier {
     if (Array.isArray(value)) return this.each(value, value.length, (item) => this.data(item));
     const tag = Object.prototype.toString.call(value).slice(8, -1);
     if (isError(value)) {
-      const hidden = ["cause", "errors", "error", "suppressed"].filter((key) => key in value);
-      return this.#fields(value, ["name", "message", "stack", ...hidden, ...Object.keys(value)]);
+      return this.#error(value);
     }
     if (ArrayBuffer.isView(value) || tag.endsWith("ArrayBuffer")) {
       return bytesText(tag, value as ArrayBuffer);
@@ -96,12 +96,32 @@ export class Copier {
       case "BigInt":
         return this.#primitive(value.valueOf());
     }
-    const web = Object.getPrototypeOf(value) === Object.prototype ? undefined : webValue(value);
+    const web = Object.getPrototypeOf(value) === Object.prototype
+      ? undefined
+      : webValue(value) ?? nodeValue(value);
     if (web !== undefined) return this.data(web);
     const keys = Object.keys(value);
     return keys.length === 0 && tag !== "Object"
       ? `[${this.#clip(tag)}]`
       : this.#fields(value, keys);
+  }
+
+  /** An error that has a `toJSON` says by it which of its fields are fit to be shown. */
+  #error(error: Error): object {
+    const usual = ["name", "message", "stack", "cause", "errors", "error", "suppressed"].filter((
+      key,
+    ) => key in error);
+    const chosen = "toJSON" in error && typeof error.toJSON === "function"
+      ? error.toJSON()
+      : undefined;
+    if (!isObject(chosen) || Object.is(chosen, error)) {
+      return this.#fields(error, [...new Set([...usual, ...Object.keys(error)])]);
+    }
+    const fields = {
+      ...Object.fromEntries(usual.map((key) => [key, Reflect.get(error, key)])),
+      ...chosen,
+    };
+    return this.#fields(fields, Object.keys(fields));
   }
 
   #fields(value: object, keys: string[]): object {

@@ -6,9 +6,7 @@ const CREDENTIAL =
 
 /** Gives plain data in place of such an object, and nothing for any other. */
 export function webValue(value: object): unknown {
-  if (value instanceof Headers) {
-    return fieldsOf(value, (text) => /^https?:/.test(text) ? safeUrl(text) : text);
-  }
+  if (value instanceof Headers) return safeHeaders(value);
   if (value instanceof URLSearchParams || value instanceof FormData) {
     return fieldsOf(value, (item) => item);
   }
@@ -39,6 +37,10 @@ export function webValue(value: object): unknown {
   if (value instanceof AbortSignal) return { aborted: value.aborted, reason: value.reason };
 }
 
+export function safeHeaders(headers: Iterable<[string, string]>): object {
+  return fieldsOf(headers, (text) => /^https?:/.test(text) ? safeUrl(text) : text);
+}
+
 function fieldsOf<T>(pairs: Iterable<[string, T]>, show: (item: T) => unknown): object {
   const fields = new Map<string, unknown[]>();
   let count = 0;
@@ -52,7 +54,7 @@ function fieldsOf<T>(pairs: Iterable<[string, T]>, show: (item: T) => unknown): 
 }
 
 /** Without a password, or the value of a parameter that is named like a credential. */
-function safeUrl(url: string): string {
+export function safeUrl(url: string): string {
   return url.slice(0, 8192).replace(/^(\w+:\/\/)[^/?#]*@/, "$1").replace(
     /([?&#])([^=&#?]*)=[^&#]*/g,
     (all, mark, name) => CREDENTIAL.test(name) ? `${mark}${name}=${HIDDEN}` : all,

@@ -5,14 +5,14 @@ import { escapeControls, messageOf, quote } from "../internal/quote.ts";
 import type { FileOperations } from "../fs/file_operations.ts";
 import { type Backend, backends } from "../internal/platform/backend.ts";
 import { backendOf, host, toPath } from "../internal/platform/host.ts";
-import { resolve } from "../internal/platform/native_path.ts";
+import { dirname, resolve } from "../internal/platform/native_path.ts";
 import type { LogLevel } from "./level.ts";
 import { Logger, type LoggerOptions } from "./logger.ts";
 import { zoneNamed } from "./_clock.ts";
 import { FileSink } from "./_file_sink.ts";
 import { filenameCodes } from "./_filename_format.ts";
 import { extensionOf, partPath } from "./_parts.ts";
-import { prune } from "./_prune.ts";
+import { otherLogs, prune } from "./_prune.ts";
 import { LOGGER_RULES } from "./_rules.ts";
 import { timeFormatter } from "./_time_codes.ts";
 
@@ -32,6 +32,8 @@ export interface FileLoggerOptions extends LoggerOptions {
   maxFiles?: number;
   /** Bytes for one file. Then `app.log` goes on in `app.1.log`, and so on. Nothing is renamed. */
   maxSize?: number;
+  /** The mode of the files that it makes, such as `0o600`. Default: that of the file before, given `--allow-read`. */
+  mode?: number;
   /** Gets a failure and the lines that were not written. Default: print them to standard error. */
   onError?: (error: Exception, lines: string[]) => void;
 }
@@ -75,6 +77,7 @@ export class FileLogger extends Logger implements Disposable {
       buffer: integer(0, 2 ** 30),
       maxFiles: integer(1),
       maxSize: integer(1),
+      mode: integer(0, 0o777),
       onError: FUNCTION,
     });
     const {
@@ -85,6 +88,7 @@ export class FileLogger extends Logger implements Disposable {
       buffer = 0,
       maxFiles,
       maxSize,
+      mode,
       onError,
       ...rest
     } = options;
@@ -116,6 +120,8 @@ export class FileLogger extends Logger implements Disposable {
       buffer,
       maxSize,
       extension,
+      modeFor: (path, previous) =>
+        mode ?? this.#modeBefore(path, previous, maxSize ? extension : undefined),
       onNewFile: (path) => maxFiles && this.#prune(path, maxFiles, maxSize ? extension : undefined),
       onFailure: (cause, path, lines) => this.#report(`write to ${quote(path)}`, cause, lines),
     });
@@ -160,6 +166,31 @@ export class FileLogger extends Logger implements Disposable {
     this.#second = Math.floor(time / 1000);
     const path = this.#path(time);
     if (path !== this.#current) this.#sink.switchTo(this.#current = path);
+  }
+
+  /** The mode of the file itself, or of the one before it, which after a restart has to be looked for. */
+  #modeBefore(
+    path: string,
+    previous: string | undefined,
+    extension: string | undefined,
+  ): number | undefined {
+    const backend = this.#backend;
+    const modeOf = (file: string | undefined) => {
+      try {
+        const info = file && host().mayRead(file) ? backend.lstatSync(file) : undefined;
+        return info?.isFile && info.mode !== null ? info.mode & 0o777 : undefined;
+      } catch {
+        return undefined;
+      }
+    };
+    try {
+      const mayList = host().mayRead(dirname(this.#pathFormat.replace(/%[^%].*/s, "_")));
+      return modeOf(path) ?? modeOf(previous) ??
+        (mayList ? modeOf(otherLogs(backend, this.#pathFormat, path, extension)[0]) : undefined);
+    } catch {
+      // A folder that cannot be listed has no say.
+      return undefined;
+    }
   }
 
   #prune(current: string, keep: number, extension: string | undefined): void {

@@ -1,0 +1,39 @@
+// What a person needs of Node's requests, responses and sockets. Their own properties are the runtime's
+// workings, and hold the raw text of every header. They are told by shape, so that no module is loaded.
+import { safeHeaders, safeUrl } from "./_web_values.ts";
+
+/** Gives plain data in place of such an object, and nothing for any other. */
+export function nodeValue(value: object): unknown {
+  const it = value as Record<string, unknown>;
+  const has = (...methods: string[]) => methods.every((name) => typeof it[name] === "function");
+  if (!has("on", "emit")) return undefined;
+  const url = (text: unknown) =>
+    typeof text === "string" && text !== "" ? safeUrl(text) : undefined;
+  if (has("getHeaders", "setHeader")) {
+    const headers = headersOf((it.getHeaders as () => object)());
+    return { method: it.method, host: it.host, path: url(it.path), status: it.statusCode, headers };
+  }
+  if (Array.isArray(it.rawHeaders)) {
+    const status = it.statusCode ?? undefined;
+    return {
+      method: it.method || undefined,
+      url: url(it.url),
+      status,
+      headers: headersOf(it.headers),
+    };
+  }
+  if (has("setNoDelay", "address")) {
+    return it.remoteAddress ? `[Socket: ${it.remoteAddress}:${it.remotePort}]` : "[Socket]";
+  }
+  if (has("addRequest", "createConnection")) return "[Agent]";
+  // Such as a wrapper of a request, which keeps its options and what it has sent.
+  if (has("pipe") || has("write", "end")) return `[${value.constructor?.name || "Stream"}]`;
+}
+
+function headersOf(headers: unknown): object {
+  return safeHeaders(
+    Object.entries(Object(headers)).flatMap(([name, items]) =>
+      [items].flat().map((item): [string, string] => [name, String(item)])
+    ),
+  );
+}

@@ -1,0 +1,79 @@
+// What must not reach a log, or be left open to other users.
+import { assertEquals } from "@std/assert";
+import { FileLogger, InvalidError } from "../../mod.ts";
+import { fails, NO_MODES, systemTest, tree } from "../_helpers.ts";
+import { linkPackages, onEveryRuntime } from "../_runtimes.ts";
+
+onEveryRuntime("the errors of HTTP clients are short, and give away no credential", {
+  files: {},
+  prepare: (dir) => linkPackages(dir.root, "axios", "got", "undici"),
+  script: `
+    const { createServer } = await import("node:http");
+    const { Logger } = await import("@x/factory");
+    const lines = [];
+    class Kept extends Logger { write(line) { lines.push(line) } }
+    const logs = [{}, { format: "json" }].map((options) => new Kept({ ...options, redact: ["authorization"] }));
+    const say = (...values) => logs.forEach((log) => log.error("failed", ...values));
+    const server = createServer((request, response) => {
+      response.setHeader("set-cookie", "id=hush");
+      say(request, response, request.socket);
+      request.url === "/drop" ? request.socket.destroy() : response.writeHead(500).end("no");
+    });
+    await new Promise((go) => server.listen(0, "127.0.0.1", go));
+    const headers = { Authorization: "Bearer hush" };
+    const clients = [async (url) => (await import("axios")).default.get(url, { headers, proxy: false })];
+    if (RUNTIME === "node") {
+      clients.push(async (url) => (await import("got")).default(url, { headers, retry: { limit: 0 } }));
+      clients.push(async (url) => (await import("undici")).request(url, { headers, throwOnError: true }));
+    }
+    for (const get of clients) {
+      // The server of Deno 2.5 keeps a connection open whose socket was destroyed.
+      for (const path of RUNTIME === "node" ? ["/fail", "/drop"] : ["/fail"]) {
+        const error = await get("http://127.0.0.1:" + server.address().port + path).then(assert.fail, (error) => error);
+        say(error, error.request);
+        assert.ok(lines.at(-1).includes(JSON.stringify(error.message).slice(1, -1)));
+      }
+    }
+    server.closeAllConnections();
+    server.close();
+    assert.ok(lines.some((line) => /"method":"GET".*"\\/fail"/.test(line)));
+    for (const line of lines) assert.ok(line.length < 7000 && !line.includes("Bearer hush"), line);
+    assert.ok(!lines[0].includes("hush"), lines[0]);`,
+});
+
+systemTest(
+  "a log's next file has the mode of the one before, or the one that is given",
+  async () => {
+    using dir = tree({ "a.log": "old\n", "2026-01-01.day": "old\n" });
+    const modeOf = (name: string) => Deno.statSync(dir.path(name)).mode! & 0o777;
+    Deno.chmodSync(dir.path("a.log"), 0o600);
+    Deno.chmodSync(dir.path("2026-01-01.day"), 0o660);
+    using parts = new FileLogger({ filename: dir.path("a.log"), maxSize: 60 });
+    for (let n = 0; n < 3; n++) parts.info("a line");
+    assertEquals([modeOf("a.1.log"), modeOf("a.2.log")], [0o600, 0o600]);
+
+    let now = Date.UTC(2026, 0, 2);
+    using days = new FileLogger({
+      filenameFormat: dir.path("<DATE>.day"),
+      timeZone: "UTC",
+      now: () => new Date(now),
+    });
+    days.info("after a restart");
+    Deno.chmodSync(dir.path("2026-01-02.day"), modeOf("2026-01-02.day") & 0o640);
+    now += 86_400_000;
+    days.info("the next day");
+    Deno.removeSync(dir.path("2026-01-03.day"));
+    days.info("after it was taken away");
+    assertEquals([modeOf("2026-01-02.day"), modeOf("2026-01-03.day")], [0o640, 0o640]);
+
+    for (const name of ["a.log", "new/b.log"]) {
+      new FileLogger({
+        filename: dir.path(name),
+        mode: 0o666,
+      }).info("x");
+    }
+    assertEquals([modeOf("a.log"), modeOf("new/b.log")], [0o600, 0o666]);
+    await fails(() => new FileLogger({ filename: "x", mode: 600 }), InvalidError, "mode");
+  },
+  NO_MODES,
+);
