@@ -3,7 +3,7 @@ import { InvalidError } from "../internal/errors.ts";
 import { hasHiddenKeys, isPlainObject } from "../internal/kinds.ts";
 import { check, DATA } from "../internal/options.ts";
 import { describe, keyPath, messageOf } from "../internal/quote.ts";
-import { cleanText } from "../internal/text.ts";
+import { cleanText, lineAt } from "../internal/text.ts";
 
 export interface Format<Encoded> {
   /** As it is written in messages. */
@@ -42,7 +42,7 @@ export function dataCodec<Encoded extends string | Uint8Array>(
 ): Codec<unknown, Encoded> {
   const { name } = format;
   return {
-    decode: (data) => parsing(name, () => format.parse(input(data))),
+    decode: (data) => parsing(name, () => parseOrExplain(format, input(data))),
     encode(value) {
       try {
         const plain = plainCopy(value, format, [], new Set());
@@ -59,6 +59,21 @@ export function dataCodec<Encoded extends string | Uint8Array>(
       }
     },
   };
+}
+
+/** Adds to a syntax error what cannot be seen in an editor. */
+function parseOrExplain<Encoded>(format: Format<Encoded>, data: Encoded): unknown {
+  try {
+    return format.parse(data);
+  } catch (cause) {
+    if (typeof data !== "string" || !(cause instanceof SyntaxError)) throw cause;
+    const hints = [["\u00a0", "a no-break space"], ["\r", "a carriage return with no line feed"]]
+      .filter(([char]) => data.includes(char!))
+      .map(([char, words]) => ` Line ${lineAt(data, data.indexOf(char!))} has ${words}.`);
+    throw hints.length === 0
+      ? cause
+      : new SyntaxError(`${cause.message}.${hints.join("")}`, { cause: cause.cause });
+  }
 }
 
 const ADVICE = 'Use the "structured" codec, or convert the value first.';

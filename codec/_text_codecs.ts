@@ -5,6 +5,9 @@ import { quote } from "../internal/quote.ts";
 import { checkWellFormed, decodeText, toBytes, type Unicode } from "../internal/text.ts";
 import { parsing, textInput } from "./_data_codec.ts";
 
+/** Large data is converted this much at a time. */
+export const PIECE = 16_384;
+
 /** Bytes, or text as its UTF-8, written as text. */
 export function binaryCodec(
   name: string,
@@ -52,9 +55,10 @@ export function unicodeCodec(encoding: Unicode): Codec<string, Uint8Array> {
 }
 
 /** The first `size` code points, a byte each. `TextDecoder` reads these names as Windows-1252 instead. */
-export function singleByteCodec(name: string, size: number): Codec<string, Uint8Array> {
+export function singleByteCodec(name: string, size: 128 | 256): Codec<string, Uint8Array> {
+  const beyond = size > 128 ? /[\u0100-\uffff]/ : /[\u0080-\uffff]/;
   const checked = (text: string): string => {
-    const at = text.split("").findIndex((char) => char.charCodeAt(0) >= size);
+    const at = text.search(beyond);
     if (at < 0) return text;
     throw new InvalidError(
       "codec",
@@ -62,15 +66,20 @@ export function singleByteCodec(name: string, size: number): Codec<string, Uint8
     );
   };
   return {
-    encode: (value) =>
-      Uint8Array.from(checked(textValue(name, value)), (char) => char.charCodeAt(0)),
+    encode(value) {
+      const text = checked(textValue(name, value));
+      const bytes = new Uint8Array(text.length);
+      for (let at = 0; at < text.length; at++) bytes[at] = text.charCodeAt(at);
+      return bytes;
+    },
     decode(data) {
       check("codec", "What is decoded", data, DATA);
-      return checked(
-        typeof data === "string"
-          ? data
-          : Array.from(data, (byte) => String.fromCharCode(byte)).join(""),
-      );
+      if (typeof data === "string") return checked(data);
+      const pieces = [];
+      for (let at = 0; at < data.length; at += PIECE) {
+        pieces.push(Reflect.apply(String.fromCharCode, undefined, data.subarray(at, at + PIECE)));
+      }
+      return checked(pieces.join(""));
     },
   };
 }

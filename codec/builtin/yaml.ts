@@ -1,5 +1,6 @@
 import * as js from "js-yaml";
 import type { Codec } from "../../base/codec.ts";
+import { encodeBase64 } from "../../internal/byte_text.ts";
 import { isPlainObject } from "../../internal/kinds.ts";
 import { dataCodec, textInput } from "../_data_codec.ts";
 import { exactInteger } from "../_integers.ts";
@@ -62,12 +63,40 @@ const READING = js.CORE_SCHEMA.withTags(
 /** It quotes each string that this dialect, or another, would read as something else. */
 const WRITING = js.DUMP_SCHEMA.withTags(scalar("!int", integer), scalar("!float", float));
 
+/** The writer tests each scalar with a pattern that overflows the stack for a few megabytes. */
+const LONG = 100_000;
+const UNPRINTABLE = /[\x7f-\x9f\u2028\u2029\ufeff\ufffe\uffff]/g;
+
+/** A long value is written in double quotes, in the place of a mark. */
+function stringify(value: unknown): string {
+  const [mark, scalars] = [`long${crypto.randomUUID()}`, [] as string[]];
+  const markFor = (scalar: string) => `${mark}n${scalars.push(scalar) - 1}`;
+  const marked = (item: unknown): unknown => {
+    if (Array.isArray(item)) return item.map(marked);
+    if (isPlainObject(item)) {
+      return Object.fromEntries(Object.entries(item).map(([key, each]) => [key, marked(each)]));
+    }
+    if (item instanceof Uint8Array && item.length > LONG) {
+      return markFor(`!!binary "${encodeBase64(new Uint8Array(item))}"`);
+    }
+    if (typeof item !== "string" || item.length <= LONG) return item;
+    return markFor(
+      JSON.stringify(item).replace(
+        UNPRINTABLE,
+        (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`,
+      ),
+    );
+  };
+  const text = js.dump(marked(value), { schema: WRITING, noRefs: true });
+  return text.replace(new RegExp(`${mark}n(\\d+)`, "g"), (_, index) => scalars[index]!);
+}
+
 export const yaml: Codec<unknown, string> = dataCodec<string>({
   name: "YAML",
   holds: (value) =>
     value === null || typeof value === "number" || value instanceof Date ||
     value instanceof Uint8Array,
-  stringify: (value) => js.dump(value, { schema: WRITING, noRefs: true }),
+  stringify,
   parse(text) {
     try {
       const documents = js.loadAll(text, {
