@@ -165,7 +165,11 @@ export class Hub<
     const resolve = beside ? base.resolve?.bind(base) : undefined;
     const forFile = { ...options, base: { url, resolve } };
     files.set(forFile, fromFileUrl(url));
-    return new this(await readConfigFile(fromFileUrl(url)) as HubConfig, forFile);
+    const config = await readConfigFile(
+      fromFileUrl(url),
+      (warning) => (options.log ?? console).warn(warning),
+    );
+    return new this(config as HubConfig, forFile);
   }
 
   /** The folder that relative paths are taken from, which is the file's if there is one. */

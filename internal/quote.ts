@@ -56,3 +56,11 @@ export function keyPath(keys: readonly PropertyKey[]): string {
 export function clip(text: string, length: number): string {
   return text.length > length ? `${text.slice(0, length)}…` : text;
 }
+
+const FEW = 10;
+
+/** The first few of many errors or lines, each on a line of its own, and how many more there are. */
+export function firstFew(items: readonly unknown[]): string {
+  const more = items.length > FEW ? [`and ${items.length - FEW} more`] : [];
+  return [...items.slice(0, FEW), ...more].join("\n");
+}

@@ -50,16 +50,17 @@ export class Source {
 
   /** The components of a reading, those of `autoload` too. Each warning about them is given once. */
   components({ configuration, plugins }: Reading = this.#reading): Promise<Component[]> {
-    return configuration.all(plugins.finder, this.#reporter.faults(), (message) => {
-      if (!this.#warnings.has(message)) this.#reporter.loud.warn(message);
-      this.#warnings.add(message);
-    });
+    return configuration.all(
+      plugins.finder,
+      this.#reporter.faults(),
+      (message) => this.#warnOnce(message),
+    );
   }
 
   /** Reads the file again, if there is one. The result is not in force before `adopt`. */
   async readAgain(): Promise<Reading> {
     if (this.file === undefined) return this.#reading;
-    const config = await readConfigFile(this.file);
+    const config = await readConfigFile(this.file, (warning) => this.#warnOnce(warning));
     const faults = this.#reporter.faults();
     const settings = readSettings(config, this.#options, true, faults);
     if (isPlainObject(config) && config.components === null && !settings.autoload) {
@@ -78,6 +79,11 @@ export class Source {
   adopt(reading: Reading): void {
     if (reading.plugins !== this.plugins) this.memory.poke();
     this.#reading = reading;
+  }
+
+  #warnOnce(message: string): void {
+    if (!this.#warnings.has(message)) this.#reporter.loud.warn(message);
+    this.#warnings.add(message);
   }
 
   #pluginsFor({ finding }: Settings, written: Component[]): Plugins {

@@ -5,6 +5,7 @@ import { quote } from "../../internal/quote.ts";
 import { cleanText } from "../../internal/text.ts";
 import { codec } from "../../codec/codec.ts";
 import { Filesystem } from "../../fs/filesystem.ts";
+import { warningsFor } from "./_text_warnings.ts";
 
 const FORMATS = ["json", "jsonc", "yaml", "yml", "toml"];
 const MAX_BYTES = 2 * 1024 * 1024;
@@ -15,7 +16,10 @@ const MAX_WEIGHT = 2 * MAX_BYTES;
 const MAX_ALIASES_TIMES_LENGTH = 20_000_000;
 
 /** Reads and parses a configuration file, within limits that keep a hostile one cheap. */
-export async function readConfigFile(path: string): Promise<unknown> {
+export async function readConfigFile(
+  path: string,
+  warn: (message: string) => void,
+): Promise<unknown> {
   const file = Filesystem.shared().file(path);
   const refuse = (reason: string, cause?: unknown): never => {
     throw new InvalidError(
@@ -32,15 +36,11 @@ export async function readConfigFile(path: string): Promise<unknown> {
 
   const [bytes, { decode }] = await Promise.all([file.bytes(), codec(format)]);
   try {
-    const text = cleanText(bytes, "hub");
-    const aliases = format.startsWith("y")
-      ? text.match(/(?<=^|[\s,[{:])\*[^\s,[\]{}]/g)?.length ?? 0
-      : 0;
-    if (aliases * text.length > MAX_ALIASES_TIMES_LENGTH) {
-      throw new InvalidError("hub", "It has too many YAML aliases for its size.");
-    }
+    const text = cleanText(bytes, "hub").replaceAll("\r", "\n");
+    if (format.startsWith("y")) checkAliases(text);
     const config = decode(text);
     weigh(config, 0, { left: MAX_WEIGHT });
+    for (const warning of warningsFor(text, format)) warn(`In ${quote(path)}: ${warning}`);
     return config;
   } catch (cause) {
     if (!(cause instanceof Exception)) throw cause;
@@ -48,10 +48,27 @@ export async function readConfigFile(path: string): Promise<unknown> {
   }
 }
 
+/** A star starts an alias only before the name of an anchor. A cron line has others. */
+function checkAliases(text: string): void {
+  const names = (mark: string) =>
+    text.match(new RegExp(`(?<=(?:^|[\\s,[{:])[${mark}])[^\\s,[\\]{}]+`, "g")) ?? [];
+  const anchors = new Set<string>(names("&"));
+  const count = names("*").filter((name) => anchors.has(name)).length;
+  const limit = Math.floor(MAX_ALIASES_TIMES_LENGTH / text.length);
+  if (count <= limit) return;
+  throw new InvalidError(
+    "hub",
+    `It has too many YAML aliases for its size: ${count}, where the limit is ${limit}.`,
+  );
+}
+
 function weigh(value: unknown, depth: number, budget: { left: number }): void {
   budget.left -= typeof value === "string" ? value.length + 1 : 1;
   if (budget.left < 0) {
-    throw new InvalidError("hub", "Its YAML aliases multiply it to too large a size.");
+    throw new InvalidError(
+      "hub",
+      "Its YAML aliases multiply it to too large a size. The limit is 4 Mi values and characters.",
+    );
   }
   if (!isObject(value) || ArrayBuffer.isView(value)) return;
   if (depth >= MAX_DEPTH) {

@@ -1,3 +1,4 @@
+import { firstFew } from "../../internal/quote.ts";
 import { LoadError } from "../../internal/errors.ts";
 import type { Exception } from "../../internal/exception.ts";
 import type { Reporter } from "../_reporter.ts";
@@ -76,7 +77,7 @@ class Draft {
       requests.filter(({ load }) => load).map((request) => this.#load(plugins, request)),
     );
     const errors = loads.flatMap((load) => load.status === "rejected" ? [load.reason] : []);
-    if (errors.length > 1) throw new AggregateError(errors, errors.join("\n"));
+    if (errors.length > 1) throw new AggregateError(errors, firstFew(errors));
     if (errors.length > 0) throw errors[0];
   }
 

@@ -30,6 +30,7 @@ export function readManifest(path: string): Manifest | undefined {
   try {
     if (info.size > MAX_MANIFEST) throw new Error(`it is over ${MAX_MANIFEST / 2 ** 20} MiB`);
     const text = textIfAny(path);
+    if (text?.slice(0, 8).includes("\0")) throw new Error("it is in UTF-16. Save it as UTF-8.");
     const manifest: unknown = text?.trim() && parse(text);
     return isPlainObject(manifest) ? manifest : undefined;
   } catch (cause) {

@@ -1,0 +1,70 @@
+// What a configuration file's text may hide.
+import { assert, assertEquals } from "@std/assert";
+import { Hub } from "../../hub/mod.ts";
+import { InvalidError, LoadError, Registry } from "../../mod.ts";
+import { fails, memoryLog, plugin, systemTest, tree } from "../_helpers.ts";
+
+async function open(name: string, text: string) {
+  using dir = tree({ [name]: text });
+  const log = memoryLog();
+  await using hub = await Hub.from(dir.path(name), {
+    log,
+    items: { a: (args: unknown) => ({ args }) },
+  });
+  const { args } = await hub.get("a") as { args: unknown };
+  return {
+    args,
+    warnings: log.lines.filter((line) => line.startsWith("warn")).map((line) =>
+      line.replace(/.*": /, "")
+    ),
+  };
+}
+
+systemTest(
+  "a star is an alias only if it names an anchor, and a refusal states the limit",
+  async () => {
+    const padding = `# ${"x".repeat(100_000)}\n`;
+    const crons = Array(300).fill("0 */2 * * *");
+    assertEquals(
+      (await open("a.yaml", `${padding}components: { a: { args: ${JSON.stringify(crons)} } }`))
+        .args,
+      crons,
+    );
+    const aliases = `${padding}x-n: &n 1\ncomponents: { a: { args: [${Array(300).fill("*n")}] } }`;
+    await fails(() => open("a.yaml", aliases), InvalidError, "300, where the limit is 198");
+  },
+);
+
+systemTest("a key that JSON has twice is warned of, with its lines", async () => {
+  const text =
+    '{ "components": {\n"a": { "args": { "a": "{", "b": [{ "a": 1 }] } },\n"\\u0061": { "args": 2 } } }';
+  const warnings = ['The key "a" at line 3 takes the place of the one at line 2.'];
+  assertEquals(await open("a.json", text), { args: 2, warnings });
+  assertEquals(await open("a.jsonc", `/* "components": { */ ${text}`), { args: 2, warnings });
+});
+
+systemTest("old line ends are read, and a no-break space or UTF-16 is named", async () => {
+  assertEquals((await open("a.toml", "[components.a]\rargs = 1\r")).args, 1);
+  assertEquals((await open("a.yaml", "components:\r  a:\r    args: 1\r")).args, 1);
+  assertEquals((await open("a.yaml", "components:\n  a:\n    args:\n      \u00a0n: 1")).warnings, [
+    "Line 4 has a no-break space, which YAML reads as a letter.",
+  ]);
+  const utf16 = new Uint8Array(
+    Uint16Array.from('\ufeff{ "main": "a.js" }', (char) => char.charCodeAt(0)).buffer,
+  );
+  using dir = tree({ "kit/package.json": utf16, "kit/a.js": plugin("a") });
+  await fails(() => new Registry({ path: dir.root, depth: 1 }).item("kit"), LoadError, "UTF-16");
+});
+
+Deno.test("many plugins that are not there give the first few, and a count", async () => {
+  const components = Object.fromEntries(
+    Array.from({ length: 10_000 }, (_, n) => [`c${n}`, { type: `tpyo${n}` }]),
+  );
+  const { message, errors } = await fails(
+    () => new Hub({ components }).start(),
+    AggregateError,
+    '"tpyo0"',
+    "and 9990 more",
+  );
+  assert(message.length < 5000 && errors.length === 10_000);
+});
