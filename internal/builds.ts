@@ -4,6 +4,7 @@ import { isAwaitedBy } from "./awaited.ts";
 import { context, type Lifetime, scopeOf, within } from "./context.ts";
 import { InvalidError } from "./errors.ts";
 import { isThenable } from "./kinds.ts";
+import { isBun } from "./platform/runtime.ts";
 import { atMost, withTimeout } from "./timeout.ts";
 
 /** How long a request that may be a loop, or may be a builder's timer, waits before that is looked into. */
@@ -152,16 +153,9 @@ async function waitUnlessLoop(building: Promise<unknown>, loop: () => Error): Pr
   let isOver = false;
   await atMost(building.finally(() => isOver = true), LOOP_CHECK_AFTER);
   if (isOver) return building;
-  if (isAwaitedBy(waitForBuilder.name) || !await keepsAsyncStacks()) throw loop();
+  // Bun's async stack has gaps, so it cannot clear a request.
+  if (isBun || isAwaitedBy(waitForBuilder.name)) throw loop();
   return withTimeout(building, LONGEST_WAIT - LOOP_CHECK_AFTER, loop);
-}
-
-async function keepsAsyncStacks(): Promise<boolean> {
-  const look = async () => {
-    await undefined;
-    return isAwaitedBy(keepsAsyncStacks.name);
-  };
-  return await look();
 }
 
 async function waitForBuilder(made: PromiseLike<unknown>): Promise<unknown> {
