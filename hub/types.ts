@@ -1,7 +1,7 @@
 import type { LogLike } from "../base/log_like.ts";
 import type { Exception } from "../internal/exception.ts";
 import type { Grants, Limits } from "../isolate/types.ts";
-import type { Admit, ModuleMeta, NameFilter, SearchPath, Table } from "../registry/types.ts";
+import type { Admit, ModuleMeta, NameFilter, PathWithTables, Table } from "../registry/types.ts";
 
 /** One component of a hub. */
 export interface ComponentConfig {
@@ -38,7 +38,7 @@ export interface HubOptions {
   /** What the file, or the paths of a configuration object, are relative to. Default: the entry module. */
   base?: string | URL | ModuleMeta;
   /** Where to look for plugins. */
-  path?: SearchPath;
+  path?: PathWithTables;
   /** Plugins that win over the path, such as a manifest. */
   items?: Table;
   /** Which plugins may load. A path with a template must have one. */

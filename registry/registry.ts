@@ -27,9 +27,9 @@ import type {
   CatalogEntry,
   Explanation,
   PathEntry,
+  PathWithTables,
   RegistryOptions,
   ReloadReport,
-  SearchPath,
   Table,
   TableEntry,
   Watcher,
@@ -55,7 +55,7 @@ import type {
 export class Registry<
   T = unknown,
   const Items extends Table = Table,
-  Path extends SearchPath | undefined = SearchPath | undefined,
+  Path extends PathWithTables | undefined = PathWithTables | undefined,
   Alias extends string = string,
   AsIs extends boolean = boolean,
 > extends Prototype {
@@ -211,7 +211,7 @@ export class Registry<
    * Replaces the whole search path, if entries are given, and gives the path. A table among them is
    * given back as it is, though the type names only places.
    */
-  path(entries?: SearchPath): PathEntry[] {
+  path(entries?: PathWithTables): PathEntry[] {
     if (entries !== undefined) {
       check(this.#type, "The path", entries, PATH);
       this.#finder.setPath([entries].flat());

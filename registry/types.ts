@@ -82,7 +82,10 @@ export type PathEntry = string | URL;
 export type PathTable = Table | ReadonlyMap<string, TableEntry>;
 
 /** One place to look, or several in order. */
-export type SearchPath = PathEntry | readonly (PathEntry | PathTable)[];
+export type SearchPath = PathEntry | readonly PathEntry[];
+
+/** A search path that may have tables among its entries. */
+export type PathWithTables = SearchPath | readonly (PathEntry | PathTable)[];
 
 /** Which names may load: a `Filter`, its options, or just the rules to include. */
 export type NameFilter =
@@ -97,7 +100,7 @@ export type NameFilter =
 export interface RegistryOptions<
   T = unknown,
   Items extends Table = Table,
-  Path = SearchPath,
+  Path = PathWithTables,
   Alias extends string = string,
   AsIs extends boolean = boolean,
 > {
