@@ -46,3 +46,11 @@ export function toPath(location: string | URL): string {
     ? fromFileUrl(location)
     : location;
 }
+
+/** When a file was last written or moved, as `Date.now` has it, or 0 if it is not there. */
+export function changeTimeOf(path: string): number {
+  const real = realPathIfAny(path);
+  const info = real === undefined ? undefined : host().lstatSync(real);
+  // Deno gives `ctime` in whole seconds.
+  return Math.max(info?.mtime?.getTime() ?? 0, info?.ctime?.getTime() ?? 0);
+}

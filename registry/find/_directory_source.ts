@@ -1,6 +1,6 @@
 import type { LogLike } from "../../base/log_like.ts";
 import { foldName } from "../../internal/names.ts";
-import { host, realPathIfAny } from "../../internal/platform/host.ts";
+import { changeTimeOf } from "../../internal/platform/host.ts";
 import { dirname, fromFileUrl, toFileUrl } from "../../internal/platform/native_path.ts";
 import { escapeControls, quote } from "../../internal/quote.ts";
 import {
@@ -23,6 +23,7 @@ export class DirectorySource implements Source {
   /** The latest listing, and the latest that was whole, which is still watched while the other grows. */
   #last: Listing | undefined;
   #lastWhole: Listing | undefined;
+  #isReloading = false;
   #warnedOf = new Set<string>();
   #skips = new WeakMap<Listing, Map<string, string[]>>();
 
@@ -33,6 +34,8 @@ export class DirectorySource implements Source {
   }
 
   async find(name: string, spellings: string[]): Promise<Found | undefined> {
+    // A reload must know every link, since what they lead to is reloaded too.
+    if (this.#isReloading) await this.#listing();
     const { listing, reach } = await this.#scan();
     const { files, unreadable } = listing;
     for (const spelling of spellings) {
@@ -78,13 +81,14 @@ export class DirectorySource implements Source {
     const known = new Set(this.#last?.files.keys());
     const { files, since } = await this.#listing();
     const isLate = ({ path }: PluginFile) =>
-      [dirname(path), path].every((each) => changedAt(each) > since);
+      [dirname(path), path].every((each) => changeTimeOf(each) > since);
     return [...files].filter(([name, claims]) => !known.has(name) && claims.every(isLate)).map((
       [name],
     ) => name);
   }
 
   forget(): void {
+    this.#isReloading ||= this.#last !== undefined;
     this.#scanning = this.#completing = undefined;
   }
 
@@ -155,14 +159,9 @@ export class DirectorySource implements Source {
       spelling,
       location,
       shadows,
-      origin: { kind: "file", url: location, path, folder },
+      origin: { kind: "file", url: location, path, folder, root: this.#path },
     };
   }
-}
-
-function changedAt(path: string): number {
-  const real = realPathIfAny(path);
-  return real === undefined ? 0 : host().lstatSync(real).mtime?.getTime() ?? 0;
 }
 
 /** The name that somebody would try for a file, even though it cannot have one. */

@@ -1,3 +1,4 @@
+import { canRedirectImports } from "../../internal/platform/modules.ts";
 import type { Module } from "./exports.ts";
 
 // On Deno, each import() costs more the more modules are loaded. One import of a generated
@@ -46,10 +47,18 @@ async function drain(): Promise<void> {
  * Deno answers that at once, before the exports exist.
  */
 function importAlone({ url, resolve, reject }: Request): void {
-  import(dataUrl(`export * as module from ${JSON.stringify(url)};`)).then(
-    ({ module }) => resolve(module),
-    reject,
-  );
+  import(dataUrl(`export * as module from ${JSON.stringify(url)};`))
+    .then(({ module }) => module, (error) => importPastOldFault(url, error))
+    .then(resolve, reject);
+}
+
+/**
+ * Deno remembers a helper that was missing or malformed, and fails a static import for it before our hook
+ * can give the helper its new URL. A dynamic import asks the hook first.
+ */
+async function importPastOldFault(url: string, error: unknown): Promise<Module> {
+  if (!url.includes("?") || !canRedirectImports()) throw error;
+  return (await import(dataUrl(`export default import(${JSON.stringify(url)});`))).default;
 }
 
 /**

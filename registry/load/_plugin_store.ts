@@ -115,7 +115,7 @@ export class PluginStore {
     const { spelling, origin } = found;
     const literal = this.#finder.settings.asIs || (origin.kind === "value" && origin.literal);
     try {
-      if (this.#finder.settings.admit) await this.#finder.admit(found);
+      if (this.#finder.settings.admit) await this.#finder.admit(found, timeout);
       const { value } = await this.#loader.load(found, timeout);
       return { name, spelling, literal, value };
     } catch (cause) {

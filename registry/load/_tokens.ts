@@ -1,5 +1,5 @@
-// Splits JavaScript or TypeScript into tokens, as far as finding its imports needs. A kept lexer will not
-// do: this runs at once, at a plugin's first load, so every program would have to import it at its start.
+// Splits JavaScript or TypeScript into tokens, as far as finding its imports needs. This runs at a
+// plugin's first load, so a third-party lexer would have to be imported at every program's start.
 
 export interface Token {
   /** A `string` is also a template with no `${…}`. A `mark` is one character of punctuation. */
@@ -8,7 +8,8 @@ export interface Token {
   text: string;
 }
 
-const SPACE = /(?:\s+|\/\/.*|\/\*[^]*?\*\/|^#!.*)/y;
+const SPACE = /(?:\s+|\/\/.*|^#!.*)/y;
+const COMMENT = /\/\*[^]*?\*\//y;
 const WORD = /[\w$#\xaa-\u1fff\u2070-\u2fff\u3001-\ufefe]+/y;
 /** After these, a slash starts a regular expression. After any other word it divides. */
 const BEFORE_VALUE = new Set(
@@ -24,6 +25,7 @@ export function tokensOf(source: string): Token[] {
   /** For each bracket that is open: `${`, the parenthesis of a condition, or any other. */
   const open: ("template" | "condition" | "bracket")[] = [];
   let [at, expectsValue] = [0, true];
+  const lastCommentEnd = source.lastIndexOf("*/");
 
   function skip(pattern: RegExp): boolean {
     pattern.lastIndex = at;
@@ -50,15 +52,15 @@ export function tokensOf(source: string): Token[] {
   }
 
   function readMark(mark: string): void {
-    const last = tokens.at(-1);
+    const last = tokens.at(tokens.at(-1)?.text === "await" ? -2 : -1);
     const closed = ")}".includes(mark) ? open.pop() : undefined;
     if (closed === "template") return readTemplate(false);
     if ("({".includes(mark)) {
       const isCondition = mark === "(" && last?.kind === "word" && BEFORE_CONDITION.has(last.text);
       open.push(isCondition ? "condition" : "bracket");
     }
-    // After a value, these belong to it, as in `n++` and TypeScript's `n!`.
-    const isSuffix = !expectsValue &&
+    // Straight after a value, these belong to it, as in `n++` and TypeScript's `n!`.
+    const isSuffix = !expectsValue && /\S/.test(source[at - 2] ?? "") &&
       (mark === "!" || ("+-".includes(mark) && source[at] === mark));
     if (isSuffix && mark !== "!") at++;
     add(
@@ -69,7 +71,7 @@ export function tokensOf(source: string): Token[] {
 
   while (at < source.length) {
     const [start, first] = [at, source[at]!];
-    if (skip(SPACE)) continue;
+    if (skip(SPACE) || (first === "/" && at < lastCommentEnd && skip(COMMENT))) continue;
     if (skip(WORD)) {
       const text = source.slice(start, at);
       add({ kind: "word", text }, !BEFORE_VALUE.has(text) || tokens.at(-1)?.text === ".");

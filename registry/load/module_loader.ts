@@ -13,7 +13,7 @@ import { batchImport } from "./_batch_import.ts";
 import { saysAbsent } from "./absence.ts";
 import { type Module, pickExport } from "./exports.ts";
 import { boundsOf } from "./reload.ts";
-import { type Bounds, prepare, track, type Tracked, withVersion } from "./versions.ts";
+import { type Bounds, isCommonJs, prepare, track, type Tracked, withVersion } from "./versions.ts";
 
 /** The runtime remembers a URL that failed, so each is given a new one to be asked for by. */
 const retries = /* @__PURE__ */ new Map<string, string>();
@@ -85,9 +85,7 @@ export class ModuleLoader {
     if (this.folders.size > known) this.#onNewFolder();
     for (const helper of stale) this.#warn(helper);
     // Deno's CommonJS, like Node, remembers where a link led.
-    const isCommonJs = version > 0 &&
-      /\bmodule\.exports\b|\bexports\./.test(tracked[0]!.text ?? "");
-    const from = isCommonJs && realPathIfAny(real) || real;
+    const from = version > 0 && isCommonJs(tracked[0]!) && realPathIfAny(real) || real;
     const current = from === path ? url : toFileUrl(from).href + new URL(url).search;
     return { specifier: version ? withVersion(current, version) : current, entry: tracked[0]! };
   }

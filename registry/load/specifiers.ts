@@ -7,15 +7,16 @@ export interface Specifier {
   isRequired: boolean;
 }
 
+const CALL_OR_STATEMENT =
+  /\b(?:import|require)\s*\([^()]*\)|^(?:import|export)\b(?:[^"'`;(\n]|\n(?!import|export))*(["']).*?\1/gm;
+
 /** Each specifier that is written out, but for those of types alone. `path` tells the kind of module. */
 export function specifiersIn(source: string, path: string): Specifier[] {
   if (!/import|require|from/.test(source)) return [];
   const found = inTokens(tokensOf(source));
-  if (!path.endsWith("x")) return found;
+  if (!path.endsWith("x") && !(path.endsWith(".js") && /<\/\w[\w.]*>/.test(source))) return found;
   // The text in a JSX element may seem to open a comment or a template, and hide the rest of the file.
-  const calls =
-    source.match(/\b(?:import|require)\s*\([^()]*\)|^(?:import|export)\b[^"'`;(]*(["']).*?\1/gm) ??
-      [];
+  const calls = source.match(CALL_OR_STATEMENT) ?? [];
   return [...found, ...calls.flatMap((call) => inTokens(tokensOf(call)))];
 }
 
@@ -41,12 +42,27 @@ function inTokens(tokens: Token[]): Specifier[] {
     }
   }
 
+  function afterParentheses(start: number): number {
+    let [at, depth] = [start + 1, 1];
+    for (; depth > 0 && at < tokens.length; at++) {
+      if (is(at, "(")) depth++;
+      else if (is(at, ")")) depth--;
+    }
+    return at;
+  }
+
+  /** The names under which the module has a `require`. */
+  const requires = new Set(["require"]);
   for (let at = 0; at < tokens.length; at++) {
-    const isCall = is(at + 1, "(") && isString(at + 2) && (is(at + 3, ")") || is(at + 3, ","));
-    if (is(at, "require") && isCall) add(at + 2, true);
-    // `createRequire(import.meta.url)("./a.cjs")`
-    if (is(at, "createRequire") && is(at + 7, ")") && is(at + 8, "(") && isString(at + 9)) {
-      add(at + 9, true);
+    const isCall = is(at + 1, "(") && isString(at + 2) &&
+      (is(at + 3, ")") || is(at + 3, ",") || is(at + 3, "as"));
+    if (isCall && requires.has(tokens[at]!.text)) add(at + 2, true);
+    if (is(at, "createRequire") && is(at + 1, "(")) {
+      const end = afterParentheses(at + 1);
+      if (is(end, "(") && isString(end + 1)) add(end + 1, true);
+      else if (is(at - 1, "=") && tokens[at - 2]?.kind === "word") {
+        requires.add(tokens[at - 2]!.text);
+      }
     }
     const isMember = is(at - 1, ".") && !is(at - 2, ".");
     if (isMember || !(is(at, "import") || is(at, "export"))) continue;

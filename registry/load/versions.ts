@@ -1,7 +1,7 @@
 // A runtime remembers every import by its URL for the life of the process, so a file that has
 // changed needs a new URL, and so does each file that imports it. This module mirrors that memory,
 // and so is shared by all registries.
-import { textIfAny } from "../../internal/platform/host.ts";
+import { changeTimeOf, textIfAny } from "../../internal/platform/host.ts";
 import {
   canRedirectImports,
   forgetCommonJs,
@@ -20,6 +20,8 @@ export interface Tracked {
   changedAt: number;
   /** The round of reloading in which it was last read. */
   readIn: number;
+  /** When it was first read, as `Date.now` has it. */
+  since: number;
   /** The helpers that it imports, each with whether it is taken by `require`. */
   imports?: Map<string, boolean>;
   /** The version for which CommonJS was last made to forget it. */
@@ -32,6 +34,9 @@ export interface Bounds {
   contains(path: string): boolean;
   mapped(specifier: string): string | undefined;
 }
+
+/** How far the time of a file may be behind `Date.now`, in milliseconds. */
+const CLOCK_LAG = 10;
 
 const files = /* @__PURE__ */ new Map<string, Tracked>();
 let clock = 0;
@@ -49,12 +54,21 @@ export function startRound(retry: boolean): void {
 
 /** Reads a plugin's file and its helpers, and gives them all, the plugin's first. */
 export function track(path: string, bounds: Bounds): Tracked[] {
-  const reached = new Set([read(path, bounds)]);
+  const isNew = !files.has(path);
+  const entry = read(path, bounds);
+  const reached = new Set([entry]);
+  // A link that is found late makes helpers of files that were imported with the plugin, unread.
+  const unread: Tracked[] = [];
   for (const file of reached) {
-    for (const helper of file.imports?.keys() ?? []) {
-      const known = files.get(helper);
-      reached.add(known?.readIn === round ? known : read(helper, bounds));
+    for (const path of file.imports?.keys() ?? []) {
+      const known = files.get(path);
+      const helper = known?.readIn === round ? known : read(path, bounds);
+      if (!known && !isNew && entry.changedAt === 0 && file.changedAt === 0) unread.push(helper);
+      reached.add(helper);
     }
+  }
+  for (const helper of unread) {
+    if (changeTimeOf(helper.path) >= entry.since - CLOCK_LAG) helper.changedAt = ++clock;
   }
   return [...reached];
 }
@@ -89,8 +103,9 @@ export function withVersion(location: string, version: string | number): string 
 function read(path: string, bounds: Bounds): Tracked {
   const text = textIfAny(path);
   let file = files.get(path);
-  if (file === undefined) files.set(path, file = { path, text, changedAt: 0, readIn: round });
-  else if (file.text !== text) Object.assign(file, { text, changedAt: ++clock, failed: false });
+  if (file === undefined) {
+    files.set(path, file = { path, text, changedAt: 0, readIn: round, since: Date.now() });
+  } else if (file.text !== text) Object.assign(file, { text, changedAt: ++clock, failed: false });
   file.readIn = round;
   file.imports = undefined;
   // What is installed is never edited, and nor are its helpers.
@@ -124,6 +139,10 @@ function importsWhatHasChanged({ imports = new Map() }: Tracked): boolean {
   );
 }
 
+export function isCommonJs({ text = "" }: Tracked): boolean {
+  return /\bmodule\.exports\b|\bexports\./.test(text);
+}
+
 function isEsModule({ path, text = "" }: Tracked): boolean {
   return /\.m[jt]s$/.test(path) || (/\.[jt]sx?$/.test(path) && /^\s*export\s/m.test(text));
 }
@@ -134,9 +153,12 @@ function versionOf(file: Tracked): number {
 }
 
 function redirect(url: string, parent: string): string {
-  if (!url.startsWith("file:") || !/^file:.*[?&]v=\d+(?:#|$)/.test(parent)) return url;
-  const path = fromFileUrl(url);
-  const helper = files.get(fromFileUrl(parent))?.imports?.has(path) && files.get(path);
+  if (!url.startsWith("file:") || !parent.startsWith("file:")) return url;
+  const [path, importer] = [fromFileUrl(url), files.get(fromFileUrl(parent))];
+  // CommonJS does not keep the version in its URL.
+  const isReloaded = /[?&]v=\d+(?:#|$)/.test(parent) ||
+    (importer?.forgottenAt && isCommonJs(importer));
+  const helper = isReloaded && importer?.imports?.has(path) && files.get(path);
   const version = helper && versionOf(helper);
   return version ? withVersion(url, version) : url;
 }

@@ -1,8 +1,11 @@
 // Reloading what plugins import, and what links lead to.
 import { assertEquals } from "@std/assert";
-import { plugin, systemTest, tree } from "../_helpers.ts";
+import { fails, NO_LINKS, plugin, systemTest, tree } from "../_helpers.ts";
 import { onEveryRuntime } from "../_runtimes.ts";
-import { Registry } from "../../mod.ts";
+import { LoadError, Registry } from "../../mod.ts";
+import { canRedirectImports } from "../../internal/platform/modules.ts";
+
+const NO_HOOKS = !canRedirectImports() && "needs registerHooks";
 
 onEveryRuntime("a helper reloads the plugins that import it, or else says once that it cannot", {
   files: {
@@ -95,3 +98,46 @@ systemTest("a reload names what has appeared, once", async () => {
   dir.write("b.ts", ""), dir.write("c.ts", "");
   assertEquals([(await registry.reload()).added, (await registry.reload()).added], [["b"], []]);
 });
+
+systemTest("a helper that was missing or malformed at first loads once it is mended", async () => {
+  for (const first of [{}, { "p/_h.js": "export default (" }] as Record<string, string>[]) {
+    using dir = tree({ "p/a.js": 'export { default } from "./_h.js"', ...first });
+    const registry = new Registry({ base: dir.base, path: ["./p/"] });
+    await fails(() => registry.load("a"), LoadError);
+    for (const value of [2, 3]) {
+      dir.write("p/_h.js", `export default ${value}`);
+      await registry.reload();
+      assertEquals(await registry.load("a"), value);
+    }
+    for (const wait of ["", "await 0;"]) {
+      dir.write(
+        "p/_h.js",
+        `globalThis.runs = (globalThis.runs ?? 0) + 1; ${wait} throw new Error("no"); export default 4`,
+      );
+      assertEquals([...(await registry.reload()).failed.keys()], ["a"]);
+      assertEquals([await registry.load("a"), Reflect.get(globalThis, "runs")], [3, 1]);
+      Reflect.deleteProperty(globalThis, "runs");
+    }
+  }
+}, NO_HOOKS);
+
+systemTest(
+  "a helper reloads behind a link that no look-up came by, and from CommonJS",
+  async () => {
+    using dir = tree({
+      "p/a.js": 'export { default } from "../shared/h.js"',
+      "p/b.cjs": 'module.exports = async () => (await import("./_h.js")).default',
+      "p/group/.keep": "",
+      "p/_h.js": "export default 1",
+      "shared/h.js": "export default 1",
+    });
+    Deno.symlinkSync(dir.path("shared"), dir.path("p/group/shared"));
+    const registry = new Registry({ base: dir.base, path: ["./p/"] });
+    const values = async () => [await registry.item("a"), await registry.item("b")];
+    assertEquals(await values(), [1, 1]);
+    for (const file of ["shared/h.js", "p/_h.js"]) dir.write(file, "export default 2");
+    assertEquals((await registry.reload()).changed, ["a", "b"]);
+    assertEquals(await values(), [2, 2]);
+  },
+  NO_HOOKS || NO_LINKS,
+);

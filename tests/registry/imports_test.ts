@@ -57,6 +57,12 @@ const WAYS: Record<string, [code: string, helper?: string, extension?: string]> 
     'import { createRequire } from "node:module"; const v = createRequire(import.meta.url)("./H.cjs")',
     "H.cjs",
   ],
+  required_by_name: [
+    'import { createRequire } from "node:module"; const load = createRequire(new URL(import.meta.url)); const v = load("./H.cjs")',
+    "H.cjs",
+  ],
+  cast: ['const v = (await import("./H.js" as string)).default'],
+  loop_before: ['for await (const x of []) /`/.test(x);\nimport v from "./H.js"'],
   required_json: [`${REQUIRE} const v = require("./H.json")`, "H.json"],
 };
 
