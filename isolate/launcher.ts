@@ -78,6 +78,7 @@ export class Launcher {
       sandbox = await this.#spawn(found.name, grants, code);
       onSpawn?.(sandbox);
       if (code.hasCommonJs) await sandbox.ask("letRequireFind", code.files);
+      await this.finder.admit(found);
       const exportName = "export" in found.origin ? found.origin.export : undefined;
       await sandbox.ask("load", code.specifier, found.name, exportName);
       return sandbox;

@@ -93,9 +93,9 @@ export class ModulePlugins {
     ) {
       throw this.finder.loadError(found, "Its file is empty.");
     }
-    sighting.loading ??= this.#loader.load(found, undefined).catch((cause) => {
-      throw this.finder.loadError(found, cause);
-    });
+    sighting.loading ??= this.finder.admit(found)
+      .then(() => this.#loader.load(found, undefined))
+      .catch((cause) => Promise.reject(this.finder.loadError(found, cause)));
     const loaded = await sighting.loading;
     const { value, module } = loaded;
     const { schema, ...declares } = declarationsOf(value, module);

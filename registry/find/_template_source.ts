@@ -93,7 +93,9 @@ export class TemplateSource implements Source {
       throw error;
     }
     this.#seen.add(dirname(path));
-    return { kind: "file", url, path };
+    const prefix = this.label.split(PLACEHOLDER)[0]!;
+    const root = this.runsCode ? undefined : fromFileUrl(new URL(".", prefix));
+    return { kind: "file", url, path, root };
   }
 
   async #module(entry: Listed, probe: Probe): Promise<Origin | "unknown" | undefined> {

@@ -1,9 +1,17 @@
 // What can be known of a plugin without running any of it.
 import { textIfAny } from "../../internal/platform/host.ts";
-import { fromFileUrl, slashed } from "../../internal/platform/native_path.ts";
+import { fromFileUrl, slashed, toFileUrl } from "../../internal/platform/native_path.ts";
 import type { About } from "../types.ts";
-import { type Manifest, packageAbove, type Project, readOwnProject } from "./project.ts";
+import {
+  foldersAbove,
+  type Manifest,
+  packageAbove,
+  type Project,
+  readOwnProject,
+} from "./project.ts";
 import type { Found, Origin } from "./source.ts";
+
+const MODULE_KEYS = ["type", "sideEffects"];
 
 /** `hostProjects` are those that the host is in, whose manifests are no plugin's. It throws if one cannot be read. */
 export function aboutOf(found: Found, hostProjects: Project[]): About {
@@ -14,22 +22,41 @@ export function aboutOf(found: Found, hostProjects: Project[]): About {
     : origin.kind === "module"
     ? origin.file
     : undefined;
-  const home = url && homeOf(origin, url, hostProjects);
-  const manifest = home ? manifestOf(readOwnProject(home)) : undefined;
+  const manifest = url ? manifestFor(origin, url, hostProjects) : undefined;
   const description = textOf(manifest?.description) ?? found.description ??
     (url && openingParagraph(textIfAny(fromFileUrl(url)) ?? ""));
   const version = textOf(manifest?.version) ?? found.version;
   return { name, spelling, location, version, description, manifest };
 }
 
-function homeOf(origin: Origin, url: string, hostProjects: Project[]): string | undefined {
-  if (origin.kind === "file" && origin.folder) return slashed(origin.folder);
-  if (origin.kind === "module" || url.includes("/node_modules/")) {
-    return packageAbove(url, hostProjects);
+/** A file in a plugin's folder has that plugin's manifest, so a second name is no way round `admit`. */
+function manifestFor(origin: Origin, url: string, hostProjects: Project[]): Manifest | undefined {
+  let bare: Manifest | undefined;
+  for (const home of homesOf(origin, url, hostProjects)) {
+    const manifest = manifestOf(readOwnProject(home));
+    // One that only sets the kind of module, as in a `dist` folder, is not the plugin's.
+    if (Object.keys(manifest ?? {}).some((key) => !MODULE_KEYS.includes(key))) return manifest;
+    bare ??= manifest;
   }
+  return bare;
+}
+
+/** The folders that may hold its manifest, the nearest first. */
+function homesOf(origin: Origin, url: string, hostProjects: Project[]): string[] {
+  const inPackage = /^.*\/node_modules\/(?:@[^/]+\/)?[^/]+\//.exec(url)?.[0];
+  const installed = inPackage ? [fromFileUrl(inPackage)] : [];
+  if (origin.kind === "file" && origin.root) {
+    const [root, own] = [slashed(origin.root), origin.folder && slashed(origin.folder)];
+    return foldersAbove(own ? toFileUrl(own).href : url)
+      .filter((folder) => folder !== root && folder.startsWith(root)).concat(installed);
+  }
+  if (installed.length > 0) return installed;
   // A table names a folder's plugin by its entry.
-  const folder = /\/(?:mod|index)\.\w+$/.test(url) ? fromFileUrl(new URL(".", url)) : undefined;
-  return hostProjects.some((project) => project.folder === folder) ? undefined : folder;
+  const isEntry = origin.kind === "file" && /\/(?:mod|index)\.\w+$/.test(url);
+  const homes = [isEntry && fromFileUrl(new URL(".", url)), packageAbove(url, hostProjects)];
+  return homes.filter((home): home is string =>
+    !!home && !hostProjects.some((project) => project.folder === home)
+  );
 }
 
 /** A folder may have both, and one of them only for its tools. */
@@ -41,15 +68,15 @@ function textOf(value: unknown): string | undefined {
   return typeof value === "string" && value !== "" ? value : undefined;
 }
 
-/** The first paragraph of the doc comment that opens a module, after any other comments, on one line. */
+/** The first paragraph of the first doc comment above a module's code that has one, on one line. */
 function openingParagraph(source: string): string | undefined {
-  for (const [comment] of source.matchAll(/\s+|(?:\/\/|#!).*|\/\*[^]*?\*\//gy)) {
+  const preamble = /\s+|(?:\/\/|#!).*|\/\*[^]*?\*\/|["']use \w+["'];?/gy;
+  for (const [comment] of source.matchAll(preamble)) {
     if (!/^\/\*\*[^/]/.test(comment)) continue;
-    const lines = comment.slice(3, -2).split(/\r\n?|\n/).map((line) =>
-      line.trim().replace(/^\*+/, "").trim()
-    );
-    const rest = lines.slice(Math.max(0, lines.findIndex(Boolean)));
-    const end = rest.findIndex((line) => line === "" || line.startsWith("@"));
-    return textOf(rest.slice(0, end < 0 ? undefined : end).join(" "));
+    const text = comment.slice(3, -2).split(/\r\n?|\n/)
+      .map((line) => line.trim().replace(/^\*+/, "").trim()).join("\n").trim()
+      .replace(/^@(?:module\b.*|(?:file(?:overview)?|description)\b)\s*/, "");
+    const paragraph = text.split(/\n\n|^@|\s@module\b/m)[0]!.replaceAll("\n", " ").trim();
+    if (paragraph !== "" && !/^(?:copyright|\(c\)|©)\s/i.test(paragraph)) return paragraph;
   }
 }

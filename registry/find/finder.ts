@@ -1,7 +1,7 @@
 import { followAliases } from "../../internal/aliases.ts";
 import { InvalidError, LoadError } from "../../internal/errors.ts";
 import { canonicalName, foldName, isName } from "../../internal/names.ts";
-import { describe, escapeControls, messageOf, quote } from "../../internal/quote.ts";
+import { messageOf, quote } from "../../internal/quote.ts";
 import { WordIndex } from "../../internal/suggest.ts";
 import { mergedTable, type Settings } from "../settings.ts";
 import type { About, CatalogEntry, PathEntry, PathTable, Table, TableEntry } from "../types.ts";
@@ -9,6 +9,7 @@ import { NameRules } from "./_name_filter.ts";
 import { SearchPath } from "./_search_path.ts";
 import { PluginTable } from "./_table.ts";
 import { aboutOf } from "./about.ts";
+import { Admission } from "./admission.ts";
 import { broken, type Found, type Listed, type Probe, type Source } from "./source.ts";
 
 /** The spellings under which to look for a canonical name along the path, in order. */
@@ -23,6 +24,7 @@ export class Finder {
   readonly table: PluginTable;
   readonly path: SearchPath;
   #probe: Probe;
+  #admission: Admission;
   #rules: NameRules | undefined;
   #listed: Promise<Map<string, Listed>> | undefined;
   #index: Promise<{ words: WordIndex; listed: Map<string, Listed> }> | undefined;
@@ -40,6 +42,7 @@ export class Finder {
       ) => [alias, canonicalName(name, item)]),
     );
     for (const alias of this.aliases.keys()) this.target(alias);
+    this.#admission = new Admission(settings.admit, (found) => this.#aboutOf(found));
     this.#probe = async (specifier, mayBeAbsent, entry) => {
       await this.admit({ ...entry, origin: { kind: "module", specifier } });
       return await probe(specifier, mayBeAbsent, entry);
@@ -129,17 +132,8 @@ export class Finder {
   }
 
   /** Rejects with the reason, if the option `admit` does not let this plugin be imported. */
-  async admit(found: Found): Promise<void> {
-    const { admit } = this.settings;
-    if (admit === undefined || found.origin.kind === "value") return;
-    const verdict: unknown = await admit(this.#aboutOf(found));
-    if (verdict === true) return;
-    const hasReason = typeof verdict === "string" && verdict !== "";
-    throw new Error(
-      hasReason
-        ? escapeControls(verdict)
-        : `It is not admitted: "admit" gave ${describe(verdict)}.`,
-    );
+  admit(found: Found, timeout = this.settings.loadTimeout): Promise<void> {
+    return this.#admission.check(found, timeout);
   }
 
   /** Whether the name is there, even if broken. */
@@ -177,7 +171,7 @@ export class Finder {
     });
   }
 
-  /** The names that `catalog` gives only because their folders are read later than the path first was. */
+  /** The names that have appeared, since the first look-up, in folders that it did not read. */
   async lateNames(): Promise<string[]> {
     return (await Promise.all(this.path.sources().map((source) => source.lateNames?.() ?? [])))
       .flat();

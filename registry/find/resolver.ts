@@ -172,7 +172,7 @@ export class Resolver {
     const inPnp = name && pnpFolder(name, this.#above()[0]);
     if (inPnp) return partOf(inPnp, subpath) ?? "unexported";
     const isIgnored = isDeno &&
-      this.projects().findLast(({ deno }) => deno)?.deno!.nodeModulesDir === "none";
+      this.projects().findLast(({ deno }) => deno)?.deno?.nodeModulesDir === "none";
     return isIgnored ? undefined : inNodeModules(specifier, this.#above());
   }
 

@@ -2,8 +2,11 @@ import type { CatalogEntry, LazyEntry } from "../types.ts";
 
 /** Where a plugin's code is. Finding ends with this, and loading starts from it. */
 export type Origin =
-  /** A file that may be edited and reloaded. It has a `folder` if it is the entry of one. */
-  | { kind: "file"; url: string; path: string; folder?: string; export?: string }
+  /**
+   * A file that may be edited and reloaded. It has a `folder` if it is the entry of one, and a `root`
+   * if it was found under a directory of the path.
+   */
+  | { kind: "file"; url: string; path: string; folder?: string; root?: string; export?: string }
   /** A package or a URL, which is loaded once. */
   | { kind: "module"; specifier: string; file?: string; export?: string }
   | { kind: "lazy"; import: LazyEntry["import"]; export?: string }

@@ -12,6 +12,7 @@ import {
   sleep,
   systemTest,
   tree,
+  until,
 } from "../_helpers.ts";
 import { npmPackage } from "../_runtimes.ts";
 import { cli } from "../cli/_cli.ts";
@@ -304,4 +305,89 @@ systemTest("a look-up reads only the folders on its name's way", async () => {
   await sleep(20);
   dir.write("far/new.js", "");
   assertEquals((await registry.reload()).added, ["far.new"]);
+});
+
+systemTest("a file has the manifest of the plugin that it is in, under whatever name", async () => {
+  using dir = tree({
+    "package.json": '{ "name": "host", "dependencies": { "w-pack": "1" } }',
+    "p/package.json": '{ "name": "all", "version": "9.0.0" }',
+    "p/lone.js": LOUD,
+    "p/old/package.json": '{ "name": "old", "version": "1.0.0", "main": "dist/index.js" }',
+    "p/old/dist/package.json": '{ "type": "module" }',
+    "p/old/dist/index.js": LOUD,
+    "p/old/plugin.js": LOUD,
+    ...npmPackage("node_modules/w-pack", {
+      "dist/index.js": LOUD,
+      "dist/package.json": '{ "name": "inner", "version": "0.0.0", "type": "module" }',
+    }, { version: "1.0.0", exports: "./dist/index.js" }),
+  });
+  const admit = ({ version }: About) => version === undefined || `It is ${version}.`;
+  const ways = {
+    "old": { path: ["./p/"] },
+    "old.dist": { path: ["./p/"] },
+    "old.plugin": { path: ["./p/"] },
+    "plugin": { items: { plugin: "./p/old/dist/index.js" } },
+    "pack": { path: ["deps:w-{name}"] },
+  };
+  for (
+    const [name, way] of [...Object.entries(ways), ["old", {
+      path: ["./p/{name}/plugin.js"],
+      filter: "*",
+    }]] as const
+  ) {
+    const registry = new Registry({ base: dir.base, admit, ...way } as never);
+    await fails(() => registry.load(name), LoadError, "It is 1.0.0.");
+  }
+  assertEquals(ran(), []);
+  assertEquals(await new Registry({ base: dir.base, path: ["./p/"], admit }).item("lone"), 1);
+  ran();
+});
+
+systemTest("a verdict holds only for what it was given on, and has a time limit", async () => {
+  using dir = tree({ "p/a/deno.json": '{ "version": "1.0.0" }', "p/a/mod.js": LOUD });
+  const options = { base: dir.base, path: ["./p/"] };
+  async function admit({ version }: About) {
+    await Deno.writeTextFile(dir.path("p/a/deno.json"), '{ "version": "2.0.0" }');
+    return version === "1.0.0" || `It is ${version}.`;
+  }
+  await fails(() => new Registry({ ...options, admit }).load("a"), LoadError, "It is 2.0.0.");
+  const stuck = new Registry({ ...options, loadTimeout: 10, admit: () => new Promise(() => {}) });
+  await fails(() => stuck.load("a"), LoadError, '"admit" did not answer within 10 ms');
+  assertEquals(ran(), []);
+});
+
+systemTest("a hub does not start a refused version after a crash", async () => {
+  using dir = tree({
+    "p/a/deno.json": '{ "version": "1.0.0" }',
+    "p/a/mod.js": "export default () => ({ die: () => Deno.exit(1) })",
+  });
+  await using hub = new Hub({
+    components: { a: { isolate: true } },
+    base: dir.base,
+    path: ["./p/"],
+    log: memoryLog(),
+    admit: ({ version }) => version === "1.0.0" || `It is ${version}.`,
+  });
+  const a = await hub.get("a") as { die(): Promise<void> };
+  Deno.writeTextFileSync(dir.path("p/a/deno.json"), '{ "version": "2.0.0" }');
+  await a.die().catch(() => {});
+  await until(() => hub.status().get("a")!.state === "failed");
+  await fails(() => hub.get("a"), Error, "It is 2.0.0.");
+});
+
+systemTest("a description is not a licence, a pragma or a tag", async () => {
+  const openings = [
+    "/** @license MIT */ /** Good. */",
+    "/** Copyright 2026 */ /** Good. @module */",
+    '"use strict";\n/** @jsx h */\n/** Good. */',
+    "/** @fileoverview Good. */",
+    "/**\n * @module tool\n * Good.\n */",
+  ];
+  using dir = tree(
+    Object.fromEntries(openings.map((text, n) => [`p/a${n}.js`, `${text}\n${LOUD}`])),
+  );
+  const registry = new Registry({ base: dir.base, path: ["./p/"] });
+  for (const name of await registry.list()) {
+    assertEquals((await registry.about(name)).description, "Good.", name);
+  }
 });
