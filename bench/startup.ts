@@ -2,6 +2,9 @@ import { deno, MOD, run, tree } from "../tests/_helpers.ts";
 import { appConfig, serveJsr, thisPackage } from "../tests/_jsr.ts";
 import { race, ratio, show, timed } from "./_measure.ts";
 
+const example = (from: string) =>
+  `import { Widgets } from "${from}"; console.log(await Widgets.widget("hello", { msg: "Hi" }));`;
+
 await using jsr = await serveJsr({ "@x/factory": thisPackage() });
 using dir = tree({
   "deno.json": appConfig(),
@@ -9,8 +12,11 @@ using dir = tree({
   "ours.js": `import "${MOD}";`,
   "awilix.js": 'import "awilix";',
   "widgets/hello.ts": "export default (args: { msg: string }) => `<p>${args.msg}</p>`;",
-  "example.ts":
-    'import { Widgets } from "jsr:@x/factory"; console.log(await Widgets.widget("hello", { msg: "Hi" }));',
+  "example.ts": example("jsr:@x/factory"),
+  "narrow.ts": example("jsr:@x/factory/registry"),
+  "listed.ts": `import { Registry } from "jsr:@x/factory/registry";
+    import items from "./manifest.ts";
+    console.log(await new Registry({ items }).item("hello", { msg: "Hi" }));`,
   "by_hand.ts":
     'const name = "hello"; console.log((await import(new URL(`./widgets/${name}.ts`, import.meta.url).href)).default({ msg: "Hi" }));',
 });
@@ -20,8 +26,9 @@ const timing = (start: () => Promise<{ code: number; err: string }>) => () =>
     if (code !== 0) throw new Error(err);
   });
 const script = (name: string) => timing(() => deno("run", ["-A", dir.path(name)]));
-const app = (name: string) =>
-  timing(() => run(Deno.execPath(), ["run", "-qR", name], { cwd: dir.root, env: jsr.env }));
+const inApp = (...args: string[]) =>
+  timing(() => run(Deno.execPath(), args, { cwd: dir.root, env: jsr.env }));
+const app = (...args: string[]) => inApp("run", "-qR", ...args);
 
 const imports = await race({
   "nothing": script("empty.js"),
@@ -31,9 +38,16 @@ const imports = await race({
 show("A process that only imports", imports);
 ratio("time of awilix", imports["mod.ts"]! / imports.awilix!);
 
+await inApp("run", "-qRW", "jsr:@x/factory/cli", "manifest", "widgets", "-o", "manifest.ts")();
+await inApp("bundle", "listed.ts", "-o", "bundle.js")();
+
 const first = await race({
-  "Widgets, from a local JSR": app("example.ts"),
   "import() by hand": app("by_hand.ts"),
+  "the root module, from a local JSR": app("example.ts"),
+  "the same, with lazy dynamic imports": app("--unstable-lazy-dynamic-imports", "example.ts"),
+  "@x/factory/registry": app("narrow.ts"),
+  "a bundle with a manifest": app("bundle.js"),
 }, 31);
 show("A process that loads one widget", first);
-ratio("time by hand", first["Widgets, from a local JSR"]! / first["import() by hand"]!);
+const { "import() by hand": byHand, ...ours } = first;
+for (const [way, time] of Object.entries(ours)) ratio(`${way}, time by hand`, time / byHand!);
