@@ -12,7 +12,7 @@ import { manifest } from "./_manifest.ts";
 import { run } from "./_run.ts";
 
 /** A test holds this equal to the version in deno.json and package.json. */
-const VERSION = "0.2.1";
+const VERSION = "0.3.0";
 const COMMANDS = new Map<string, Command>(
   Object.entries({ list, explain, check, manifest, run, graph }),
 );
