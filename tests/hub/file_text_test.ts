@@ -41,6 +41,12 @@ systemTest("a key that JSON has twice is warned of, with its lines", async () =>
   const warnings = ['The key "a" at line 3 takes the place of the one at line 2.'];
   assertEquals(await open("a.json", text), { args: 2, warnings });
   assertEquals(await open("a.jsonc", `/* "components": { */ ${text}`), { args: 2, warnings });
+  const comments = ["// {id: 1}", "// default: fast", "/".repeat(200)];
+  const commented = comments.map((comment) => `{ "u": "u" ${comment}\n}`);
+  assertEquals(await open("a.jsonc", `{ "components": { "a": { "args": [${commented}] } } }`), {
+    args: comments.map(() => ({ u: "u" })),
+    warnings: [],
+  });
 });
 
 systemTest("old line ends are read, and a no-break space or UTF-16 is named", async () => {
@@ -49,6 +55,10 @@ systemTest("old line ends are read, and a no-break space or UTF-16 is named", as
   assertEquals((await open("a.yaml", "components:\n  a:\n    args:\n      \u00a0n: 1")).warnings, [
     "Line 4 has a no-break space, which YAML reads as a letter.",
   ]);
+  for (const line of ["n: \u00a080", "n: 80\u00a0", "n\u00a0: 80"]) {
+    const { warnings } = await open("a.yaml", `components:\n  a:\n    args:\n      ${line}`);
+    assertEquals(warnings.length, 1, line);
+  }
   const utf16 = new Uint8Array(
     Uint16Array.from('\ufeff{ "main": "a.js" }', (char) => char.charCodeAt(0)).buffer,
   );
