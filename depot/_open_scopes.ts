@@ -1,5 +1,5 @@
 import { currentBuild } from "../internal/builds.ts";
-import { type Context, context, isPartOf, reenter, within } from "../internal/context.ts";
+import { type Context, context, everInjected, isPartOf, within } from "../internal/context.ts";
 import { deferred } from "../internal/deferred.ts";
 import { InvalidError } from "../internal/errors.ts";
 import { Exception } from "../internal/exception.ts";
@@ -130,8 +130,10 @@ function bindTo<This, Args extends unknown[], R>(
   fn: (this: This, ...args: Args) => R,
 ): typeof fn {
   check("depot", "What is bound", fn, FUNCTION);
+  const { scopes, injections } = inside;
   return function (...args) {
-    return reenter(inside, () => fn.apply(this, args));
+    // The caller's build is kept, so that a loop through a listener is still seen.
+    return within(everInjected ? { scopes, injections } : { scopes }, () => fn.apply(this, args));
   };
 }
 

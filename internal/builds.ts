@@ -110,17 +110,19 @@ export class Build {
     const loop = [...all.keys()].some(isIt) && this.#waitsForCaller()
       ? this.#upstream(true)
       : undefined;
-    const error = (graph: Map<Build, Build | undefined>) => {
+    const keysIn = (graph: Map<Build, Build | undefined>) => {
       const keys = [];
       for (let at = [...graph.keys()].find(isIt); at; at = graph.get(at)) keys.push(at.key);
-      return new InvalidError(type, `These keys wait for each other: ${chain([...keys, key])}.`);
+      return keys;
     };
+    const error = (graph: Map<Build, Build | undefined>) =>
+      new InvalidError(type, `These keys wait for each other: ${chain([...keysIn(graph), key])}.`);
     if (loop && [...loop.keys()].some(isIt)) throw error(loop);
     const repeats = [...all.keys()].filter(isIt).length;
     if (repeats > (pending && !pending.promise ? 0 : MAX_REPEATS)) throw error(all);
     pending?.askedBy(this);
     if (repeats === 0 || !pending) return pending?.promise;
-    return waitUnlessLoop(pending.promise!, () => error(all));
+    return waitUnlessLoop(pending.promise!, keysIn(all).length, () => error(all));
   }
 
   /** Tells a builder's own code from its timers. */
@@ -146,15 +148,19 @@ export function currentBuild(): Build | undefined {
 }
 
 /**
- * A timer's request is a loop only if the builder waits for it after all. Once the request has been
+ * A timer's request is a loop only if all the `builders` on the way wait for it. Once the request has been
  * made, the async stack shows that, on an engine that keeps one.
  */
-async function waitUnlessLoop(building: Promise<unknown>, loop: () => Error): Promise<unknown> {
+async function waitUnlessLoop(
+  building: Promise<unknown>,
+  builders: number,
+  loop: () => Error,
+): Promise<unknown> {
   let isOver = false;
   await atMost(building.finally(() => isOver = true), LOOP_CHECK_AFTER);
   if (isOver) return building;
   // Bun's async stack has gaps, so it cannot clear a request.
-  if (isBun || isAwaitedBy(waitForBuilder.name)) throw loop();
+  if (isBun || isAwaitedBy(waitForBuilder.name, builders)) throw loop();
   return withTimeout(building, LONGEST_WAIT - LOOP_CHECK_AFTER, loop);
 }
 

@@ -66,11 +66,6 @@ export function within<T>(change: Partial<Context>, fn: () => T): T {
   }, fn);
 }
 
-/** Runs `fn` in a context that `within` has made, with nothing of the caller's. */
-export function reenter<T>(earlier: Context, fn: () => T): T {
-  return storage!.run(earlier, fn);
-}
-
 /** Whether the caller is a part of any work that passes the test. */
 export function isPartOf(test: (work: object) => boolean): boolean {
   for (let part = context().part; part; part = part.outer) if (test(part.of)) return true;

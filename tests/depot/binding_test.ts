@@ -39,14 +39,24 @@ Deno.test("a bound listener is in its own scope, and a strict depot refuses one 
 });
 
 Deno.test("a slow builder's timer gets the object that is being built", async () => {
-  const fetched = Promise.withResolvers<unknown>();
+  const fetched = Promise.withResolvers<unknown[]>();
   const depot: Depot<Promise<object>> = new Depot({
-    async create() {
-      setTimeout(() => fetched.resolve(depot.fetch("a")));
+    async create(_, key) {
+      if (key === "b") return await depot.fetch("a");
+      setTimeout(() => fetched.resolve(Promise.all([depot.fetch("a"), depot.fetch("b")])));
       await sleep(3200);
       return {};
     },
   });
   const [built, seen] = await Promise.all([depot.fetch("a"), fetched.promise]);
-  assertStrictEquals(seen, built);
+  assertEquals(seen.map((each) => each === built), [true, true]);
+});
+
+Deno.test("a loop through a bound listener is an error", async () => {
+  const bus = new EventEmitter();
+  const depot = new Depot({ perScope: true, create: () => ({ heard: bus.emit("making") }) });
+  await depot.scope(async (scope) => {
+    bus.on("making", scope.bind(() => depot.fetch("a")));
+    await fails(() => depot.fetch("a"), Error, "a → a");
+  });
 });
