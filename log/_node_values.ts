@@ -27,7 +27,9 @@ export function nodeValue(value: object): unknown {
   }
   if (has("addRequest", "createConnection")) return "[Agent]";
   // Such as a wrapper of a request, which keeps its options and what it has sent.
-  if (has("pipe") || has("write", "end")) return `[${value.constructor?.name || "Stream"}]`;
+  if ("_readableState" in it || "_writableState" in it) {
+    return `[${value.constructor?.name || "Stream"}]`;
+  }
 }
 
 function headersOf(headers: unknown): object {

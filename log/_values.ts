@@ -1,5 +1,6 @@
-import { isError, isObject } from "../internal/kinds.ts";
+import { isError } from "../internal/kinds.ts";
 import { messageOf } from "../internal/quote.ts";
+import { CLEANERS, fieldsOfError } from "./_error_values.ts";
 import { nodeValue } from "./_node_values.ts";
 import { HIDDEN, webValue } from "./_web_values.ts";
 
@@ -64,12 +65,14 @@ export class Copier {
   #contents(value: object): unknown {
     if (Array.isArray(value)) return this.each(value, value.length, (item) => this.data(item));
     const tag = Object.prototype.toString.call(value).slice(8, -1);
-    if (isError(value)) {
-      return this.#error(value);
-    }
+    if (isError(value)) return this.#fields(...fieldsOfError(value));
     if (ArrayBuffer.isView(value) || tag.endsWith("ArrayBuffer")) {
       return bytesText(tag, value as ArrayBuffer);
     }
+    const isPlain = Object.getPrototypeOf(value) === Object.prototype;
+    // Bun gives these a `toJSON`, which hides nothing.
+    const web = isPlain ? undefined : webValue(value);
+    if (web !== undefined) return this.data(web);
     if ("toJSON" in value && typeof value.toJSON === "function") {
       return this.#copy(() => (value.toJSON as () => unknown)());
     }
@@ -96,32 +99,12 @@ export class Copier {
       case "BigInt":
         return this.#primitive(value.valueOf());
     }
-    const web = Object.getPrototypeOf(value) === Object.prototype
-      ? undefined
-      : webValue(value) ?? nodeValue(value);
-    if (web !== undefined) return this.data(web);
+    const node = isPlain ? undefined : nodeValue(value);
+    if (node !== undefined) return this.data(node);
     const keys = Object.keys(value);
     return keys.length === 0 && tag !== "Object"
       ? `[${this.#clip(tag)}]`
       : this.#fields(value, keys);
-  }
-
-  /** An error that has a `toJSON` says by it which of its fields are fit to be shown. */
-  #error(error: Error): object {
-    const usual = ["name", "message", "stack", "cause", "errors", "error", "suppressed"].filter((
-      key,
-    ) => key in error);
-    const chosen = "toJSON" in error && typeof error.toJSON === "function"
-      ? error.toJSON()
-      : undefined;
-    if (!isObject(chosen) || Object.is(chosen, error)) {
-      return this.#fields(error, [...new Set([...usual, ...Object.keys(error)])]);
-    }
-    const fields = {
-      ...Object.fromEntries(usual.map((key) => [key, Reflect.get(error, key)])),
-      ...chosen,
-    };
-    return this.#fields(fields, Object.keys(fields));
   }
 
   #fields(value: object, keys: string[]): object {
@@ -136,9 +119,9 @@ export class Copier {
   }
 
   #entry(key: unknown, get: () => unknown): unknown {
-    return this.#copy(
-      typeof key === "string" && this.redacted?.has(key.toLowerCase()) ? () => HIDDEN : get,
-    );
+    if (typeof key === "string" && this.redacted?.has(key.toLowerCase())) return this.data(HIDDEN);
+    const clean = CLEANERS.get(key);
+    return this.#copy(clean && this.#ancestors.some(isError) ? () => clean(get()) : get);
   }
 
   #primitive(value: unknown): unknown {

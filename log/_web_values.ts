@@ -1,7 +1,7 @@
 // What a person needs of the platform's own objects, whose properties are not their own.
 
 export const HIDDEN = "[redacted]";
-const CREDENTIAL =
+export const CREDENTIAL =
   /auth|cookie|token|secret|passw|credential|signature|session|jwt|key$|^sig$|^code$/i;
 
 /** Gives plain data in place of such an object, and nothing for any other. */

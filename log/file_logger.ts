@@ -178,7 +178,8 @@ export class FileLogger extends Logger implements Disposable {
     const modeOf = (file: string | undefined) => {
       try {
         const info = file && host().mayRead(file) ? backend.lstatSync(file) : undefined;
-        return info?.isFile && info.mode !== null ? info.mode & 0o777 : undefined;
+        // An old file may have been made read-only, and no log should be everyone's to write by chance.
+        return info?.isFile && info.mode !== null ? info.mode & 0o775 | 0o200 : undefined;
       } catch {
         return undefined;
       }

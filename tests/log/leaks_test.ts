@@ -1,6 +1,7 @@
 // What must not reach a log, or be left open to other users.
-import { assertEquals } from "@std/assert";
-import { FileLogger, InvalidError } from "../../mod.ts";
+import { assertEquals, assertStringIncludes } from "@std/assert";
+import { EventEmitter } from "node:events";
+import { FileLogger, InvalidError, Logger } from "../../mod.ts";
 import { fails, NO_MODES, systemTest, tree } from "../_helpers.ts";
 import { linkPackages, onEveryRuntime } from "../_runtimes.ts";
 
@@ -12,18 +13,18 @@ onEveryRuntime("the errors of HTTP clients are short, and give away no credentia
     const { Logger } = await import("@x/factory");
     const lines = [];
     class Kept extends Logger { write(line) { lines.push(line) } }
-    const logs = [{}, { format: "json" }].map((options) => new Kept({ ...options, redact: ["authorization"] }));
+    const logs = [{}, { format: "json", redact: ["authorization"] }].map((options) => new Kept(options));
     const say = (...values) => logs.forEach((log) => log.error("failed", ...values));
     const server = createServer((request, response) => {
       response.setHeader("set-cookie", "id=hush");
       say(request, response, request.socket);
-      request.url === "/drop" ? request.socket.destroy() : response.writeHead(500).end("no");
+      request.url.startsWith("/drop") ? request.socket.destroy() : response.writeHead(500).end("no");
     });
     await new Promise((go) => server.listen(0, "127.0.0.1", go));
-    const headers = { Authorization: "Bearer hush" };
-    const clients = [async (url) => (await import("axios")).default.get(url, { headers, proxy: false })];
+    const headers = { Authorization: "Bearer hush", Cookie: "id=hush" };
+    const clients = [async (url) => (await import("axios")).default.get(url, { headers, params: { token: "hush" }, proxy: false })];
     if (RUNTIME === "node") {
-      clients.push(async (url) => (await import("got")).default(url, { headers, retry: { limit: 0 } }));
+      clients.push(async (url) => (await import("got")).default(url, { username: "u", password: "hush", searchParams: { token: "hush" }, retry: { limit: 0 } }));
       clients.push(async (url) => (await import("undici")).request(url, { headers, throwOnError: true }));
     }
     for (const get of clients) {
@@ -31,14 +32,14 @@ onEveryRuntime("the errors of HTTP clients are short, and give away no credentia
       for (const path of RUNTIME === "node" ? ["/fail", "/drop"] : ["/fail"]) {
         const error = await get("http://127.0.0.1:" + server.address().port + path).then(assert.fail, (error) => error);
         say(error, error.request);
-        assert.ok(lines.at(-1).includes(JSON.stringify(error.message).slice(1, -1)));
+        assert.ok(lines.at(-1).includes(error.message.split("http://")[0]));
       }
     }
+    say(new Request("http://127.0.0.1/?token=hush", { headers }), new Response("", { headers }));
     server.closeAllConnections();
     server.close();
-    assert.ok(lines.some((line) => /"method":"GET".*"\\/fail"/.test(line)));
-    for (const line of lines) assert.ok(line.length < 7000 && !line.includes("Bearer hush"), line);
-    assert.ok(!lines[0].includes("hush"), lines[0]);`,
+    assert.ok(lines.some((line) => /"method":"GET".*"\\/fail/.test(line)));
+    for (const line of lines) assert.ok(line.length < 7000 && !line.includes("hush"), line);`,
 });
 
 systemTest(
@@ -66,6 +67,11 @@ systemTest(
     days.info("after it was taken away");
     assertEquals([modeOf("2026-01-02.day"), modeOf("2026-01-03.day")], [0o640, 0o640]);
 
+    Deno.chmodSync(dir.path("2026-01-03.day"), 0o446);
+    now += 86_400_000;
+    days.info("after the last was archived");
+    assertEquals(modeOf("2026-01-04.day"), 0o644);
+
     for (const name of ["a.log", "new/b.log"]) {
       new FileLogger({
         filename: dir.path(name),
@@ -77,3 +83,20 @@ systemTest(
   },
   NO_MODES,
 );
+
+Deno.test("an error keeps its message whatever its toJSON does, and an emitter its fields", () => {
+  let line = "";
+  const log = new class extends Logger {
+    override write(text: string) {
+      line = text;
+    }
+  }({ format: "json" });
+  const broken = () => JSON.parse("{");
+  for (const toJSON of [broken, () => ({ message: "Internal error" })]) {
+    log.error("failed", Object.assign(new Error("db is down"), { code: "E_DB", toJSON }));
+    assertStringIncludes(line, '"message":"db is down"');
+    assertStringIncludes(line, '"code":"E_DB"');
+  }
+  log.error("failed", Object.assign(new EventEmitter(), { id: 7, pipe() {} }));
+  assertStringIncludes(line, '"id":7');
+});
