@@ -11,7 +11,8 @@ import {
 } from "./project.ts";
 import type { Found, Origin } from "./source.ts";
 
-const MODULE_KEYS = ["type", "sideEffects"];
+/** A manifest with none of these, as in a `dist` folder, only says how to load its files. */
+const OWN_KEYS = ["name", "version", "description", "engines", "peerDependencies"];
 
 /** `hostProjects` are those that the host is in, whose manifests are no plugin's. It throws if one cannot be read. */
 export function aboutOf(found: Found, hostProjects: Project[]): About {
@@ -31,14 +32,14 @@ export function aboutOf(found: Found, hostProjects: Project[]): About {
 
 /** A file in a plugin's folder has that plugin's manifest, so a second name is no way round `admit`. */
 function manifestFor(origin: Origin, url: string, hostProjects: Project[]): Manifest | undefined {
-  let bare: Manifest | undefined;
+  let outermost: Manifest | undefined;
   for (const home of homesOf(origin, url, hostProjects)) {
+    if (hostProjects.some((project) => project.folder === home)) break;
     const manifest = manifestOf(readOwnProject(home));
-    // One that only sets the kind of module, as in a `dist` folder, is not the plugin's.
-    if (Object.keys(manifest ?? {}).some((key) => !MODULE_KEYS.includes(key))) return manifest;
-    bare ??= manifest;
+    if (manifest && OWN_KEYS.some((key) => key in manifest)) return manifest;
+    outermost = manifest ?? outermost;
   }
-  return bare;
+  return outermost;
 }
 
 /** The folders that may hold its manifest, the nearest first. */
@@ -54,9 +55,7 @@ function homesOf(origin: Origin, url: string, hostProjects: Project[]): string[]
   // A table names a folder's plugin by its entry.
   const isEntry = origin.kind === "file" && /\/(?:mod|index)\.\w+$/.test(url);
   const homes = [isEntry && fromFileUrl(new URL(".", url)), packageAbove(url, hostProjects)];
-  return homes.filter((home): home is string =>
-    !!home && !hostProjects.some((project) => project.folder === home)
-  );
+  return homes.filter((home) => typeof home === "string");
 }
 
 /** A folder may have both, and one of them only for its tools. */

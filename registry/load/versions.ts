@@ -60,10 +60,11 @@ export function track(path: string, bounds: Bounds): Tracked[] {
   // A link that is found late makes helpers of files that were imported with the plugin, unread.
   const unread: Tracked[] = [];
   for (const file of reached) {
-    for (const path of file.imports?.keys() ?? []) {
-      const known = files.get(path);
-      const helper = known?.readIn === round ? known : read(path, bounds);
-      if (!known && !isNew && entry.changedAt === 0 && file.changedAt === 0) unread.push(helper);
+    const isAsFirstImported = !isNew && entry.changedAt === 0 && file.changedAt === 0;
+    for (const imported of file.imports?.keys() ?? []) {
+      const known = files.get(imported);
+      const helper = known?.readIn === round ? known : read(imported, bounds);
+      if (!known && isAsFirstImported) unread.push(helper);
       reached.add(helper);
     }
   }

@@ -313,7 +313,9 @@ systemTest("a file has the manifest of the plugin that it is in, under whatever 
     "p/package.json": '{ "name": "all", "version": "9.0.0" }',
     "p/lone.js": LOUD,
     "p/old/package.json": '{ "name": "old", "version": "1.0.0", "main": "dist/index.js" }',
-    "p/old/dist/package.json": '{ "type": "module" }',
+    "p/old/dist/package.json": '{ "type": "module", "private": true }',
+    "node_modules/app/package.json": '{ "name": "app", "version": "9.0.0" }',
+    "node_modules/app/p/lone.js": LOUD,
     "p/old/dist/index.js": LOUD,
     "p/old/plugin.js": LOUD,
     ...npmPackage("node_modules/w-pack", {
@@ -339,7 +341,9 @@ systemTest("a file has the manifest of the plugin that it is in, under whatever 
     await fails(() => registry.load(name), LoadError, "It is 1.0.0.");
   }
   assertEquals(ran(), []);
-  assertEquals(await new Registry({ base: dir.base, path: ["./p/"], admit }).item("lone"), 1);
+  for (const base of [dir.base, dir.url("node_modules/app/main.js")]) {
+    assertEquals(await new Registry({ base, path: ["./p/"], admit }).item("lone"), 1);
+  }
   ran();
 });
 

@@ -1,7 +1,7 @@
 // What a registry loads, against a plain import() at its base, over a table of project layouts.
 import { assertEquals } from "@std/assert";
 import { toFileUrl } from "@std/path";
-import { MOD, ROOT, run, systemTest, tree } from "../_helpers.ts";
+import { MOD, PERMITTED, ROOT, run, systemTest, tree } from "../_helpers.ts";
 import { appConfig } from "../_jsr.ts";
 import {
   BUN,
@@ -31,7 +31,8 @@ interface Layout {
 
 const says = (word: string) => `export default "${word}"`;
 const json = JSON.stringify;
-const config = (more: object, imports = {}) => json({ ...JSON.parse(appConfig(imports)), ...more });
+const config = (more: object, imports = {}) =>
+  json({ ...PERMITTED && JSON.parse(appConfig(imports)), ...more });
 const wx = (manifest: object, folder = "app/node_modules/w-x") =>
   npmPackage(folder, { "index.js": says("index"), "a.js": says("a"), "b.js": says("b") }, manifest);
 const APP = {
