@@ -31,8 +31,9 @@ interface Layout {
 
 const says = (word: string) => `export default "${word}"`;
 const json = JSON.stringify;
+const mapWith = (imports = {}) => PERMITTED && JSON.parse(appConfig(imports)).imports;
 const config = (more: object, imports = {}) =>
-  json({ ...PERMITTED && JSON.parse(appConfig(imports)), ...more });
+  json({ imports: mapWith(imports), lock: false, ...more });
 const wx = (manifest: object, folder = "app/node_modules/w-x") =>
   npmPackage(folder, { "index.js": says("index"), "a.js": says("a"), "b.js": says("b") }, manifest);
 const APP = {
@@ -166,7 +167,7 @@ const WITH_IMPORT_MAP: Record<string, Layout> = {
     files: {
       ...MODULES,
       "app/deno.json": json({ lock: false, importMap: "./maps/map.json" }),
-      "app/maps/map.json": json({ imports: JSON.parse(appConfig({ "w-x": "../a.js" })).imports }),
+      "app/maps/map.json": json({ imports: mapWith({ "w-x": "../a.js" }) }),
     },
   },
   "a member by workspace:*": {
