@@ -18,10 +18,13 @@ export function lacks(runtime: string): string | false {
       : 'needs the runtimes that "npm test" installs');
 }
 
-/** Deno 2.5 does not read Node's variable for extra certificates, which a proxy for npm may need. */
-export const OLD_DENO_ENV: Record<string, string> = PERMITTED && Deno.env.get("NODE_EXTRA_CA_CERTS")
-  ? { DENO_CERT: Deno.env.get("NODE_EXTRA_CA_CERTS")! }
-  : {};
+const certificates = PERMITTED && Deno.env.get("NODE_EXTRA_CA_CERTS");
+export const OLD_DENO_ENV: Record<string, string> = {
+  // Deno 2.5 does not read Node's variable for extra certificates, which a proxy for npm may need.
+  ...certificates && { DENO_CERT: certificates },
+  // It compiles some modules to other text, so its coverage would spoil that of all other processes.
+  DENO_COVERAGE_DIR: "",
+};
 
 export const RUNTIMES = {
   deno: [PERMITTED ? Deno.execPath() : "deno", "run", "-qA"],
