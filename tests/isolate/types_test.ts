@@ -47,7 +47,7 @@ systemTest("Remote says what arrives", async () => {
   assertEquals(await hasType<Promise<string[]>>()((await db.find())!.query()), ["a"]);
   assertEquals(await hasType<Promise<boolean>>()((await db.on())()), true);
   assertEquals(await db.owns(connection), true);
-  assertEquals(hasType<ReturnType<Db["data"]>>()(await db.data()), {});
+  assertEquals(hasType<ReturnType<Db["data"]>>()(await db.data()) as unknown, {});
   assertEquals(await hasType<Response>()(await db.fetch()).text(), "hi");
   for await (const row of await db.rows()) {
     assertEquals(await hasType<Promise<string[]>>()(row.query()), ["a"]);

@@ -234,7 +234,7 @@ systemTest("a table in the path is looked in at its turn", async () => {
     ["a", "B", "c"].map(async (name) => (await registry.item<{ id: string }>(name)).id),
   );
   assertEquals([ids, await registry.list()], [["user", "table", "last"], ["a", "b", "c"]]);
-  assertEquals(registry.path(), path);
+  assertEquals(registry.path() as unknown, path);
   assertEquals((await registry.explain("b")).shadows, [dir.url("last/b.js")]);
   await fails(() => registry.item("zzz"), NotFoundError, "a table of the path (2 plugins)");
   registry.path([table, "./user/"]);
