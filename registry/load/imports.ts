@@ -65,5 +65,5 @@ function candidatesFor(path: string): string[] {
   if (/\.(?:[cm]?tsx?|json)$/.test(path)) return [];
   const extension = /\.[cm]?jsx?$/.exec(path)?.[0] ?? "";
   const stem = path.slice(0, path.length - extension.length);
-  return [path, ...(SOURCES[extension] ?? ENDINGS).map((ending) => stem + ending)];
+  return [path, ...(SOURCES[extension] ?? ENDINGS).map((ending) => resolve(stem + ending))];
 }
