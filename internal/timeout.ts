@@ -1,8 +1,13 @@
 /**
- * Rejects with the caller's own error if the work takes too long. The `deadline` of `@std/async`
- * will not do: its timer lets the process exit while the work hangs.
+ * Rejects with the caller's own error if the work takes longer than `ms`, if that is given. The
+ * `deadline` of `@std/async` will not do: its timer lets the process exit while the work hangs.
  */
-export function withTimeout<T>(work: Promise<T>, ms: number, late: () => Error): Promise<T> {
+export function withTimeout<T>(
+  work: Promise<T>,
+  ms: number | undefined,
+  late: () => Error,
+): Promise<T> {
+  if (ms === undefined) return work;
   return new Promise((resolve, reject) => {
     const timer = setTimeout(() => reject(late()), ms);
     work.then(resolve, reject).finally(() => clearTimeout(timer));

@@ -22,21 +22,16 @@ export class Admission {
   async check(found: Found, timeout: number | undefined): Promise<void> {
     const admit = this.#admit;
     if (admit === undefined || found.origin.kind === "value") return;
+    const late = () => new Error(`"admit" did not answer within ${timeout} ms ("loadTimeout").`);
     while (true) {
       const about = this.#aboutOf(found);
       const facts = JSON.stringify(about);
       if (facts === this.#admitted.get(found)) return;
-      const verdict: unknown = await limited(Promise.resolve(admit(about)), timeout);
+      const verdict: unknown = await withTimeout(Promise.resolve(admit(about)), timeout, late);
       if (verdict !== true) throw new Error(reasonOf(verdict));
       this.#admitted.set(found, facts);
     }
   }
-}
-
-function limited<T>(verdict: Promise<T>, timeout: number | undefined): Promise<T> {
-  if (timeout === undefined) return verdict;
-  const late = () => new Error(`"admit" did not answer within ${timeout} ms ("loadTimeout").`);
-  return withTimeout(verdict, timeout, late);
 }
 
 function reasonOf(verdict: unknown): string {
