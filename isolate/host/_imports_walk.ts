@@ -41,7 +41,8 @@ export class ImportsWalk {
     for (const [path, text = ""] of this.texts) {
       if (!MODULE.test(path)) continue;
       const sibling = [...this.siblings.keys()].find((folder) => path.startsWith(folder));
-      for (const helper of importsIn(text, path, mapped).keys()) {
+      const specifiers = specifiersIn(text, path);
+      for (const helper of importsIn(specifiers, path, mapped).keys()) {
         const target = real(helper);
         const root = roots.find((root) => target.startsWith(root));
         const isPrivate = root && /(?:^|[\\/])_/.test(target.slice(root.length));
@@ -49,7 +50,7 @@ export class ImportsWalk {
           (sibling && target.startsWith(sibling));
         if (isOwn) this.#add(target);
       }
-      for (const specifier of new Set(specifiersIn(text, path).map(({ text }) => text))) {
+      for (const specifier of new Set(specifiers.map(({ text }) => text))) {
         await this.follow(specifier, path, sibling);
       }
     }

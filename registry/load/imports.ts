@@ -1,7 +1,7 @@
-// Which files a module imports, from its text alone.
+// Which files the specifiers in a module lead to.
 import { dirname, fromFileUrl, resolve, toFileUrl } from "../../internal/platform/native_path.ts";
 import { isFile } from "../find/packages.ts";
-import { specifiersIn } from "./specifiers.ts";
+import type { Specifier } from "./specifiers.ts";
 
 const ENDINGS = [
   ".ts",
@@ -27,12 +27,12 @@ const SOURCES: Record<string, string[]> = {
  * `mapped` gives the URL of a specifier that is not relative.
  */
 export function importsIn(
-  text: string,
+  specifiers: Specifier[],
   path: string,
   mapped: (specifier: string) => string | undefined,
 ): Map<string, boolean> {
   const imports = new Map<string, boolean>();
-  for (const { text: specifier, isRequired } of specifiersIn(text, path)) {
+  for (const { text: specifier, isRequired } of specifiers) {
     const written = pathOf(specifier, isRequired, path, mapped);
     if (written === undefined) continue;
     const file = candidatesFor(written).find((each) => isFile(toFileUrl(each).href)) ?? written;

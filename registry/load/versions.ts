@@ -10,6 +10,7 @@ import {
 } from "../../internal/platform/modules.ts";
 import { fromFileUrl } from "../../internal/platform/native_path.ts";
 import { importsIn } from "./imports.ts";
+import { specifiersIn } from "./specifiers.ts";
 
 /** A file that has been imported, or that one which has imports. */
 export interface Tracked {
@@ -111,7 +112,7 @@ function read(path: string, bounds: Bounds): Tracked {
   file.imports = undefined;
   // What is installed is never edited, and nor are its helpers.
   if (text && !/[\\/]node_modules[\\/]/.test(path)) {
-    const all = [...importsIn(text, path, bounds.mapped)];
+    const all = [...importsIn(specifiersIn(text, path), path, bounds.mapped)];
     file.imports = new Map(
       all.map(([helper, required]) => [modulePath(helper), required] as const).filter(([helper]) =>
         bounds.contains(helper)
