@@ -36,3 +36,6 @@ export function isAlive(pid: number): boolean {
     return false;
   }
 }
+
+/** For the scripts of hosts that run in a process of their own. */
+export const ISOLATE = new URL("../../isolate/mod.ts", import.meta.url).href;

@@ -10,7 +10,7 @@ import type { Remote } from "../../isolate/mod.ts";
 import { BuildError, Exception, InvalidError, LoadError } from "../../mod.ts";
 import { deno, fails, hasType, sleep, systemTest, tree, until, WINDOWS } from "../_helpers.ts";
 import { OLD_DENO } from "../_runtimes.ts";
-import { isAlive, RUNNER, type Runner, setUp } from "./_plugins.ts";
+import { isAlive, ISOLATE, RUNNER, type Runner, setUp } from "./_plugins.ts";
 
 systemTest(
   "values, errors and callbacks cross, and what cannot is an error with its path",
@@ -237,10 +237,7 @@ systemTest(
     for (const executable of [Deno.execPath(), ...WINDOWS ? [] : [OLD_DENO]]) {
       using dir = tree({
         "p/a.js": RUNNER,
-        "main.js": `import { IsolatedRegistry } from "${new URL(
-          "../../isolate/mod.ts",
-          import.meta.url,
-        )}";
+        "main.js": `import { IsolatedRegistry } from "${ISOLATE}";
         const a = await new IsolatedRegistry({ path: "./p/", executable: Deno.args[0] }).item("a");
         await a.run("this.kept = Array.from({ length: 1e6 }, () => ({}))");
         const send = (callback) => a.run("", callback).then(() => new WeakRef(callback));

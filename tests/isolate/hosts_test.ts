@@ -15,7 +15,7 @@ import {
 import { appConfig, serveJsr, thisPackage } from "../_jsr.ts";
 import { npmPackage, OLD_DENO, onEveryRuntime } from "../_runtimes.ts";
 import { cli } from "../cli/_cli.ts";
-import { isAlive, RUNNER } from "./_plugins.ts";
+import { isAlive, ISOLATE, RUNNER } from "./_plugins.ts";
 
 onEveryRuntime("every host runs files, folders and packages that import installed dependencies", {
   files: {
@@ -83,10 +83,7 @@ systemTest("no process outlives close, or a host that exits or is killed", async
   ) {
     using dir = tree({
       "p/a.js": RUNNER,
-      "main.js": `import { IsolatedRegistry } from "${new URL(
-        "../../isolate/mod.ts",
-        import.meta.url,
-      )}";
+      "main.js": `import { IsolatedRegistry } from "${ISOLATE}";
         const registry = new IsolatedRegistry({ path: "./p/" }), a = await registry.item("a");
         await a.run("setInterval(() => {}, 1000)");
         console.log("pid " + await a.pid()); ${end}`,

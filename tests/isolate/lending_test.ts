@@ -23,7 +23,7 @@ import {
   WINDOWS,
 } from "../_helpers.ts";
 import { OLD_DENO } from "../_runtimes.ts";
-import { isAlive, setUp } from "./_plugins.ts";
+import { isAlive, ISOLATE, setUp } from "./_plugins.ts";
 
 Deno.test("lend gives back what it is given, and refuses a primitive", async () => {
   const value = Object.freeze({ a: 1 });
@@ -279,10 +279,7 @@ systemTest("nothing else runs while a plugin waits, but what the lent function c
 systemTest("a plugin that waits for a lent function ends when its host is killed", async () => {
   using dir = tree({
     "p/a.js": "export default () => (ask) => void setTimeout(() => ask(Deno.pid), 50)",
-    "main.js": `import { IsolatedRegistry, lend } from "${new URL(
-      "../../isolate/mod.ts",
-      import.meta.url,
-    )}";
+    "main.js": `import { IsolatedRegistry, lend } from "${ISOLATE}";
       await (await new IsolatedRegistry({ path: "./p/" }).item("a"))(lend((pid) => { console.log("pid", pid); for (;;); }));
       setInterval(() => {}, 1000);`,
   });

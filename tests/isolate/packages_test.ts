@@ -10,7 +10,7 @@ import {
   OLD_DENO,
   onEveryRuntime,
 } from "../_runtimes.ts";
-import { RUNNER, setUp } from "./_plugins.ts";
+import { ISOLATE, RUNNER, setUp } from "./_plugins.ts";
 
 const EXECUTABLE = `RUNTIME.startsWith("deno") ? undefined : ${
   JSON.stringify(PERMITTED && Deno.execPath())
@@ -145,7 +145,7 @@ systemTest("a package in Deno's own cache reads its files", async () => {
   s.write("deno.json", appConfig({ art: "npm:figlet@1.13.0" }));
   s.write(
     "main.js",
-    `import { IsolatedRegistry } from "${new URL("../../isolate/mod.ts", import.meta.url)}";
+    `import { IsolatedRegistry } from "${ISOLATE}";
     console.log(await new IsolatedRegistry({ path: "./p/" }).item("art"))`,
   );
   const { out, err } = await run(Deno.execPath(), ["run", "-qA", "main.js"], { cwd: s.root });
@@ -298,10 +298,7 @@ systemTest("a plugin imports a member of its host's Deno workspace", async () =>
     "two/mod.ts": "export const n: number = 2",
     "app/deno.json": "{}",
     "app/p/a.ts": 'import sum from "@w/one"; export default () => sum',
-    "app/main.js": `import { IsolatedRegistry } from "${new URL(
-      "../../isolate/mod.ts",
-      import.meta.url,
-    )}";
+    "app/main.js": `import { IsolatedRegistry } from "${ISOLATE}";
       for (const base of [import.meta, import.meta.url]) console.log(await new IsolatedRegistry({ base, path: "./p/" }).item("a"));`,
   });
   const { out, err } = await run(Deno.execPath(), ["run", "-qA", "main.js"], {

@@ -1,7 +1,7 @@
 import { assert, assertEquals } from "@std/assert";
 import { Exception, InvalidError } from "../../mod.ts";
 import { deno, fails, sleep, systemTest, tree, until } from "../_helpers.ts";
-import { RUNNER, setUp } from "./_plugins.ts";
+import { ISOLATE, RUNNER, setUp } from "./_plugins.ts";
 
 const ENDLESS =
   "this.pulls = 0; return new ReadableStream({ pull: (out) => out.enqueue(this.pulls++) }, { highWaterMark: 0 })";
@@ -83,10 +83,7 @@ systemTest(
   async () => {
     using dir = tree({
       "p/a.js": RUNNER,
-      "main.js": `import { IsolatedRegistry } from "${new URL(
-        "../../isolate/mod.ts",
-        import.meta.url,
-      )}";
+      "main.js": `import { IsolatedRegistry } from "${ISOLATE}";
       const log = { debug: (line) => /idle/.test(line) && clearInterval(alive), info() {}, warn() {}, error() {} };
       const [registry, alive] = [new IsolatedRegistry({ path: "./p/", idle: 50, log }), setTimeout(Deno.exit, 20_000, 1)];
       await registry.item("a").then((a) => a.pid());
@@ -130,10 +127,7 @@ systemTest(
   async () => {
     using dir = tree({
       "p/a.js": RUNNER,
-      "main.js": `import { IsolatedRegistry } from "${new URL(
-        "../../isolate/mod.ts",
-        import.meta.url,
-      )}";
+      "main.js": `import { IsolatedRegistry } from "${ISOLATE}";
       const a = await new IsolatedRegistry({ path: "./p/" }).item("a");
       const COLLECT = "for (let n = 0; n < 3; n++) await new Promise((go) => setTimeout(go, 10, new ArrayBuffer(2 ** 28)));";
       async function heaps() {
