@@ -107,6 +107,10 @@ export class PluginValues extends Values {
     return copy;
   }
 
+  isReference(value: object): boolean {
+    return (this.exports.idOf(value) ?? this.imports.idOf(value)) !== undefined;
+  }
+
   protected idOfLoan(lent: object): number | undefined {
     return this.imports.idOf(lent);
   }

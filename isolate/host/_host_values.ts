@@ -71,6 +71,10 @@ export class HostValues extends Values {
       : "Convert it to plain data";
   }
 
+  isReference(value: object): boolean {
+    return this.#states.has(value) || isLent(value);
+  }
+
   protected idOfLoan(lent: object): number | undefined {
     return this.exports.idOf(loanOf(lent)!);
   }

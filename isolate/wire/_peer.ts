@@ -5,6 +5,8 @@
 //   ["throw", id, error, notes]
 //   ["later", id, nothing, notes]               A lent function has given a promise.
 //   ["release", reference, count]
+//
+// A value is packed with tags, or is `["Json", value]` if JSON can hold it.
 import { type Deferred, deferred } from "../../internal/deferred.ts";
 import { InvalidError } from "../../internal/errors.ts";
 import { isThenable } from "../../internal/kinds.ts";
@@ -12,7 +14,7 @@ import type { Snapshot } from "../../internal/platform/async_variable.ts";
 import { quote } from "../../internal/quote.ts";
 import { Draft } from "./_draft.ts";
 import { checkSize, type Frame } from "./_frames.ts";
-import { Outbox } from "./_outbox.ts";
+import { Outbox, type SendOptions } from "./_outbox.ts";
 import { type Callback, DISPOSE, type Export, type Method } from "./_references.ts";
 import { cannotCross, reasonOf } from "./_refusals.ts";
 import { catchQuietly } from "./_use.ts";
@@ -240,32 +242,34 @@ export abstract class Peer implements Calls {
   ): readonly object[] {
     const { values } = this;
     const isAnswer = head[0] !== "call";
+    if (loans.length === 0 && values.areJson(isAnswer ? [value] : value as unknown[])) {
+      this.#post(lineOf(head, ["Json", value], notes, 0), [], notes, { isAnswer });
+      return loans;
+    }
     const draft = new Draft(values, loans, this.countsAgainstLimit(isAnswer));
     try {
       const node = values.write(value, draft);
       const all = { ...notes, ...values.baggageOf(draft, isAnswer) };
-      const line = JSON.stringify(
-        Object.keys(all).length > 0 ? [...head, node, all] : [...head, node],
-      );
-      checkSize(line, draft.byteLength);
-      if (notes.waits) this.#outbox.sendNow(line, draft.bytes);
-      else {
-        this.#outbox.send(line, draft.bytes, {
-          isAnswer,
-          hasChanges: draft.hasChanges,
-          onUnread: (cause) => {
-            if (this.#gone) return;
-            draft.abandon();
-            onUnread?.(cause);
-          },
-        });
-      }
+      this.#post(lineOf(head, node, all, draft.byteLength), draft.bytes, notes, {
+        isAnswer,
+        hasChanges: draft.hasChanges,
+        onUnread: (cause) => {
+          if (this.#gone) return;
+          draft.abandon();
+          onUnread?.(cause);
+        },
+      });
     } catch (cause) {
       draft.abandon();
       throw cause;
     }
     draft.sent();
     return draft.loans;
+  }
+
+  #post(line: string, parts: (Uint8Array | Blob)[], notes: Notes, options: SendOptions): void {
+    if (notes.waits) this.#outbox.sendNow(line, parts);
+    else this.#outbox.send(line, parts, options);
   }
 
   #receiveCall(message: unknown[], { line, bytes }: Frame): void {
@@ -344,6 +348,14 @@ export function describeCall({ target, method }: Pick<Pending, "target" | "metho
   if (target.isSource) return "a stream";
   if (typeof method !== "string") return method === DISPOSE ? "its disposer" : "a function";
   return target.id === ROOT.id ? `its ${method}` : `its method ${quote(method)}`;
+}
+
+/** It throws if the line and so many bytes would make too large a frame. */
+function lineOf(head: unknown[], node: unknown, notes: Notes, bytes: number): string {
+  const hasNotes = Object.keys(notes).length > 0;
+  const line = JSON.stringify(hasNotes ? [...head, node, notes] : [...head, node]);
+  checkSize(line, bytes);
+  return line;
 }
 
 /** What comes in an answer goes with the lent arguments of its call, and with those of its instance. */

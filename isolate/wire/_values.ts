@@ -3,6 +3,7 @@
 import { InvalidError } from "../../internal/errors.ts";
 import { Arrival, type Receiver } from "./_arrival.ts";
 import type { Draft, Inner, Sender } from "./_draft.ts";
+import { isJson } from "./_json.ts";
 import type { Patch } from "./_mirror.ts";
 import { Exports, Imports, type Method } from "./_references.ts";
 import { Signals } from "./_signals.ts";
@@ -64,6 +65,8 @@ export abstract class Values implements Sender, Receiver {
     this.signals = new Signals((method, ...args) => calls.tell(method, ...args), limit);
   }
 
+  /** Whether an object goes by reference, whatever it looks like. */
+  abstract isReference(value: object): boolean;
   abstract packKnown(value: object, draft: Draft): unknown[] | undefined;
   abstract packReference(value: object, draft: Draft, inner: Inner): unknown[] | undefined;
   abstract adviceFor(value: unknown): string;
@@ -86,6 +89,12 @@ export abstract class Values implements Sender, Receiver {
     this.exports.end(cause);
     this.signals.end(cause);
     for (const id of this.#sources) (this.imports.get(id) as Source | undefined)?.onEnd?.(cause);
+  }
+
+  /** Whether these values can go together as they are, with no draft. */
+  areJson(values: unknown[]): boolean {
+    const seen = new Set<object>();
+    return values.every((value) => isJson(value, this, seen));
   }
 
   /** Packs a value into a draft, with the changes to the draft's lent objects. */
@@ -112,8 +121,10 @@ export abstract class Values implements Sender, Receiver {
     bytes: Uint8Array<ArrayBuffer>,
     { loans, isCall }: Omit<Context, "arrival">,
   ): unknown {
+    const hasBaggage = baggage.things || baggage.loans;
+    if (!hasBaggage && Array.isArray(node) && node[0] === "Json") return node[1];
     const arrival = new Arrival(this, bytes);
-    if (baggage.things || baggage.loans) this.#readBaggage(baggage, { arrival, loans, isCall });
+    if (hasBaggage) this.#readBaggage(baggage, { arrival, loans, isCall });
     return arrival.unpack(node);
   }
 
