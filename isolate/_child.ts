@@ -59,7 +59,8 @@ export async function serve(
 
   const collector = new Collector(peer.values, COLLECT_EVERY);
   for (;;) {
-    await input.wait();
+    // Only a message can bring something lent.
+    await input.wait(peer.values.imports.size > 0);
     peer.work();
     collector.check();
   }

@@ -39,7 +39,7 @@ export function takeOutput(): (bytes: Uint8Array) => void {
   const writeAll = (bytes: Uint8Array): number => {
     for (let done = 0; done < bytes.length;) {
       try {
-        done += writeSync(bytes.subarray(done));
+        done += writeSync(done === 0 ? bytes : bytes.subarray(done));
       } catch (error) {
         if (!(error instanceof Deno.errors.WouldBlock)) throw error;
       }

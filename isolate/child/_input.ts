@@ -2,8 +2,8 @@
 // Reads the host's frames, in the event loop or, for a lent call, without going back to it.
 //
 // A read that Deno has begun on another thread cannot be taken back, and two reads of one pipe could
-// each get a part of a frame. So the only async read is of a frame's first byte, and while it is under
-// way no other read begins. The thread puts that byte straight into our memory, where it can be seen.
+// each get a part of a frame. So while a lent call can be made, the only async read is of a frame's first
+// byte, and no other read begins before it has come. The thread puts that byte straight into our memory, where it can be seen.
 import { type Frame, FrameReader } from "../wire/_frames.ts";
 import type { Stdin } from "./_confine.ts";
 
@@ -30,8 +30,12 @@ export class Input {
     this.#stdin = stdin;
   }
 
-  /** Waits in the event loop until a frame has begun to come. `take` must have given nothing. */
-  async wait(): Promise<void> {
+  /**
+   * Waits in the event loop until a frame has begun to come. `take` must have given nothing. Without
+   * `mayBlock`, `block` must not be called meanwhile, and one read can take all that there is.
+   */
+  async wait(mayBlock: boolean): Promise<void> {
+    if (!mayBlock) return this.#parse(await this.#stdin.read(this.#buffer) ?? this.onEnd());
     this.#first[0] = 0;
     this.#isAwaited = true;
     if (await this.#stdin.read(this.#first) === null) this.onEnd();

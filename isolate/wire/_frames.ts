@@ -11,6 +11,9 @@ const NEWLINE = 10;
 const NO_BYTES = new Uint8Array();
 /** Smaller bytes are copied together, since that costs less than a write. */
 const WRITTEN_ALONE = 32_768;
+const POOL = 16_384;
+/** The most bytes that UTF-8 takes for one unit of a string. */
+const MAX_CHARACTER = 3;
 
 export interface Frame {
   line: string;
@@ -22,6 +25,8 @@ export class FrameWriter {
   #encoder = new TextEncoder();
   #text = "";
   #parts: Uint8Array[] = [];
+  /** What is left of the buffer for short texts. */
+  #free = NO_BYTES;
 
   /** Each frame starts with `mark`. */
   constructor(readonly mark = "") {}
@@ -53,8 +58,19 @@ export class FrameWriter {
   }
 
   #endText(): void {
-    if (this.#text !== "") this.#parts.push(this.#encoder.encode(this.#text));
+    if (this.#text !== "") this.#parts.push(this.#encode(this.#text));
     this.#text = "";
+  }
+
+  /** Short texts share a buffer, since making one for each shows in the time of a call. */
+  #encode(text: string): Uint8Array {
+    const most = text.length * MAX_CHARACTER;
+    if (most > POOL / 8) return this.#encoder.encode(text);
+    if (most > this.#free.length) this.#free = new Uint8Array(POOL);
+    const { written } = this.#encoder.encodeInto(text, this.#free);
+    const bytes = this.#free.subarray(0, written);
+    this.#free = this.#free.subarray(written);
+    return bytes;
   }
 }
 
@@ -120,8 +136,8 @@ export class FrameReader {
 /** Throws if a frame of this line and so many bytes would be too large. */
 export function checkSize(line: string, bytes: number): void {
   const room = MAX_MESSAGE - bytes - String(bytes).length;
-  // A character takes at most three bytes, so a short line need not be measured.
-  if (line.length * 3 <= room) return;
+  // A short line need not be measured.
+  if (line.length * MAX_CHARACTER <= room) return;
   if (line.length > room || new TextEncoder().encode(line).length > room) {
     throw new RangeError(TOO_LARGE);
   }
