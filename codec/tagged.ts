@@ -8,6 +8,8 @@ import { describe, keyPath } from "../internal/quote.ts";
 export interface Dialect {
   /** It is given a copy of its own. */
   packBytes(bytes: Uint8Array): unknown;
+  /** How long a BigInt may be, with its sign. */
+  maxDigits?: number;
   /** Gives the error for a value that cannot be held, at a path such as `$.users[0]`. */
   refusal(value: unknown, path: string): Error;
   pack?(value: unknown, inner: (item: unknown, key: PropertyKey) => unknown): unknown[] | undefined;
@@ -47,7 +49,11 @@ export function pack(
 ): unknown {
   if (value === null || typeof value === "string" || typeof value === "boolean") return value;
   if (value === undefined) return ["undefined"];
-  if (typeof value === "bigint") return ["BigInt", String(value)];
+  if (typeof value === "bigint") {
+    const digits = String(value);
+    if (digits.length <= (dialect.maxDigits ?? Infinity)) return ["BigInt", digits];
+    throw dialect.refusal(value, keyPath(["$", ...path]));
+  }
   if (Object.is(value, -0)) return ["Number", "-0"];
   if (typeof value === "number") return Number.isFinite(value) ? value : ["Number", String(value)];
   if (seen.has(value)) return ["ref", seen.get(value)];

@@ -7,7 +7,7 @@ import { importIterator, importStream, type Source } from "./_streams.ts";
 import { fromParts, nodeBuffer } from "./_web.ts";
 
 /** The time to read a BigInt grows faster than its length. */
-const MAX_DIGITS = 100_000;
+export const MAX_DIGITS = 100_000;
 
 export type Keep = <T>(object: T) => T;
 export type Outer = (node: unknown) => unknown;

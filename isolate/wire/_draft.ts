@@ -2,6 +2,7 @@
 import { type Dialect, pack } from "../../codec/tagged.ts";
 import { isError, isObject } from "../../internal/kinds.ts";
 import { describe } from "../../internal/quote.ts";
+import { MAX_DIGITS } from "./_arrival.ts";
 import { containerOf } from "./_containers.ts";
 import { packError, Reason } from "./_errors.ts";
 import { MAX_MESSAGE, TOO_LARGE } from "./_frames.ts";
@@ -157,7 +158,11 @@ export class Draft {
       packBytes: (bytes) => this.#attach(bytes, bytes.length),
       pack: (value, inner) =>
         isObject(value) ? this.#packObject(value, inner, byReference) : undefined,
+      maxDigits: MAX_DIGITS,
       refusal: (value, path) => {
+        if (typeof value === "bigint") {
+          return new RangeError(`a BigInt of over ${MAX_DIGITS} digits is at ${path}`);
+        }
         const advice = hiddenKeyAdvice(value) ?? (byReference ? this.#sender.adviceFor(value) : "");
         return new TypeError(`${describe(value)} is at ${path}${advice && `. ${advice}`}`);
       },

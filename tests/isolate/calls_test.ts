@@ -51,6 +51,9 @@ systemTest(
     await fails(() => a.echo({ list: [new WeakMap()] }), InvalidError, "$[0].list[0]");
     await fails(() => a.run("return { inner: { id: Symbol() } }"), InvalidError, "$.inner.id");
     await fails(() => a.echo("x".repeat(17 * 2 ** 20)), InvalidError, "16 MiB");
+    await fails(() => a.echo([10n ** 100_000n]), InvalidError, "100000 digits is at $[0][0]");
+    await fails(() => a.run("return 10n ** 100_000n"), InvalidError, "100000 digits is at $");
+    assertEquals(await a.echo(10n ** 99_999n), 10n ** 99_999n);
 
     const api = {
       double: (n: number) => Promise.resolve(n * 2),
