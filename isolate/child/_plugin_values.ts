@@ -79,7 +79,7 @@ export class PluginValues extends Values {
       return draft.packIterator(value as AsyncIterator<unknown>);
     }
     const isRecord = typeof value !== "function" && !hasSymbolMethods(value) &&
-      [...members.values()].every(({ kind }) => kind === "data");
+      [...members.values()].every(({ kind, isListed }) => kind === "data" && isListed);
     if (!isRecord) return this.#packRemote(value, draft, false);
     return ["Object", ...[...members].flatMap(([name, { value }]) => [name, inner(value, name)])];
   }
