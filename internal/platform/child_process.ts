@@ -1,7 +1,7 @@
 import type * as ChildProcess from "node:child_process";
 import { atMost } from "../timeout.ts";
 import { builtin, hostProcess, isDeno, isWindows, onFinalExit } from "./runtime.ts";
-import { tethered } from "./tether.ts";
+import { type Launch, tethered } from "./tether.ts";
 
 export interface SpawnOptions {
   cwd: string | undefined;
@@ -35,7 +35,7 @@ export function spawnChild(command: string, args: string[], options: SpawnOption
     onFinalExit(() => all.forEach((child) => child.kill()));
   }
   if (isDeno && isWindows) checkThreads(living.size);
-  const child = (isDeno ? spawnOnDeno : spawnOnNode)(...tethered(command, args), options);
+  const child = (isDeno ? spawnOnDeno : spawnOnNode)(tethered(command, args), options);
   living.add(child);
   const forget = () => living!.delete(child);
   child.ended.then(forget, forget);
@@ -63,7 +63,7 @@ function only(env: Record<string, string | undefined>, { inherits }: SpawnOption
   return Object.fromEntries(Object.entries(env).filter(([name]) => inherits(name)));
 }
 
-function spawnOnDeno(command: string, args: string[], options: SpawnOptions): Child {
+function spawnOnDeno({ command, args, detached }: Launch, options: SpawnOptions): Child {
   // A process that may not read its environment cannot choose from it, and hands it on whole.
   const env = readableEnvironment();
   const process = new Deno.Command(command, {
@@ -71,7 +71,7 @@ function spawnOnDeno(command: string, args: string[], options: SpawnOptions): Ch
     cwd: options.cwd,
     clearEnv: env !== undefined,
     env: { ...env && only(env, options), ...options.env },
-    detached: !isWindows,
+    detached,
     stdin: "piped",
     stdout: "piped",
     stderr: "piped",
@@ -110,11 +110,11 @@ function spawnOnDeno(command: string, args: string[], options: SpawnOptions): Ch
   };
 }
 
-function spawnOnNode(command: string, args: string[], options: SpawnOptions): Child {
+function spawnOnNode({ command, args, detached }: Launch, options: SpawnOptions): Child {
   const process = builtin<typeof ChildProcess>("node:child_process").spawn(command, args, {
     cwd: options.cwd,
     env: { ...only(hostProcess().env, options), ...options.env },
-    detached: !isWindows,
+    detached,
     windowsHide: true,
   });
   const { stdin, stdout, stderr } = process;

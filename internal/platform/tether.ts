@@ -1,23 +1,40 @@
 // Ties a child's life to this process's, where the system can: however this one ends, the child is killed.
+// It also keeps a terminal's Ctrl+C from the child.
 import type * as ChildProcess from "node:child_process";
 import { realPathIfAny } from "./host.ts";
-import { builtin, hostProcess, isDeno } from "./runtime.ts";
+import { builtin, hostProcess, isDeno, isWindows } from "./runtime.ts";
 
-const SETPRIV = ["/usr/bin/setpriv", "/bin/setpriv"];
-
-let setpriv: string | false | undefined;
-
-/** Gives the command line that runs this one tied, or else this one. */
-export function tethered(command: string, args: string[]): [string, string[]] {
-  setpriv ??= findSetpriv();
-  // It would look for a bare name on the child's PATH, and run a program that this process may not.
-  if (!setpriv || !command.includes("/") || !mayRun(command)) return [command, args];
-  return [setpriv, ["--pdeathsig", "KILL", "--", command, ...args]];
+export interface Launch {
+  command: string;
+  args: string[];
+  /** Whether the runtime is to give the child a process group of its own. */
+  detached: boolean;
 }
 
-function findSetpriv(): string | false {
-  if ((isDeno ? Deno.build.os : hostProcess().platform) !== "linux") return false;
-  return SETPRIV.find((path) => realPathIfAny(path) && mayRun(path) && hasOption(path)) ?? false;
+let tools: { setpriv?: string; setsid?: string } | undefined;
+
+/** Gives the way to run this command line tied, or else as it is. */
+export function tethered(command: string, args: string[]): Launch {
+  const { setpriv, setsid } = tools ??= findTools();
+  // It would look for a bare name on the child's PATH, and run a program that this process may not.
+  if (!setpriv || !command.includes("/") || !mayRun(command)) {
+    return { command, args, detached: !isWindows };
+  }
+  // To detach a child, Deno forks, which blocks this process for longer the more memory it has.
+  const rest = setsid ? [setsid, command, ...args] : [command, ...args];
+  return { command: setpriv, args: ["--pdeathsig", "KILL", "--", ...rest], detached: !setsid };
+}
+
+function findTools(): NonNullable<typeof tools> {
+  if ((isDeno ? Deno.build.os : hostProcess().platform) !== "linux") return {};
+  const setpriv = findProgram("setpriv");
+  if (!setpriv || !hasOption(setpriv)) return {};
+  // Node forks for every child, so there it would only be one more program to start.
+  return { setpriv, setsid: isDeno ? findProgram("setsid") : undefined };
+}
+
+function findProgram(name: string): string | undefined {
+  return [`/usr/bin/${name}`, `/bin/${name}`].find((path) => realPathIfAny(path) && mayRun(path));
 }
 
 function mayRun(command: string): boolean {
