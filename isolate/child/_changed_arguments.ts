@@ -1,4 +1,5 @@
 // deno-coverage-ignore-file -- Its process is always killed, and so reports no coverage.
+import { isObject } from "../../internal/kinds.ts";
 import { Mirror, type Packing } from "../wire/_mirror.ts";
 
 /** How many calls of each method are checked, for how many methods, and up to how many bytes. */
@@ -22,6 +23,7 @@ export class ChangedArguments {
   begin(id: number, name: string, args: unknown[], size: number): void {
     const count = this.#counts.get(name) ?? 0;
     if (count >= CALLS || size > SIZE || this.#counts.size > METHODS) return;
+    if (!args.some(isObject)) return;
     this.#counts.set(name, count + 1);
     const mirror = new Mirror([...args], { isHost: false, isLent: this.isLent, methods: [] });
     attempt(() => mirror.diff(COMPARING)!.commit());

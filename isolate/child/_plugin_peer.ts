@@ -156,10 +156,10 @@ export class PluginPeer extends Peer {
   }
 
   #run(call: Call): void {
-    const { id, given, args, loans, size } = call;
+    const { id, given, loans, size } = call;
     if (id !== 0 && !given?.isSource) {
-      const name = nameOf(call);
-      if (name !== undefined) this.#changed.begin(id, name, args, size);
+      const own = ownCall(call);
+      if (own) this.#changed.begin(id, own.name, own.args, size);
       this.#unused.begin(id);
     }
     if (loans.length > 0) this.#loans.set(id, loans);
@@ -194,9 +194,11 @@ export class PluginPeer extends Peer {
   }
 }
 
-/** What to call it in a warning, if it is the plugin's own code that gets the arguments. */
-function nameOf({ given, method, fn }: Call): string | undefined {
-  if (given === undefined) return method === "build" ? "constructor" : undefined;
-  if (method === null) return typeof fn.name === "string" ? fn.name : "";
-  return typeof method === "string" ? method : undefined;
+/** If the plugin's own code gets arguments from this call, those, and what to call it in a warning. */
+function ownCall({ given, method, fn, args }: Call): { name: string; args: unknown[] } | undefined {
+  if (given === undefined) {
+    return method === "build" ? { name: "constructor", args: args[1] as unknown[] } : undefined;
+  }
+  if (method === null) return { name: typeof fn.name === "string" ? fn.name : "", args };
+  return typeof method === "string" ? { name: method, args } : undefined;
 }
