@@ -1,3 +1,4 @@
+import { deferred } from "../../internal/deferred.ts";
 import { canRedirectImports } from "../../internal/platform/modules.ts";
 import type { Module } from "./exports.ts";
 
@@ -21,11 +22,14 @@ const unsettled = new Map<string, Promise<Module>>();
 
 /** Imports a file together with all others that are asked for in the same turn. */
 export function batchImport(url: string): Promise<Module> {
-  const importing = unsettled.get(url) ?? new Promise<Module>((resolve, reject) => {
-    if (queue.push({ url, resolve, reject }) === 1) drain();
-  }).finally(() => unsettled.delete(url));
-  unsettled.set(url, importing);
-  return importing;
+  const known = unsettled.get(url);
+  if (known) return known;
+  const { promise, resolve, reject } = deferred<Module>();
+  const forget = () => unsettled.delete(url);
+  promise.then(forget, forget);
+  unsettled.set(url, promise);
+  if (queue.push({ url, resolve, reject }) === 1) drain();
+  return promise;
 }
 
 async function drain(): Promise<void> {
@@ -36,15 +40,13 @@ async function drain(): Promise<void> {
   }
   const requests = queue;
   queue = [];
-  const { url, resolve, reject } = requests[0]!;
-  // For code in an npm package, Deno remembers that a path was missing, whatever the query.
-  if (unsettled.size > 1 || url.includes("?")) return importTogether(requests);
-  import(url).then(resolve, reject);
+  importTogether(requests);
 }
 
 /**
  * Not a plain import(): if another module is already waiting for this one's top-level `await`,
- * Deno answers that at once, before the exports exist.
+ * Deno answers that at once, before the exports exist. And for code in an npm package, it remembers
+ * that a path was missing, whatever the query.
  */
 function importAlone({ url, resolve, reject }: Request): void {
   import(dataUrl(`export * as module from ${JSON.stringify(url)};`))

@@ -205,6 +205,24 @@ systemTest("a slow plugin does not hold up those asked for with it", async () =>
   assertEquals(await slow, "slow");
 });
 
+systemTest("a plugin that the host is still importing is waited for", async () => {
+  using s = setUp({
+    "a/_gates.ts": "export const entered = Promise.withResolvers(), left = Promise.withResolvers()",
+    "host.ts": 'import "./a/slow.ts"',
+    "a/slow.ts":
+      `import * as gates from "./_gates.ts"; gates.entered.resolve(); await gates.left.promise; ${
+        plugin("slow")
+      }`,
+  });
+  const { entered, left } = await import(s.url("a/_gates.ts"));
+  const host = import(s.url("host.ts"));
+  await entered.promise;
+  const slow = s.id("slow");
+  await Promise.race([slow, sleep(100)]).finally(left.resolve);
+  assertEquals(await slow, "slow");
+  await host;
+});
+
 systemTest("a plugin that another is still importing is waited for", async () => {
   using s = setUp({
     "a/_gates.ts": "export const entered = Promise.withResolvers(), left = Promise.withResolvers()",
