@@ -11,7 +11,7 @@ import {
   type ScanOptions,
   UNNAMED,
 } from "./_scan.ts";
-import { broken, type Found, type Listed, type Source } from "./source.ts";
+import { type Answer, broken, type Found, type Listed, type Source } from "./source.ts";
 
 /** Decides what is there from a listing, because a failed import cannot tell absent from broken. */
 export class DirectorySource implements Source {
@@ -23,6 +23,8 @@ export class DirectorySource implements Source {
   /** The latest listing, and the latest that was whole, which is still watched while the other grows. */
   #last: Listing | undefined;
   #lastWhole: Listing | undefined;
+  /** The latest listing, once it is whole and until it is forgotten. */
+  #whole: Listing | undefined;
   #isReloading = false;
   #warnedOf = new Set<string>();
   #skips = new WeakMap<Listing, Map<string, string[]>>();
@@ -33,21 +35,12 @@ export class DirectorySource implements Source {
     this.#options = options;
   }
 
-  async find(name: string, spellings: string[]): Promise<Found | undefined> {
-    // A reload must know every link, since what they lead to is reloaded too.
-    if (this.#isReloading) await this.#listing();
-    const { listing, reach } = await this.#scan();
-    const { files, unreadable } = listing;
+  find(name: string, spellings: string[]): Answer {
+    const whole = this.#whole;
+    if (whole === undefined) return this.#readAndFind(name, spellings);
     for (const spelling of spellings) {
-      const key = foldName(spelling);
-      const reading = reach(key);
-      if (reading) await reading;
-      const claims = files.get(key);
-      if (claims) return this.#choose(name, claims);
-      for (const [prefix, { path, fault }] of unreadable) {
-        if (!`${key}.`.startsWith(`${prefix}.`)) continue;
-        return broken({ name, spelling, location: `${toFileUrl(path)}/` }, fault);
-      }
+      const found = this.#lookUp(whole, name, spelling);
+      if (found) return found;
     }
   }
 
@@ -89,7 +82,7 @@ export class DirectorySource implements Source {
 
   forget(): void {
     this.#isReloading ||= this.#last !== undefined;
-    this.#scanning = this.#completing = undefined;
+    this.#scanning = this.#completing = this.#whole = undefined;
   }
 
   folders(): string[] {
@@ -104,6 +97,29 @@ export class DirectorySource implements Source {
     ];
   }
 
+  async #readAndFind(name: string, spellings: string[]): Promise<Found | undefined> {
+    // A reload must know every link, since what they lead to is reloaded too.
+    if (this.#isReloading) await this.#listing();
+    const { listing, reach } = await this.#scan();
+    for (const spelling of spellings) {
+      const reading = reach(foldName(spelling));
+      if (reading) await reading;
+      const found = this.#lookUp(listing, name, spelling);
+      if (found) return found;
+    }
+  }
+
+  #lookUp({ files, unreadable }: Listing, name: string, spelling: string): Found | undefined {
+    const key = foldName(spelling);
+    const claims = files.get(key);
+    if (claims) return this.#choose(name, claims);
+    if (unreadable.size === 0) return undefined;
+    for (const [prefix, { path, fault }] of unreadable) {
+      if (!`${key}.`.startsWith(`${prefix}.`)) continue;
+      return broken({ name, spelling, location: `${toFileUrl(path)}/` }, fault);
+    }
+  }
+
   #scan(): Promise<Scan> {
     return this.#scanning ??= scan(this.#path, this.#options).then((scan) => {
       this.#last = scan.listing;
@@ -116,8 +132,10 @@ export class DirectorySource implements Source {
   }
 
   #listing(): Promise<Listing> {
-    return this.#completing ??= this.#scan().then(async ({ listing, reachAll }) => {
+    const scanning = this.#scan();
+    return this.#completing ??= scanning.then(async ({ listing, reachAll }) => {
       await reachAll();
+      if (this.#scanning === scanning) this.#whole = listing;
       this.#warn(listing);
       this.#warnedOf = new Set([...this.#warnedOf].filter((way) => listing.skipped.has(way)));
       return this.#lastWhole = listing;

@@ -10,7 +10,7 @@ import { SearchPath } from "./_search_path.ts";
 import { PluginTable } from "./_table.ts";
 import { aboutOf } from "./about.ts";
 import { Admission } from "./admission.ts";
-import { broken, type Found, type Listed, type Probe, type Source } from "./source.ts";
+import { type Answer, broken, type Found, type Listed, type Probe, type Source } from "./source.ts";
 
 /** The spellings under which to look for a canonical name along the path, in order. */
 export function spellingsOf(name: string): string[] {
@@ -104,7 +104,8 @@ export class Finder {
     const spellings = this.spell(name);
     for (const source of this.path.sources()) {
       if (source.runsCode && !(runCode && this.mayTry(name))) continue;
-      const found = await this.ask(source, name, spellings, probe);
+      const answer = this.ask(source, name, spellings, probe);
+      const found = answer instanceof Promise ? await answer : answer;
       if (found) return found;
     }
   }
@@ -115,10 +116,15 @@ export class Finder {
     name: string,
     spellings: string[],
     probe = this.#probe,
-  ): Promise<Found | undefined> {
-    return source.find(name, spellings, probe).catch((fault) =>
-      broken({ name, spelling: name, location: source.label }, fault, true)
-    );
+  ): Answer {
+    const unreadable = (fault: unknown) =>
+      broken({ name, spelling: name, location: source.label }, fault, true);
+    try {
+      const answer = source.find(name, spellings, probe);
+      return answer instanceof Promise ? answer.catch(unreadable) : answer;
+    } catch (fault) {
+      return unreadable(fault);
+    }
   }
 
   /** What can be known of a plugin without running it. Gives nothing for a name that is not there. */

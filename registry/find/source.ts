@@ -37,13 +37,16 @@ export type Probe = (
   entry: Listed,
 ) => Promise<boolean>;
 
+/** It is a promise only if something must be read first, since a thousand names may be looked for at once. */
+export type Answer = Found | undefined | Promise<Found | undefined>;
+
 /** One entry of the search path. */
 export interface Source {
   readonly label: string;
   /** Whether `find` may have to import a module to know that it is there. */
   readonly runsCode: boolean;
   /** Looks for the plugin `name` under each spelling in turn. Gives nothing only if it is absent. */
-  find(name: string, spellings: string[], probe: Probe): Promise<Found | undefined>;
+  find(name: string, spellings: string[], probe: Probe): Answer;
   list(): Promise<Listed[]>;
   /** Words for what was there in place of the plugin. */
   absence(spellings: string[], plural: (count: number) => string): Promise<string>;
