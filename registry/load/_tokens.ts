@@ -20,7 +20,8 @@ const BEFORE_VALUE = new Set(
 const BEFORE_CONDITION = new Set(["if", "while", "for", "with"]);
 const OTHER: Token = { kind: "other", text: "" };
 
-export function tokensOf(source: string): Token[] {
+/** It stops once it has `more` tokens from the offset `last` on. */
+export function tokensOf(source: string, last = 0, more = Infinity): Token[] {
   const tokens: Token[] = [];
   /** For each bracket that is open: `${`, the parenthesis of a condition, or any other. */
   const open: ("template" | "condition" | "bracket")[] = [];
@@ -36,6 +37,7 @@ export function tokensOf(source: string): Token[] {
 
   function add(token: Token, isValue: boolean): void {
     tokens.push(token);
+    if (at > last) more--;
     expectsValue = !isValue;
   }
 
@@ -52,11 +54,12 @@ export function tokensOf(source: string): Token[] {
   }
 
   function readMark(mark: string): void {
-    const last = tokens.at(tokens.at(-1)?.text === "await" ? -2 : -1);
+    const before = tokens.at(tokens.at(-1)?.text === "await" ? -2 : -1);
     const closed = ")}".includes(mark) ? open.pop() : undefined;
     if (closed === "template") return readTemplate(false);
     if ("({".includes(mark)) {
-      const isCondition = mark === "(" && last?.kind === "word" && BEFORE_CONDITION.has(last.text);
+      const isCondition = mark === "(" && before?.kind === "word" &&
+        BEFORE_CONDITION.has(before.text);
       open.push(isCondition ? "condition" : "bracket");
     }
     // Straight after a value, these belong to it, as in `n++` and TypeScript's `n!`.
@@ -69,7 +72,7 @@ export function tokensOf(source: string): Token[] {
     );
   }
 
-  while (at < source.length) {
+  while (at < source.length && more > 0) {
     const [start, first] = [at, source[at]!];
     if (skip(SPACE) || (first === "/" && at < lastCommentEnd && skip(COMMENT))) continue;
     if (skip(WORD)) {

@@ -7,17 +7,29 @@ export interface Specifier {
   isRequired: boolean;
 }
 
+/** Matches before every specifier, though also in comments and strings. A slash may start a comment. */
+const OPENING = /\b(?:from\s*["'`/]|import\s*["'`(/]|require\s*[(/])/g;
+/** As in `import("./a.ts")`, which has the most. */
+const OPENING_TOKENS = 4;
 const CALL_OR_STATEMENT =
   /\b(?:import|require)\s*\([^()]*\)|^(?:import|export)\b(?:[^"'`;(\n]|\n(?!import|export))*(["']).*?\1/gm;
 
 /** Each specifier that is written out, but for those of types alone. `path` tells the kind of module. */
 export function specifiersIn(source: string, path: string): Specifier[] {
-  if (!/import|require|from/.test(source)) return [];
-  const found = inTokens(tokensOf(source));
+  const last = lastOpening(source);
+  if (last === undefined) return [];
+  const found = inTokens(tokensOf(source, last, OPENING_TOKENS));
   if (!path.endsWith("x") && !(path.endsWith(".js") && /<\/\w[\w.]*>/.test(source))) return found;
   // The text in a JSX element may seem to open a comment or a template, and hide the rest of the file.
   const calls = source.match(CALL_OR_STATEMENT) ?? [];
   return [...found, ...calls.flatMap((call) => inTokens(tokensOf(call)))];
+}
+
+/** Where the last import may be. Most are at the top, and then the rest need not be read into tokens. */
+function lastOpening(source: string): number | undefined {
+  // What it gives may have any name.
+  if (source.includes("createRequire")) return source.length;
+  return [...source.matchAll(OPENING)].at(-1)?.index;
 }
 
 function inTokens(tokens: Token[]): Specifier[] {
