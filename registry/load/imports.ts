@@ -3,6 +3,8 @@ import { dirname, fromFileUrl, resolve, toFileUrl } from "../../internal/platfor
 import { isFile } from "../find/packages.ts";
 import type { Specifier } from "./specifiers.ts";
 
+/** It means the same as a path and as a URL, and a path is much quicker to resolve. */
+const PLAIN_PATH = /^\.\.?(?:\/[\w.-]+)+$/;
 const ENDINGS = [
   ".ts",
   ".js",
@@ -49,7 +51,9 @@ function pathOf(
   mapped: (specifier: string) => string | undefined,
 ): string | undefined {
   const isPath = /^(?:\.\.?(?:\/|$)|\/)/.test(specifier);
-  if (isPath && isRequired) return resolve(dirname(from), specifier);
+  if (isPath && (isRequired || PLAIN_PATH.test(specifier))) {
+    return resolve(dirname(from), specifier);
+  }
   if (specifier.startsWith("node:")) return undefined;
   try {
     const url = isPath ? new URL(specifier, toFileUrl(from)).href : mapped(specifier);

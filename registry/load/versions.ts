@@ -57,6 +57,7 @@ export function startRound(retry: boolean): void {
 export function track(path: string, bounds: Bounds): Tracked[] {
   const isNew = !files.has(path);
   const entry = read(path, bounds);
+  if (entry.imports === undefined) return [entry];
   const reached = new Set([entry]);
   // A link that is found late makes helpers of files that were imported with the plugin, unread.
   const unread: Tracked[] = [];
@@ -109,17 +110,21 @@ function read(path: string, bounds: Bounds): Tracked {
     files.set(path, file = { path, text, changedAt: 0, readIn: round, since: Date.now() });
   } else if (file.text !== text) Object.assign(file, { text, changedAt: ++clock, failed: false });
   file.readIn = round;
-  file.imports = undefined;
-  // What is installed is never edited, and nor are its helpers.
-  if (text && !/[\\/]node_modules[\\/]/.test(path)) {
-    const all = [...importsIn(specifiersIn(text, path), path, bounds.mapped)];
-    file.imports = new Map(
-      all.map(([helper, required]) => [modulePath(helper), required] as const).filter(([helper]) =>
-        bounds.contains(helper)
-      ),
-    );
-  }
+  file.imports = helpersOf(file, bounds);
   return file;
+}
+
+function helpersOf({ path, text }: Tracked, bounds: Bounds): Tracked["imports"] {
+  // What is installed is never edited, and nor are its helpers.
+  if (!text || /[\\/]node_modules[\\/]/.test(path)) return undefined;
+  const specifiers = specifiersIn(text, path);
+  if (specifiers.length === 0) return undefined;
+  const helpers = new Map<string, boolean>();
+  for (const [imported, isRequired] of importsIn(specifiers, path, bounds.mapped)) {
+    const helper = modulePath(imported);
+    if (bounds.contains(helper)) helpers.set(helper, isRequired);
+  }
+  return helpers;
 }
 
 /** The file, and the helpers that this runtime can load again with it. */
