@@ -27,6 +27,8 @@ const program = ts.createProgram(entries, {
   declaration: true,
   // Deno checks the types. This compiler knows neither Deno nor @std.
   noCheck: true,
+  // Otherwise it would work out the types after all, to learn which imports to drop.
+  verbatimModuleSyntax: true,
   rootDir: root,
   outDir: dist,
 });
