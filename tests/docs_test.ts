@@ -12,6 +12,13 @@ const read = (name: string) => Deno.readTextFileSync(ROOT + name);
 const pages =
   () => ["README.md", ...Array.from(Deno.readDirSync(`${ROOT}docs`), ({ name }) => `docs/${name}`)];
 
+const proseOf = (page: string) => read(page).replace(/^```[^]*?^```$/gm, "");
+const anchorsOf = (page: string) =>
+  Array.from(
+    proseOf(page).matchAll(/^#+ (.*)/gm),
+    ([, title]) => title!.toLowerCase().replace(/[^\w -]/g, "").replaceAll(" ", "-"),
+  );
+
 async function ok(command: string, args: string[], cwd: string): Promise<string> {
   const { code, out, err } = await deno(command, args, { cwd });
   assertEquals(code, 0, `${args.join(" ")}\n${out}${err}`);
@@ -36,9 +43,11 @@ async function shell(line: string, cwd: string): Promise<string> {
 }
 
 systemTest("every block of the manual works", async (t) => {
+  using folders = new DisposableStack();
+  const sources: string[] = [];
   for (const page of pages()) {
     await t.step(page, async () => {
-      using dir = tree();
+      const dir = folders.use(tree());
       const blocks = Array.from(
         read(page).matchAll(/^```(.*)\n([^]*?)^```$/gm),
         ([, kind, text], index) => {
@@ -61,23 +70,28 @@ systemTest("every block of the manual works", async (t) => {
             printed += await shell(line.replace(/\s+#.*/, ""), dir.root);
           }
         }
-        if (kind === "ts" && file.endsWith("_test.ts")) await ok("test", ["-A", file], dir.root);
-        else if (kind === "ts" && (!named || file === "main.ts")) {
+        if (kind === "ts" && file.endsWith("_test.ts")) {
+          await ok("test", ["-A", "--no-check", file], dir.root);
+        } else if (kind === "ts" && (!named || file === "main.ts")) {
           printed += await ok("run", ["-A", file], dir.root);
         }
         if (kind === "text") assertStringIncludes(printed.replaceAll(dir.root, "/app"), text);
       }
-      const sources = files.map(({ file }) => file).filter((file) => file.endsWith(".ts"));
-      if (sources.length > 0) await ok("check", sources, dir.root);
+      sources.push(
+        ...files.map(({ file }) => dir.path(file)).filter((file) => file.endsWith(".ts")),
+      );
     });
   }
+  // One run for all pages, since most of its time goes on this library's own types.
+  await t.step("types", async () => void await ok("check", sources, ROOT));
 });
 
 systemTest("links lead somewhere, and the README lists every page", () => {
   for (const page of pages()) {
-    const prose = read(page).replace(/^```[^]*?^```$/gm, "");
-    for (const [, target] of prose.matchAll(/\]\(([^)#]+)[^)]*\)/g)) {
-      assert(existsSync(`${ROOT}${dirname(page)}/${target}`), `${page}: ${target}`);
+    for (const [link, target, anchor] of proseOf(page).matchAll(/\]\(([^)#]*)#?([^)]*)\)/g)) {
+      const file = target ? `${dirname(page)}/${target}` : page;
+      assert(existsSync(ROOT + file), `${page}: ${link}`);
+      assert(!anchor || anchorsOf(file).includes(anchor), `${page}: ${link}`);
     }
     assert(page === "README.md" || read("README.md").includes(`(${page})`), page);
   }
