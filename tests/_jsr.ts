@@ -10,7 +10,7 @@ export interface Package {
 
 export function thisPackage(): Package {
   const unpublished = /^(?:\.|node_modules|dist|tests|tools|bench|examples)/;
-  const paths = [...walkSync(ROOT, { exts: [".ts"], skip: [/node_modules/] })]
+  const paths = [...walkSync(ROOT, { exts: [".ts"], skip: [/node_modules|[\\/]\.git$/] })]
     .map(({ path }) => relative(ROOT, path).replaceAll("\\", "/")).filter((path) =>
       !unpublished.test(path)
     );

@@ -34,24 +34,43 @@ export const RUNTIMES = {
 };
 export type Runtime = keyof typeof RUNTIMES;
 
-/** The npm build of the source as it is now. It is made once for all test files. */
-async function built(): Promise<string> {
-  const source = new TextEncoder().encode(JSON.stringify(thisPackage()));
-  const digest = encodeHex(await crypto.subtle.digest("SHA-1", source));
-  const folder = `${ROOT}node_modules/.cache/x-factory/${digest}`;
-  if (!existsSync(`${folder}/bin.js`)) {
-    const { code, err } = await run("node", [`${ROOT}tools/build_npm.js`, folder]);
-    assertEquals(code, 0, err);
-  }
-  return folder;
+let building: Promise<string> | undefined;
+
+/** The folder of the npm package, built from the source as it is now. All test files share it. */
+export function builtPackage(): Promise<string> {
+  return building ??= build();
 }
 
-/** Puts the npm package in the node_modules of a folder. */
+async function build(): Promise<string> {
+  const inputs = ["package.json", "tools/build_npm.js", "tools/specifiers.js"];
+  const source = [thisPackage(), inputs.map((name) => Deno.readTextFileSync(ROOT + name))];
+  const bytes = new TextEncoder().encode(JSON.stringify(source));
+  const digest = encodeHex(await crypto.subtle.digest("SHA-1", bytes));
+  const cache = `${ROOT}node_modules/.cache/x-factory`;
+  const home = `${cache}/${digest}`;
+  Deno.mkdirSync(cache, { recursive: true });
+  // Test files run side by side.
+  using lock = Deno.openSync(`${cache}/lock`, { create: true, write: true });
+  await lock.lock(true);
+  if (!existsSync(`${home}/package.json`)) {
+    const { code, err } = await run("node", [`${ROOT}tools/build_npm.js`, `${home}/dist`]);
+    assertEquals(code, 0, err);
+    Deno.copyFileSync(`${ROOT}package.json`, `${home}/package.json`);
+  }
+  return home;
+}
+
+/** Links the npm package into the node_modules of a folder, so that a runtime compiles it only once. */
 export async function installLibrary(folder: string): Promise<void> {
+  Deno.mkdirSync(`${folder}/node_modules/@x`, { recursive: true });
+  Deno.symlinkSync(await builtPackage(), `${folder}/node_modules/@x/factory`);
+}
+
+/** The same with a copy, whose modules are not those of any other. */
+export async function copyLibrary(folder: string): Promise<void> {
   const home = `${folder}/node_modules/@x/factory`;
-  Deno.mkdirSync(home, { recursive: true });
-  copySync(await built(), `${home}/dist`);
-  Deno.copyFileSync(`${ROOT}package.json`, `${home}/package.json`);
+  Deno.mkdirSync(`${folder}/node_modules/@x`, { recursive: true });
+  copySync(await builtPackage(), home);
   Deno.symlinkSync(`${ROOT}node_modules`, `${home}/node_modules`);
 }
 
@@ -77,7 +96,7 @@ export function npmPackage(folder: string, files: Record<string, string>, manife
 const PRELUDE = `import assert from "node:assert/strict";
   import * as fs from "node:fs";
   import process from "node:process";
-  import { Registry } from "@x/factory";
+  import { Registry } from "@x/factory/registry";
   const id = (registry, name) => registry.item(name).then((made) => made.id, (error) => error.name);
   const ids = (registry, names) => Promise.all(names.split(" ").map((name) => id(registry, name))).then((all) => all.join(" "));
   const plugin = (id) => "export default class { id = " + JSON.stringify(id) + " }";
@@ -95,6 +114,8 @@ export interface Scenario {
   script: string;
   main?: string;
   only?: Runtime[];
+  /** Whether the library must be a copy inside the project, and not a link. */
+  isCopied?: boolean;
   prepare?(dir: ReturnType<typeof tree>): unknown;
 }
 
@@ -110,7 +131,7 @@ export function onEveryRuntime(name: string, scenario: Scenario): void {
           [main]:
             `${PRELUDE}\nconst RUNTIME = "${runtime}";\n${script}\nconsole.log("all is well");`,
         });
-        await installLibrary(dir.root);
+        await (scenario.isCopied ? copyLibrary : installLibrary)(dir.root);
         await scenario.prepare?.(dir);
         const [command, ...flags] = RUNTIMES[runtime];
         const { code, out, err } = await run(command!, [...flags, dir.path(main)], {

@@ -1,10 +1,10 @@
 // The npm package, installed outside the checkout, on each runtime.
 import { assertEquals, assertStringIncludes } from "@std/assert";
-import { copy } from "@std/fs";
+import { copy, walkSync } from "@std/fs";
 import { plugin, ROOT, run, systemTest, tree } from "./_helpers.ts";
 import { forNpm } from "../tools/specifiers.js";
 import { thisPackage } from "./_jsr.ts";
-import { BUN, lacks } from "./_runtimes.ts";
+import { builtPackage, BUN, lacks } from "./_runtimes.ts";
 
 const manifest = (name: string) => JSON.parse(Deno.readTextFileSync(`${ROOT}/${name}`));
 
@@ -20,6 +20,13 @@ async function ok(command: string, args: string[], cwd: string) {
   const { code, out, err } = await run(command, args, { cwd });
   assertEquals(code, 0, `${command} ${args.join(" ")}\n${out}${err}`);
   return out;
+}
+
+function filesIn(folder: string): Record<string, string> {
+  return Object.fromEntries(Array.from(
+    walkSync(folder, { includeDirs: false }),
+    ({ path }) => [path.slice(folder.length), Deno.readTextFileSync(path)],
+  ));
 }
 
 function application() {
@@ -106,8 +113,11 @@ systemTest(
         ...args,
       ], source);
     }
-    dir.link("source/node_modules", `${ROOT}/node_modules`);
+    // The install from git runs the "prepare" script, and must give the same files.
+    await copy(`${await builtPackage()}/dist`, `${source}/dist`);
+    dir.write("source/package.json", JSON.stringify({ ...manifest("package.json"), scripts: {} }));
     await ok("npm", ["pack"], source);
+    let packed: Record<string, string>;
 
     for (
       const [kind, from] of [[
@@ -143,12 +153,15 @@ systemTest(
       }
       await t.step(`${kind} has its command and its types`, async () => {
         assertEquals(
-          await ok("node", [`${ROOT}/tests/fixtures/completions.js`], app.root),
-          "clock,gauge\n",
-        );
-        assertEquals(
           await ok(app.path("node_modules/.bin/x-factory"), ["--version"], app.root),
           `${manifest("deno.json").version}\n`,
+        );
+        const files = filesIn(app.path("node_modules/@x/factory/dist"));
+        if (kind === "git") return assertEquals(files, packed);
+        packed = files;
+        assertEquals(
+          await ok("node", [`${ROOT}/tests/fixtures/completions.js`], app.root),
+          "clock,gauge\n",
         );
         await ok("node", [
           `${ROOT}/node_modules/typescript/bin/tsc`,

@@ -3,13 +3,7 @@ import { existsSync } from "@std/fs";
 import { InvalidError, LoadError } from "../../mod.ts";
 import { fails, NO_LINKS, PERMITTED, run, systemTest, tree, WINDOWS } from "../_helpers.ts";
 import { appConfig, serveJsr, thisPackage } from "../_jsr.ts";
-import {
-  installLibrary,
-  linkPackages,
-  npmPackage,
-  OLD_DENO,
-  onEveryRuntime,
-} from "../_runtimes.ts";
+import { copyLibrary, linkPackages, npmPackage, OLD_DENO, onEveryRuntime } from "../_runtimes.ts";
 import { ISOLATE, RUNNER, setUp } from "./_plugins.ts";
 
 const EXECUTABLE = `RUNTIME.startsWith("deno") ? undefined : ${
@@ -219,7 +213,7 @@ systemTest("a plugin gets the build that its host's conditions choose", async ()
     } }).item("a"));`,
   };
   using dir = tree(files);
-  await installLibrary(dir.root);
+  await copyLibrary(dir.root);
   const deno = Deno.execPath();
   for (
     const [command, args, env, build] of <[string, string[], Record<string, string>, string][]> [

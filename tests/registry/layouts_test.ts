@@ -1,7 +1,7 @@
 // What a registry loads, against a plain import() at its base, over a table of project layouts.
 import { assertEquals } from "@std/assert";
 import { toFileUrl } from "@std/path";
-import { MOD, PERMITTED, ROOT, run, systemTest, tree } from "../_helpers.ts";
+import { PERMITTED, ROOT, run, systemTest, tree } from "../_helpers.ts";
 import { appConfig } from "../_jsr.ts";
 import {
   BUN,
@@ -197,6 +197,8 @@ const WITH_IMPORT_MAP: Record<string, Layout> = {
   },
 };
 
+const REGISTRY = import.meta.resolve("../../registry/mod.ts");
+
 /** It prints what `import()` gives, and then what each registry does. A refusal is `null`. */
 function probe(library: string, { specifier = "w-x", isDeclared, needsMeta }: Layout): string {
   const isJson = specifier.endsWith(".json");
@@ -236,7 +238,7 @@ systemTest(
           using dir = tree(Object.fromEntries(
             Object.entries({
               ...files,
-              [`${folder}/probe.mjs`]: probe(name in WITH_IMPORT_MAP ? MOD : built, layout),
+              [`${folder}/probe.mjs`]: probe(name in WITH_IMPORT_MAP ? REGISTRY : built, layout),
               "app/main.mjs": `import "../${folder}/probe.mjs"`,
             }).map(([path, text]) => [`top/${path}`, text]),
           ));

@@ -2,7 +2,14 @@
 import { assertEquals, assertStringIncludes } from "@std/assert";
 import { plugin, run, systemTest, tree } from "../_helpers.ts";
 import { appConfig, serveJsr, thisPackage } from "../_jsr.ts";
-import { BUN, installLibrary, lacks, npmPackage, onEveryRuntime } from "../_runtimes.ts";
+import {
+  BUN,
+  copyLibrary,
+  installLibrary,
+  lacks,
+  npmPackage,
+  onEveryRuntime,
+} from "../_runtimes.ts";
 
 const project = (more: object) => JSON.stringify({ type: "module", ...more });
 const versions = (folder: string, id: string, extra = {}) =>
@@ -11,6 +18,7 @@ const versions = (folder: string, id: string, extra = {}) =>
   });
 
 onEveryRuntime("a package is the one that a module at base would import", {
+  isCopied: true,
   main: "app/main.js",
   files: {
     "package.json": project({ workspaces: ["app"], dependencies: { "w-a": "1" } }),
@@ -155,7 +163,7 @@ onEveryRuntime("files are what the runtime can import, and a folder may name its
 
 onEveryRuntime("errors are known to another installed copy of the library", {
   files: { "other/copy.js": 'export * from "@x/factory"' },
-  prepare: (dir) => installLibrary(dir.path("other")),
+  prepare: (dir) => copyLibrary(dir.path("other")),
   script: `
     const [ours, theirs] = [await import("@x/factory"), await import("./other/copy.js")];
     const error = await new theirs.Registry().item("a").catch((error) => error);
