@@ -48,7 +48,7 @@ if (task === "start") {
   console.log(`Left out: ${needsJsr} needs jsr:@std/log. "deno test -A" runs it.`);
   // A zone with an odd offset and summer time, so that nothing passes only because it runs in UTC.
   process.env.TZ ??= "America/St_Johns";
-  deno("test", ["-A", `--ignore=${needsJsr},dist,**/node_modules`, ...args]);
+  deno("test", ["-A", "--parallel", `--ignore=${needsJsr},dist,**/node_modules`, ...args]);
 } else if (task === "bench") {
   deno("run", ["-A", "bench/main.ts", ...args]);
 } else if (task === "deno") {

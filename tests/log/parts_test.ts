@@ -1,5 +1,4 @@
 import { assert, assertEquals } from "@std/assert";
-import { file } from "../../fs/mod.ts";
 import { FileLogger } from "../../mod.ts";
 import { deno, MOD, systemTest, tree, WINDOWS } from "../_helpers.ts";
 
@@ -76,24 +75,27 @@ systemTest("maxFiles removes the dated folders that it empties", () => {
 systemTest(
   "release lets the file go until the next line, and its name holds after a chdir",
   async () => {
-    using dir = tree({ "elsewhere/.keep": "" });
-    const cwd = Deno.cwd();
-    Deno.chdir(dir.root);
-    try {
-      using log = new FileLogger({ filename: "a.log", format, keepOpen: true, buffer: 100 });
-      log.info("1"), log.release();
-      Deno.renameSync("a.log", "moved.log");
-      assertEquals(log.expandFilename(), "a.log");
-      Deno.chdir("elsewhere");
-      log.info("2");
-      assertEquals(dir.list(), ["elsewhere", "moved.log"]);
-      log.flush();
-      assertEquals([dir.read("moved.log"), await file(log.expandFilename()).text()], [
-        "1\n",
-        "2\n",
-      ]);
-    } finally {
-      Deno.chdir(cwd);
-    }
+    // The working directory is the whole process's, and other test files run beside this one.
+    using dir = tree({
+      "elsewhere/.keep": "",
+      "main.ts": `import { FileLogger } from "${MOD}";
+        import { file } from "@x/factory/fs";
+        using log = new FileLogger({ filename: "a.log", format: "${format}", keepOpen: true, buffer: 100 });
+        log.info("1"), log.release();
+        Deno.renameSync("a.log", "moved.log");
+        const name = log.expandFilename();
+        Deno.chdir("elsewhere");
+        log.info("2");
+        const beforeFlush = Array.from(Deno.readDirSync(".."), ({ name }) => name).sort();
+        log.flush();
+        console.log(JSON.stringify([name, beforeFlush, await file(log.expandFilename()).text()]));`,
+    });
+    const { out, err } = await deno("run", ["-A", "main.ts"], { cwd: dir.root });
+    assertEquals(
+      out,
+      `${JSON.stringify(["a.log", ["elsewhere", "main.ts", "moved.log"], "2\n"])}\n`,
+      err,
+    );
+    assertEquals([dir.read("moved.log"), dir.read("a.log")], ["1\n", "2\n"]);
   },
 );
