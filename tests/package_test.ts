@@ -167,6 +167,7 @@ systemTest(
           `${ROOT}/node_modules/typescript/bin/tsc`,
           "--strict",
           "--noEmit",
+          "--skipDefaultLibCheck",
           "--module",
           "nodenext",
           "--target",

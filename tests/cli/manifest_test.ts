@@ -5,7 +5,6 @@ import { Registry } from "../../mod.ts";
 import {
   deno,
   fails,
-  MOD,
   NO_SIGNALS,
   plugin,
   run,
@@ -25,7 +24,7 @@ systemTest(
     using dir = tree({
       [`${odd}/FooBar.ts`]: 'export default class {\n  id = "foo";\n}\n',
       "main.js":
-        `import { Registry } from "${MOD}"; import items from "./gen/m.ts"; console.log((await new Registry({ items }).item("foo-bar")).id)`,
+        `import { Registry } from "@x/factory/registry"; import items from "./gen/m.ts"; console.log((await new Registry({ items }).item("foo-bar")).id)`,
     });
     assertEquals((await cli(dir.root, "manifest", odd, "-o", "gen/m.ts")).code, 0);
     for (const tool of [["fmt", "--check"], ["lint"]]) {
@@ -95,7 +94,7 @@ systemTest("the compiler knows the names, arguments and types of 1,000 plugins",
     "w/only.ts": "export const n = 1; export class Lone { lone = true }",
     "w/later.ts": "export default (text: string) => Promise.resolve([text])",
     "w/value.ts": "export default { ready: 1 }",
-    "main.ts": `import { Registry } from "${MOD}";
+    "main.ts": `import { Registry } from "@x/factory/registry";
       import manifest from "./m.ts";
       const registry = new Registry({ item: "widget", items: manifest, aliases: { pie: "big.pie_chart" } });
       const n: number = (await registry.item("p995", { a995: "" })).n995 + (await registry.item("big.pie_chart", 1)).slices + (await registry.item("value")).ready;

@@ -1,6 +1,6 @@
 import { assertEquals, assertStringIncludes } from "@std/assert";
 import { Registry } from "../../mod.ts";
-import { deno, MOD, run, systemTest, tree } from "../_helpers.ts";
+import { deno, run, systemTest, tree } from "../_helpers.ts";
 import { cli } from "./_cli.ts";
 
 /** Each way to export a plugin, by its file. `BODY` stands for its members. */
@@ -40,7 +40,7 @@ systemTest(
     using dir = tree({
       ...Object.fromEntries([...files("good", WAYS, render), ...wrong]),
       "api.ts": "export interface Renderer { render(): string }",
-      "main.ts": `import { Registry } from "${MOD}";
+      "main.ts": `import { Registry } from "@x/factory/registry";
       import items from "./good.ts";
       import bad from "./plain.ts";
       const [good, guesses] = [new Registry({ items }), new Registry({ items: bad })];
