@@ -1,6 +1,28 @@
-import { escape, unescape } from "@std/html/entities";
+// Not `@std/html`: it decodes "&amp;#60;" twice, to "<", and calls a function for every entity.
+// `split` and `join` take less time and memory than `replaceAll`.
 import type { Codec } from "../../base/codec.ts";
 import { escapeCodec, PIECE } from "../_text_codecs.ts";
+
+const ESCAPED = [["<", "&lt;"], [">", "&gt;"], ['"', "&quot;"], ["'", "&#39;"]] as const;
+const UNESCAPED = [...ESCAPED, ["'", "&apos;"], ["\xa0", "&nbsp;"]] as const;
+const MAX_CODE_POINT = 0x10ffff;
+
+function escape(text: string): string {
+  text = text.split("&").join("&amp;");
+  for (const [character, entity] of ESCAPED) text = text.split(character).join(entity);
+  return text;
+}
+
+/** Whatever may give an "&" goes last and in one pass, so that it cannot start another entity. */
+function unescape(text: string): string {
+  for (const [character, entity] of UNESCAPED) text = text.split(entity).join(character);
+  if (!text.includes("&#")) return text.split("&amp;").join("&");
+  return text.replace(/&(?:amp|#(\d+|x[\da-fA-F]+));/g, (_, number?: string) => {
+    if (number === undefined) return "&";
+    const point = Number(`0${number}`);
+    return point > MAX_CODE_POINT ? "\ufffd" : String.fromCodePoint(point);
+  });
+}
 
 /** A replacement keeps all its matches until it is done, which for a large text takes many times its size. */
 function inPieces(

@@ -217,3 +217,30 @@ systemTest("a user's codec is a plugin like any other", async () => {
   assertEquals((await codec("json+shout", codecs)).encode(1), "1!");
   await fails(() => codec("no", codecs), InvalidError, "right type");
 });
+
+Deno.test("property: html decodes each entity once, as a reader of one at a time does", async () => {
+  const html = await codec("html");
+  const named: Record<string, string> = {
+    amp: "&",
+    lt: "<",
+    gt: ">",
+    quot: '"',
+    apos: "'",
+    nbsp: "\xa0",
+  };
+  const oneAtATime = (text: string) =>
+    text.replace(/&(?:#(\d+)|#x([\da-fA-F]+)|(\w+));/g, (whole, decimal, hex, name) => {
+      if (name) return named[name] ?? whole;
+      const point = decimal ? parseInt(decimal, 10) : parseInt(hex, 16);
+      return point > 0x10ffff ? "\ufffd" : String.fromCodePoint(point);
+    });
+  const words =
+    `& &amp; &#38; &#x26; amp; lt; &lt; #60; #x3C; #039; #9999999; nbsp; apos; quot; gt; ; < ' é`;
+  const texts = fc.array(fc.constantFrom(...words.split(" "))).map((parts) => parts.join(""));
+  fc.assert(
+    fc.property(texts, (text) => {
+      assertEquals([html.decode(text), html.decode(html.encode(text))], [oneAtATime(text), text]);
+    }),
+    SEEDED,
+  );
+});
