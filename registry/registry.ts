@@ -176,8 +176,8 @@ export class Registry<
   }
 
   /** The sorted canonical names in the table, the directories and the declared dependencies. */
-  async list(): Promise<string[]> {
-    return (await this.#finder.catalog()).map(({ name }) => name);
+  list(): Promise<string[]> {
+    return this.#finder.names();
   }
 
   /** What `list` names, each with its own spelling and where it is. */

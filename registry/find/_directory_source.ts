@@ -47,7 +47,7 @@ export class DirectorySource implements Source {
   async list(): Promise<Listed[]> {
     const { files, unreadable } = await this.#listing();
     return [
-      ...Array.from(files, ([name, claims]) => this.#choose(name, claims)),
+      ...[...files.keys()].map((name) => this.#choose(name, files.get(name)!)),
       ...Array.from(
         unreadable,
         ([name, { path }]) => ({ name, spelling: name, location: `${toFileUrl(path)}/` }),
@@ -159,11 +159,12 @@ export class DirectorySource implements Source {
   }
 
   #choose(name: string, claims: PluginFile[]): Found {
-    if (claims.length > 1) claims.sort((a, b) => a.rank - b.rank || (a.path < b.path ? -1 : 1));
+    const hasRivals = claims.length > 1;
+    if (hasRivals) claims.sort((a, b) => a.rank - b.rank || (a.path < b.path ? -1 : 1));
     const { spelling, fault, path, isEntry } = claims[0]!;
     const location = this.#urlOf(path);
-    const shadows = claims.slice(1).map(({ path }) => this.#urlOf(path));
-    if (claims.some((claim) => claim.spelling !== spelling)) {
+    const shadows = hasRivals ? claims.slice(1).map(({ path }) => this.#urlOf(path)) : [];
+    if (hasRivals && claims.some((claim) => claim.spelling !== spelling)) {
       const files = [location, ...shadows].join(" and ");
       return broken(
         { name, spelling, location, also: claims.map((claim) => claim.spelling) },

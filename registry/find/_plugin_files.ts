@@ -37,7 +37,8 @@ export function whyHidden(entry: string): string | undefined {
  */
 export function claimOf(folder: string, file: string, anyExtension: boolean): Claim | string {
   const dot = file.lastIndexOf(".");
-  const [stem, extension] = [file.slice(0, dot), file.slice(dot + 1)];
+  const stem = file.slice(0, dot);
+  const extension = file.slice(dot + 1);
   const order = dot < 0 ? -1 : EXTENSIONS.indexOf(extension);
   if (order < 0) return "it is not JavaScript or TypeScript";
   if (stem.endsWith(".d")) return "it only declares types";

@@ -160,13 +160,16 @@ export class Finder {
     return this.#rules?.allows(name, [spelling, ...also]) === false ? "filter" : undefined;
   }
 
-  /** All that can be listed and may load, in order of name. */
+  /** The names that can be listed and may load, in order. */
+  async names(): Promise<string[]> {
+    return this.#namesIn(await this.#list());
+  }
+
+  /** What is known of each of those names. */
   async catalog(): Promise<CatalogEntry[]> {
     const listed = await this.#list();
-    return [...listed.keys()].sort().flatMap((name) => {
-      const entry = listed.get(name)!;
-      if (this.aliases.has(name) || this.refusal(entry)) return [];
-      const { spelling, location, version, description } = entry;
+    return this.#namesIn(listed).map((name) => {
+      const { spelling, location, version, description } = listed.get(name)!;
       return {
         name,
         spelling,
@@ -219,6 +222,11 @@ export class Finder {
   /** The folders whose files belong to plugins. */
   roots(): string[] {
     return this.path.sources().flatMap((source) => [...source.roots?.() ?? []]);
+  }
+
+  #namesIn(listed: Map<string, Listed>): string[] {
+    const mayLoad = (name: string) => !this.aliases.has(name) && !this.refusal(listed.get(name)!);
+    return [...listed.keys()].filter(mayLoad).sort();
   }
 
   #aboutOf(found: Found): About {

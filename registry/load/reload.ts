@@ -9,7 +9,7 @@ export const RELOAD_TIMEOUT = 30_000;
 /** Makes the finder look at the disk again, and gives the names that have appeared since it last did. */
 export async function lookAgain(finder: Finder): Promise<string[]> {
   // A place that cannot be listed is reported by whoever asks for a plugin in it.
-  const names = () => finder.catalog().then((all) => all.map(({ name }) => name), () => undefined);
+  const names = () => finder.names().catch(() => undefined);
   const late = finder.lateNames().catch(() => []);
   const earlier = names();
   finder.forget();
