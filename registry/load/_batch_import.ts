@@ -12,6 +12,8 @@ interface Request {
 }
 
 const PARTS = 8;
+/** The time for one module's imports grows faster than their number, so they go in groups of this many. */
+const GROUP = 200;
 const QUIET_TICKS = 16;
 let queue: Request[] = [];
 /**
@@ -76,36 +78,50 @@ function importTogether(requests: Request[]): void {
   function split(): void {
     if (settled) return;
     settled = true;
-    const size = Math.ceil(requests.length / PARTS);
-    for (let at = 0; at < requests.length; at += size) {
-      importTogether(requests.slice(at, at + size));
-    }
+    chunksOf(requests, Math.ceil(requests.length / PARTS)).forEach(importTogether);
   }
 
   // The last import runs even while those before it wait. The batch's own body comes straight
   // after it only if none does.
   const announce = `dispatchEvent(new Event("${event}"));`;
-  const source = [
-    ...requests.map(({ url }, index) => `import * as m${index} from ${JSON.stringify(url)};`),
-    `import ${JSON.stringify(dataUrl(announce))};`,
-    `export default [${requests.map((_, index) => `m${index}`)}];`,
-    announce,
-  ].join("\n");
+  const groups = chunksOf(requests, GROUP).map((group) =>
+    blobUrl(listOf(group.map(({ url }) => url)))
+  );
+  const batch = blobUrl(
+    `${listOf(groups)}\nimport ${JSON.stringify(dataUrl(announce))};\n${announce}`,
+  );
   let announcements = 0;
   const listener = () => {
     if (++announcements === 1) queueMicrotask(() => announcements === 1 && split());
   };
 
   addEventListener(event, listener);
-  const batch = URL.createObjectURL(new Blob([source], { type: "text/javascript" }));
+
   // Code in an npm package may not import a blob: URL itself.
-  import(dataUrl(`export { default } from "${batch}";`)).then(({ default: modules }) => {
+  import(dataUrl(`export { default } from "${batch}";`)).then((whole) => {
     settled = true;
+    const modules = whole.default.flatMap((group: Module) => group.default);
     requests.forEach(({ resolve }, index) => resolve(modules[index]));
   }, split).finally(() => {
     removeEventListener(event, listener);
-    URL.revokeObjectURL(batch);
+    for (const url of [batch, ...groups]) URL.revokeObjectURL(url);
   });
+}
+
+/** The text of a module whose default export is a list of these modules. */
+function listOf(urls: string[]): string {
+  const imports = urls.map((url, index) => `import * as m${index} from ${JSON.stringify(url)};`);
+  return `${imports.join("\n")}\nexport default [${urls.map((_, index) => `m${index}`)}];`;
+}
+
+/** `@std/collections` has this, but would be one more package to load at every start. */
+function chunksOf<T>(items: T[], size: number): T[][] {
+  const length = Math.ceil(items.length / size);
+  return Array.from({ length }, (_, at) => items.slice(at * size, (at + 1) * size));
+}
+
+function blobUrl(source: string): string {
+  return URL.createObjectURL(new Blob([source], { type: "text/javascript" }));
 }
 
 function dataUrl(source: string): string {

@@ -29,7 +29,9 @@ export function specifiersIn(source: string, path: string): Specifier[] {
 function lastOpening(source: string): number | undefined {
   // What it gives may have any name.
   if (source.includes("createRequire")) return source.length;
-  return [...source.matchAll(OPENING)].at(-1)?.index;
+  let last;
+  for (let match; (match = OPENING.exec(source));) last = match.index;
+  return last;
 }
 
 function inTokens(tokens: Token[]): Specifier[] {

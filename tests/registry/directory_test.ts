@@ -205,6 +205,32 @@ systemTest("a slow plugin does not hold up those asked for with it", async () =>
   assertEquals(await slow, "slow");
 });
 
+systemTest(
+  "each of many plugins is itself, beside one that waits and one that is broken",
+  async () => {
+    const names = Array.from({ length: 450 }, (_, n) => `p${n}`);
+    const files = Object.fromEntries(
+      names.map((name) => [`a/${name}.js`, `export default "${name}"`]),
+    );
+    using healthy = setUp(files);
+    assertEquals(await healthy.registry.loadAll(), new Map(names.map((name) => [name, name])));
+
+    using s = setUp({
+      ...files,
+      "a/_gate.js": "export default Promise.withResolvers()",
+      "a/p250_waits.js": 'import gate from "./_gate.js"; export default await gate.promise',
+      "a/p99_broken.js": "throw 1",
+    });
+    const [waits, broken] = [
+      s.registry.load("p250_waits"),
+      fails(() => s.registry.load("p99_broken"), LoadError),
+    ];
+    assertEquals(await Promise.all(names.map((name) => s.registry.load(name))), names);
+    (await import(s.url("a/_gate.js"))).default.resolve("late");
+    assertEquals((await Promise.all([waits, broken]))[0], "late");
+  },
+);
+
 systemTest("a plugin that the host is still importing is waited for", async () => {
   using s = setUp({
     "a/_gates.ts": "export const entered = Promise.withResolvers(), left = Promise.withResolvers()",
