@@ -59,16 +59,20 @@ async function ours() {
   };
 }
 
-async function bare(script = "bare.js") {
-  const args = [
+/** With `isGuarded`, it has the guards of a plugin's process, and none of this library's code. */
+async function bare(isGuarded = false) {
+  const flags = [
     "run",
     "--no-prompt",
+    ...isGuarded ? ["--location=http://isolated.invalid/"] : [],
     `--allow-read=${dir.root}`,
-    dir.path(script),
+    dir.path(isGuarded ? "shut.js" : "bare.js"),
     dir.url("p/echo.ts"),
   ];
-  const child = new Deno.Command(Deno.execPath(), { args, stdin: "piped", stdout: "piped" })
-    .spawn();
+  const { command, ...launch } = isGuarded
+    ? (await import("../internal/platform/tether.ts")).tethered(Deno.execPath(), flags)
+    : { command: Deno.execPath(), args: flags };
+  const child = new Deno.Command(command, { ...launch, stdin: "piped", stdout: "piped" }).spawn();
   const [writer, reader] = [child.stdin.getWriter(), child.stdout.getReader({ mode: "byob" })];
   let buffer = new ArrayBuffer(65_536);
   const [encoder, decoder] = [new TextEncoder(), new TextDecoder()];
@@ -174,12 +178,13 @@ const opening = (open: () => Promise<{ close(): Promise<unknown> }>) => async ()
 const starts = await raceApart(import.meta, "The first use of an isolated plugin", {
   "item()": async () => opening(await ours()),
   "A bare child": () => Promise.resolve(opening(bare)),
-  "A bare child that cannot start workers": () => Promise.resolve(opening(() => bare("shut.js"))),
+  "A bare child with the same guards": () => Promise.resolve(opening(() => bare(true))),
 }, ROUNDS);
 if (starts) {
-  const [ours, bare, shut] = Object.values(starts) as [number, number, number];
+  const [ours, bare, guarded] = Object.values(starts) as [number, number, number];
   ratio("time of a bare child", ours / bare);
-  ratio("time of one that cannot start workers", ours / shut);
+  ratio("time of one with the same guards", ours / guarded);
+  ratio("the guards alone, of a bare child", guarded / bare);
 }
 
 // Only the first time counts, when the host's own code has not run yet.

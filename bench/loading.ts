@@ -3,17 +3,31 @@ import { race, ratio, show, timeOf } from "./_measure.ts";
 
 const numbers = (count: number) => Array.from({ length: count }, (_, n) => n);
 
-for (
-  const [count, others, rounds] of [[1000, "", 11], [1000, "300", 7], [3000, "", 3], [
-    3000,
-    "300",
-    3,
-  ]] as const
-) {
+const oneLine = (n: number) => `export default class P${n} { n: number = ${n} }`;
+/** About 3 kB, with a helper. */
+const ordinary = (n: number) =>
+  `import { format } from "./_helper.ts";
+  export default class P${n} {${
+    numbers(20).map((m) => `
+    /** Gives the text for one of the values. */
+    method${m}(values: number[]): string {
+      return format(values.filter((each) => each > ${m}).length);
+    }`).join("")
+  }
+  }`;
+
+const CASES = [
+  { count: 1000, source: oneLine, others: "", rounds: 21 },
+  { count: 1000, source: oneLine, others: "300", rounds: 7 },
+  { count: 1000, source: ordinary, others: "", rounds: 7 },
+  { count: 3000, source: oneLine, others: "", rounds: 3 },
+  { count: 3000, source: oneLine, others: "300", rounds: 3 },
+];
+
+for (const { count, source, others, rounds } of CASES) {
   using dir = tree(Object.fromEntries([
-    ...numbers(count).map((
-      n,
-    ) => [`d${n % 3}/p${n}.ts`, `export default class P${n} { n: number = ${n} }`]),
+    ...numbers(count).map((n) => [`d${n % 3}/p${n}.ts`, source(n)]),
+    ...numbers(3).map((n) => [`d${n}/_helper.ts`, "export const format = String;"]),
     ...numbers(300).map((n) => [`app/m${n}.ts`, `export const n: number = ${n};`]),
     ["app/main.ts", numbers(300).map((n) => `import "./m${n}.ts";`).join("\n")],
   ]));
@@ -34,7 +48,9 @@ for (
     number,
   ];
   show(
-    `Loading ${count} plugins, ${others ? `beside ${others} other modules` : "in a bare process"}`,
+    `Loading ${count} ${source === oneLine ? "one-line" : "ordinary"} plugins, ${
+      others ? `beside ${others} other modules` : "in a bare process"
+    }`,
     times,
   );
   ratio("loadAll, time of one import", all / floor);
