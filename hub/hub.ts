@@ -61,7 +61,7 @@ export type HookResult<Hook> = NonNullable<Hook> extends (...args: never) => inf
   : never;
 
 /** The file that each of these options objects was made for, by `Hub.from`. */
-const files = /* @__PURE__ */ new WeakMap<HubOptions, string>();
+const files = /* @__PURE__ */ new WeakMap<HubOptions, { file: string; warned: string[] }>();
 
 /**
  * Runs an application of plugins from one configuration: builds each component as
@@ -106,7 +106,7 @@ export class Hub<
   /** Expands the variables and checks the configuration. No plugin is loaded yet. */
   constructor(config: HubConfig | AutoloadConfig, options: HubOptions = {}) {
     checkOptions("hub", options, OPTIONS);
-    const file = files.get(options);
+    const { file, warned } = files.get(options) ?? {};
     const origin = file === undefined ? "the configuration" : quote(file);
     const secrets = new Secrets();
     const faults = new Faults(origin, secrets);
@@ -116,7 +116,7 @@ export class Hub<
     faults.throwIfAny();
 
     const reporter = new Reporter(origin, secrets, settings);
-    const source = new Source(configuration, written, { file, options, reporter });
+    const source = new Source(configuration, written, { file, warned, options, reporter });
     this.#status = new StatusListeners(this, reporter);
     const lifecycle = this.#lifecycle = new Lifecycle({
       hub: this,
@@ -164,11 +164,10 @@ export class Hub<
     const beside = isMeta(base) && url.startsWith(new URL(".", base.url).href);
     const resolve = beside ? base.resolve?.bind(base) : undefined;
     const forFile = { ...options, base: { url, resolve } };
-    files.set(forFile, fromFileUrl(url));
-    const config = await readConfigFile(
-      fromFileUrl(url),
-      (warning) => (options.log ?? console).warn(warning),
-    );
+    const warned: string[] = [];
+    const config = await readConfigFile(fromFileUrl(url), (warning) => warned.push(warning));
+    for (const warning of warned) (options.log ?? console).warn(warning);
+    files.set(forFile, { file: fromFileUrl(url), warned });
     return new this(config as HubConfig, forFile);
   }
 

@@ -16,6 +16,14 @@ export interface Reading {
   plugins: Plugins;
 }
 
+interface SourceOptions {
+  file?: string;
+  /** The warnings that were given when the file was first read. */
+  warned?: string[];
+  options: HubOptions;
+  reporter: Reporter;
+}
+
 /** Where a hub's components come from, and the reading of that which is in force. */
 export class Source {
   readonly file: string | undefined;
@@ -23,14 +31,15 @@ export class Source {
   #options: HubOptions;
   #reporter: Reporter;
   #reading: Reading;
-  #warnings = new Set<string>();
+  #warnings: Set<string>;
 
   constructor(
     configuration: Configuration,
     written: Component[],
-    { file, options, reporter }: { file?: string; options: HubOptions; reporter: Reporter },
+    { file, warned, options, reporter }: SourceOptions,
   ) {
     this.file = file;
+    this.#warnings = new Set(warned);
     this.#options = options;
     this.#reporter = reporter;
     this.#reading = { configuration, plugins: this.#pluginsFor(configuration.settings, written) };
