@@ -9,6 +9,7 @@ import { exactInteger } from "../_integers.ts";
 const INTEGER = /^([-+]?)(0b[01_]+|0x[\da-fA-F_]+|0[0-7_]*|[1-9][\d_]*)(?<!_)$/;
 const FLOAT = /^(?:[-+]?(?:0|[1-9][\d_]*)(?:\.[\d_]*)?|\.[\d_]+)(?:[eE][-+]?\d+)?(?<!_)$/;
 const NOT_FINITE = /^(?:[-+]?\.(?:inf|Inf|INF)|\.(?:nan|NaN|NAN))$/;
+const STARTS_WITH_STAR = /(?:^ *-|:) +\*/;
 
 function integer(text: string): number | bigint | typeof js.NOT_RESOLVED {
   const [, sign, digits] = INTEGER.exec(text) ?? [];
@@ -109,7 +110,13 @@ export const yaml: Codec<unknown, string> = dataCodec<string>({
     } catch (cause) {
       if (!(cause instanceof js.YAMLException) || !cause.mark) throw cause;
       const { line, column } = cause.mark;
-      throw new SyntaxError(`${cause.reason} at line ${line + 1}, column ${column + 1}`, { cause });
+      // What is taken for the name of an alias may be a password.
+      const reason = cause.reason.replace(/^(unidentified alias) .*/s, "$1");
+      const hasStar = STARTS_WITH_STAR.test(text.split(/\r\n?|\n/, line + 1)[line] ?? "");
+      const advice = hasStar ? '. Text that starts with "*" must be in quotes' : "";
+      throw new SyntaxError(`${reason} at line ${line + 1}, column ${column + 1}${advice}`, {
+        cause,
+      });
     }
   },
 }, textInput);

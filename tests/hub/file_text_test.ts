@@ -78,3 +78,24 @@ Deno.test("many plugins that are not there give the first few, and a count", asy
   );
   assert(message.length < 5000 && errors.length === 10_000);
 });
+
+systemTest("a warning about a file is not given again by a reload", async () => {
+  using dir = tree({ "a.json": '{ "components": {}, "components": {} }' });
+  const log = memoryLog();
+  await using hub = await Hub.from(dir.path("a.json"), { log });
+  await hub.reload();
+  assertEquals(log.lines.filter((line) => line.includes("takes the place")).length, 1);
+});
+
+systemTest("YAML text that starts with a star gets advice, and is not repeated", async () => {
+  for (const value of ["*SECRET", "*/5 * * * *", "* * * * *"]) {
+    const text = `components:\n  a:\n    args: ${value}`;
+    const { message } = await fails(
+      () => open("a.yaml", text),
+      InvalidError,
+      "line 3",
+      "in quotes",
+    );
+    assertEquals(message.includes(value.slice(1)), false, message);
+  }
+});
