@@ -28,7 +28,9 @@ export interface EntryParts extends Pick<RegistryOptions, "log" | "depth" | "imp
 export function sourceFor(entry: string | URL, base: Base, parts: EntryParts): Source {
   const { item, resolver, log, depth } = parts;
   const hasImporter = parts.importer !== undefined;
-  const template = (label: string) => new TemplateSource(label, { resolver, hasImporter });
+  const warn = (message: string) => (log ?? console).warn(message);
+  const template = (label: string, wasFolder = false) =>
+    new TemplateSource(label, { resolver, hasImporter, wasFolder, warn });
   if (isDeps(entry)) return new DependencySource(String(entry), resolver);
 
   const isBare = typeof entry === "string" && !hasScheme(entry) && !isPathLike(entry);
@@ -54,8 +56,7 @@ export function sourceFor(entry: string | URL, base: Base, parts: EntryParts): S
   }
   // It was written as a folder, and was one until its package was published.
   const wasFolder = !isPrefix && typeof entry === "string" && !hasScheme(entry);
-  const warn = wasFolder ? (message: string) => (log ?? console).warn(message) : undefined;
-  return new TemplateSource(place, { resolver, hasImporter, warn });
+  return template(place, wasFolder);
 }
 
 /**

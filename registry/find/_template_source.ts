@@ -12,8 +12,9 @@ const WEB_ADVICE =
 
 export interface TemplateParts {
   resolver: Resolver;
-  /** Set for a folder of a package that is served from the web. It warns that this cannot be listed. */
-  warn?(message: string): void;
+  /** Whether it is a folder of a package that is served from the web. */
+  wasFolder: boolean;
+  warn(message: string): void;
   /** Whether the user's own function imports, which may know what the runtime does not. */
   hasImporter: boolean;
 }
@@ -60,8 +61,8 @@ export class TemplateSource implements Source {
   }
 
   list(): Promise<Listed[]> {
-    if (!this.#hasWarned) {
-      this.#parts.warn?.(`Nothing is listed of ${quote(this.label)}. ${WEB_ADVICE}`);
+    if (this.#parts.wasFolder && !this.#hasWarned) {
+      this.#parts.warn(`Nothing is listed of ${quote(this.label)}. ${WEB_ADVICE}`);
     }
     this.#hasWarned = true;
     return Promise.resolve([]);
@@ -100,8 +101,8 @@ export class TemplateSource implements Source {
 
   async #module(entry: Listed, probe: Probe): Promise<Origin | "unknown" | undefined> {
     const { location } = entry;
-    const { resolver, hasImporter, warn } = this.#parts;
-    if (warn && !hasImporter) {
+    const { resolver, hasImporter, wasFolder } = this.#parts;
+    if (wasFolder && !hasImporter) {
       throw new Error(`${WEB_ADVICE} Or pass the option "importer": (s) => import(s).`);
     }
 
