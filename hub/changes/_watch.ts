@@ -1,4 +1,4 @@
-import { realPathIfAny } from "../../internal/platform/host.ts";
+import { realOrGiven } from "../../internal/platform/host.ts";
 import { dirname } from "../../internal/platform/native_path.ts";
 import { quote } from "../../internal/quote.ts";
 import { watchFolders } from "../../registry/load/watch.ts";
@@ -19,7 +19,7 @@ export function watch(parts: HubParts, reloader: Reloader | undefined): Watcher 
     watchers: source.memory.watchers,
     folders: () => [
       ...source.plugins.folders(),
-      ...files.flatMap((file) => [dirname(file), dirname(realPathIfAny(file) ?? file)]),
+      ...files.flatMap((file) => [dirname(file), dirname(realOrGiven(file))]),
     ],
     async reload() {
       source.plugins.lookAgain();

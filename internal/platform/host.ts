@@ -31,6 +31,11 @@ export function textIfAny(path: string): string | undefined {
   }
 }
 
+/** The path with its links resolved, or else as it is. */
+export function realOrGiven(path: string): string {
+  return realPathIfAny(path) ?? path;
+}
+
 /** The path with its links resolved, or nothing if it leads nowhere or may not be read. */
 export function realPathIfAny(path: string): string | undefined {
   try {

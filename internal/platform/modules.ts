@@ -1,6 +1,6 @@
 // How each runtime finds, remembers and forgets modules.
 import { requireFrom } from "./commonjs.ts";
-import { realPathIfAny } from "./host.ts";
+import { realOrGiven } from "./host.ts";
 import { fromFileUrl, slashed, toFileUrl } from "./native_path.ts";
 import { denoFlags } from "./proc.ts";
 import { builtin, environment, hostProcess, isBun, isDeno } from "./runtime.ts";
@@ -93,14 +93,14 @@ export function pnpFolder(name: string, from: string | undefined): string | unde
  * take the real one, and remember where a link led, so they must be given where it leads now.
  */
 export function modulePath(path: string): string {
-  return isDeno ? path : realPathIfAny(path) ?? path;
+  return isDeno ? path : realOrGiven(path);
 }
 
 /** CommonJS keeps a cache of its own, by file name, which a new URL does not get round. */
 export function forgetCommonJs(path: string): void {
   if (!/\.(?:c?js|cts|json)$/.test(path)) return;
   const { cache } = requireFrom(path);
-  for (const key of [path, realPathIfAny(path) ?? path]) delete cache[key];
+  for (const key of [path, realOrGiven(path)]) delete cache[key];
 }
 
 type Resolved = { url: string | null };

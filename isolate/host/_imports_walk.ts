@@ -1,5 +1,5 @@
 // Follows a plugin's imports to the files and the packages that its process must be able to read.
-import { host, realPathIfAny, textIfAny } from "../../internal/platform/host.ts";
+import { host, realOrGiven, realPathIfAny, textIfAny } from "../../internal/platform/host.ts";
 import { fromFileUrl, slashed, toFileUrl } from "../../internal/platform/native_path.ts";
 import type { Finder } from "../../registry/find/finder.ts";
 import { parsePackage } from "../../registry/find/packages.ts";
@@ -36,14 +36,14 @@ export class ImportsWalk {
 
   async from(files: string[]): Promise<void> {
     const { mapped } = boundsOf(this.#finder);
-    const roots = this.#finder.roots().map((root) => slashed(real(root)));
+    const roots = this.#finder.roots().map((root) => slashed(realOrGiven(root)));
     for (const file of files) this.#add(file);
     for (const [path, text = ""] of this.texts) {
       if (!MODULE.test(path)) continue;
       const sibling = [...this.siblings.keys()].find((folder) => path.startsWith(folder));
       const specifiers = specifiersIn(text, path);
       for (const helper of importsIn(specifiers, path, mapped).keys()) {
-        const target = real(helper);
+        const target = realOrGiven(helper);
         const root = roots.find((root) => target.startsWith(root));
         const isPrivate = root && /(?:^|[\\/])_/.test(target.slice(root.length));
         const isOwn = (root && MODULE.test(target)) || isPrivate ||
@@ -78,7 +78,7 @@ export class ImportsWalk {
   }
 
   #addPackageOf(url: string, specifier: string): void {
-    const file = real(fromFileUrl(url));
+    const file = realOrGiven(fromFileUrl(url));
     const home = this.packageOf(toFileUrl(file).href);
     if (home === undefined) return;
     if (/[\\/]node_modules[\\/]/.test(home)) return this.#packages.addFolder(home);
@@ -95,10 +95,6 @@ export class ImportsWalk {
     const isFileOrAbsent = realPathIfAny(path) === undefined || host().lstatSync(path).isFile;
     if (!this.texts.has(path) && isFileOrAbsent) this.texts.set(path, textIfAny(path));
   }
-}
-
-export function real(path: string): string {
-  return realPathIfAny(path) ?? path;
 }
 
 function placeOf(resolver: Resolver, specifier: string): string | undefined {

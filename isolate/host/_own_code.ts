@@ -1,11 +1,11 @@
 // Which files are a plugin's own, and so may be read by its process.
-import { host } from "../../internal/platform/host.ts";
+import { host, realOrGiven } from "../../internal/platform/host.ts";
 import { dirname, fromFileUrl, slashed, toFileUrl } from "../../internal/platform/native_path.ts";
 import type { Finder } from "../../registry/find/finder.ts";
 import type { Found } from "../../registry/find/source.ts";
 import type { DenoFacts } from "./_deno_facts.ts";
 import { contentsOf, linksOfInstalled, MODULE } from "./_folder_contents.ts";
-import { ImportsWalk, real } from "./_imports_walk.ts";
+import { ImportsWalk } from "./_imports_walk.ts";
 import { InstalledPackages } from "./_installed.ts";
 
 const COMMON_JS = /\b(?:module\.exports|exports(?:\.|\[|,)|require\s*\()/;
@@ -50,12 +50,12 @@ export async function ownCode(found: Found, finder: Finder, facts: DenoFacts): P
   const packages = new InstalledPackages(facts);
   const walk = new ImportsWalk(finder, packages);
   if (origin.kind === "file") {
-    const entry = real(origin.path);
+    const entry = realOrGiven(origin.path);
     const reach = await reachOf(
       walk,
       packages,
       [entry],
-      origin.folder && slashed(real(origin.folder)),
+      origin.folder && slashed(realOrGiven(origin.folder)),
     );
     return {
       ...reach,

@@ -1,6 +1,6 @@
 import { LoadError } from "../../internal/errors.ts";
 import { isAbsent } from "../../internal/platform/backend.ts";
-import { host, realPathIfAny } from "../../internal/platform/host.ts";
+import { host, realOrGiven, realPathIfAny } from "../../internal/platform/host.ts";
 import { basename, dirname, resolve } from "../../internal/platform/native_path.ts";
 import { messageOf, quote } from "../../internal/quote.ts";
 import type { Watcher } from "../types.ts";
@@ -47,7 +47,7 @@ export function watchFolders<Report>(options: WatchOptions<Report>): Watcher {
     const errors = [];
     for (const folder of wanted) {
       try {
-        stops.push(watch(realPathIfAny(folder) ?? folder));
+        stops.push(watch(realOrGiven(folder)));
       } catch (error) {
         errors.push(error);
       }
