@@ -14,6 +14,7 @@ import type { Snapshot } from "../../internal/platform/async_variable.ts";
 import { quote } from "../../internal/quote.ts";
 import { Draft } from "./_draft.ts";
 import { checkSize, type Frame } from "./_frames.ts";
+import { jsonOf } from "./_json.ts";
 import { Outbox, type SendOptions } from "./_outbox.ts";
 import { type Callback, DISPOSE, type Export, type Method } from "./_references.ts";
 import { cannotCross, reasonOf } from "./_refusals.ts";
@@ -242,8 +243,11 @@ export abstract class Peer implements Calls {
   ): readonly object[] {
     const { values } = this;
     const isAnswer = head[0] !== "call";
-    if (loans.length === 0 && values.areJson(isAnswer ? [value] : value as unknown[])) {
-      this.#post(lineOf(head, ["Json", value], notes, 0), [], notes, { isAnswer });
+    const json = loans.length === 0 && jsonOf(isAnswer ? [value] : value as unknown[], values);
+    if (json) {
+      this.#post(lineOf(head, ["Json", isAnswer ? json[0] : json], notes, 0), [], notes, {
+        isAnswer,
+      });
       return loans;
     }
     const draft = new Draft(values, loans, this.countsAgainstLimit(isAnswer));

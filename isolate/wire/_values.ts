@@ -3,7 +3,7 @@
 import { InvalidError } from "../../internal/errors.ts";
 import { Arrival, type Receiver } from "./_arrival.ts";
 import type { Draft, Inner, Sender } from "./_draft.ts";
-import { isJson } from "./_json.ts";
+import type { JsonSender } from "./_json.ts";
 import type { Patch } from "./_mirror.ts";
 import { Exports, Imports, type Method } from "./_references.ts";
 import { Signals } from "./_signals.ts";
@@ -50,7 +50,7 @@ export interface Context {
   isCall: boolean;
 }
 
-export abstract class Values implements Sender, Receiver {
+export abstract class Values implements Sender, JsonSender, Receiver {
   readonly exports = new Exports();
   readonly imports: Imports;
   readonly signals: Signals;
@@ -65,7 +65,7 @@ export abstract class Values implements Sender, Receiver {
     this.signals = new Signals((method, ...args) => calls.tell(method, ...args), limit);
   }
 
-  /** Whether an object goes by reference, whatever it looks like. */
+  /** It must hold for all that `packKnown` gives a node for. */
   abstract isReference(value: object): boolean;
   abstract packKnown(value: object, draft: Draft): unknown[] | undefined;
   abstract packReference(value: object, draft: Draft, inner: Inner): unknown[] | undefined;
@@ -89,12 +89,6 @@ export abstract class Values implements Sender, Receiver {
     this.exports.end(cause);
     this.signals.end(cause);
     for (const id of this.#sources) (this.imports.get(id) as Source | undefined)?.onEnd?.(cause);
-  }
-
-  /** Whether these values can go together as they are, with no draft. */
-  areJson(values: unknown[]): boolean {
-    const seen = new Set<object>();
-    return values.every((value) => isJson(value, this, seen));
   }
 
   /** Packs a value into a draft, with the changes to the draft's lent objects. */

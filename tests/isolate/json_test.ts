@@ -1,13 +1,14 @@
 import { assert, assertEquals, assertFalse } from "@std/assert";
 import * as fc from "fast-check";
 import { codec } from "../../codec/mod.ts";
-import { isJson } from "../../isolate/wire/_json.ts";
+import { jsonOf } from "../../isolate/wire/_json.ts";
 import { SEEDED } from "../_helpers.ts";
 
 const structured = await codec("structured");
 const reference = {};
-const passes = (value: unknown) =>
-  isJson(value, { isReference: (object) => object === reference }, new Set());
+const copyOf = (value: unknown) =>
+  jsonOf([value], { isReference: (object) => object === reference })?.[0];
+const passes = (value: unknown) => copyOf(value) !== undefined;
 
 Deno.test("property: what goes as JSON arrives as it would have if it were packed", () => {
   const anything = fc.anything({
@@ -25,7 +26,10 @@ Deno.test("property: what goes as JSON arrives as it would have if it were packe
     fc.property(fc.oneof(anything, fc.jsonValue()), (value) => {
       seen[passes(value) ? "json" : "other"]++;
       if (!passes(value)) return;
-      assertEquals(structured.encode(JSON.parse(JSON.stringify(value))), structured.encode(value));
+      assertEquals(
+        structured.encode(JSON.parse(JSON.stringify(copyOf(value)))),
+        structured.encode(value),
+      );
     }),
     { ...SEEDED, numRuns: 2000 },
   );
@@ -47,7 +51,8 @@ Deno.test("what JSON would change does not go as JSON, and no getter is run to t
     Object.assign([1], { extra: 1 }),
     Object.assign(new Array(1), { extra: 1 }),
     { [Symbol("key")]: 1 },
-    Object.defineProperty({}, "toJSON", { value: () => 1 }),
+    JSON.parse('{ "__proto__": 1 }'),
+    new Proxy({ a: 1 }, { get: () => new Date() }),
     new class extends Array {}(),
     {
       get a() {
@@ -56,5 +61,10 @@ Deno.test("what JSON would change does not go as JSON, and no getter is run to t
     },
   ];
   changed.forEach((value, at) => assertFalse(passes(value), `row ${at}`));
-  assert(passes(JSON.parse('[{ "__proto__": [1, "\\ud800", null] }, [], {}]')));
+});
+
+Deno.test("what goes as JSON is what was read, and no toJSON has a say", () => {
+  const unlisted = Object.defineProperty({ a: 2 }, "toJSON", { value: () => 1 });
+  const doubling = new Proxy({ a: 1 }, { get: (data, key) => key === "a" ? data.a * 2 : () => 1 });
+  assertEquals(JSON.stringify(copyOf([unlisted, doubling])), '[{"a":2},{"a":2}]');
 });
