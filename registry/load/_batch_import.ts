@@ -42,13 +42,32 @@ async function drain(): Promise<void> {
   }
   const requests = queue;
   queue = [];
-  importTogether(requests);
+  // For code in an npm package, Deno remembers that a path was missing, whatever the query.
+  if (unsettled.size > 1 || requests[0]!.url.includes("?")) importTogether(requests);
+  else importDirectly(requests[0]!);
+}
+
+/** A module that has its exports is not waited for, since its own top-level `await` may be for this import. */
+function importDirectly(request: Request): void {
+  import(request.url).then(
+    (module) => hasExports(module) ? request.resolve(module) : importAlone(request),
+    request.reject,
+  );
+}
+
+/** An export throws when it is read before the module has run as far as it. */
+function hasExports(module: Module): boolean {
+  try {
+    if (module.default === undefined) Object.values(module);
+    return true;
+  } catch {
+    return false;
+  }
 }
 
 /**
  * Not a plain import(): if another module is already waiting for this one's top-level `await`,
- * Deno answers that at once, before the exports exist. And for code in an npm package, it remembers
- * that a path was missing, whatever the query.
+ * Deno answers that at once, before the exports exist.
  */
 function importAlone({ url, resolve, reject }: Request): void {
   import(dataUrl(`export * as module from ${JSON.stringify(url)};`))

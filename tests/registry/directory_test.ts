@@ -231,6 +231,25 @@ systemTest(
   },
 );
 
+systemTest(
+  "a plugin that has its export is not waited for by the module that it waits for",
+  async () => {
+    const registry = `import { Registry } from "@x/factory/registry";
+    export const registry = new Registry({ base: import.meta, path: "./p/" });`;
+    using dir = tree({
+      "registry.js": registry,
+      "p/self.js": `import { registry } from "../registry.js"; export default "self";
+      console.log(await registry.load("self"));`,
+      "main.js": `import "./p/cycle.js"; ${registry} console.log(await registry.load("cycle"));`,
+      "p/cycle.js": 'import "../main.js"; export default "cycle"',
+    });
+    for (const [entry, name] of [["p/self.js", "self"], ["main.js", "cycle"]] as const) {
+      const { out, err } = await deno("run", ["-A", dir.path(entry)]);
+      assertEquals(out, `${name}\n`, err);
+    }
+  },
+);
+
 systemTest("a plugin that the host is still importing is waited for", async () => {
   using s = setUp({
     "a/_gates.ts": "export const entered = Promise.withResolvers(), left = Promise.withResolvers()",
