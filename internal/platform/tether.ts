@@ -20,9 +20,11 @@ export function tethered(command: string, args: string[]): Launch {
   if (!setpriv || !command.includes("/") || !mayRun(command)) {
     return { command, args, detached: !isWindows };
   }
-  // To detach a child, Deno forks, which blocks this process for longer the more memory it has.
-  const rest = setsid ? [setsid, command, ...args] : [command, ...args];
-  return { command: setpriv, args: ["--pdeathsig", "KILL", "--", ...rest], detached: !setsid };
+  const tied = ["--pdeathsig", "KILL", "--", command, ...args];
+  if (!setsid) return { command: setpriv, args: tied, detached: true };
+  // To detach a child, Deno forks, which blocks this process for longer the more memory it has. The
+  // price is a moment in which Ctrl+C reaches the child too, before it has begun to load anything.
+  return { command: setsid, args: [setpriv, ...tied], detached: false };
 }
 
 function findTools(): NonNullable<typeof tools> {

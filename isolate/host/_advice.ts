@@ -65,7 +65,7 @@ export function causeOf(status: number | string, stderr: string): string {
   if (typeof status === "string") return `it was killed by ${status}`;
   // On Windows, V8 gives this code and no words.
   if (status >>> 0 === 0x80000003) return "V8 ended it, as it does one that is out of memory";
-  const error = [...stderr.matchAll(/^(?:error|setpriv): (.*)/gm)].at(-1)?.[1];
+  const error = [...stderr.matchAll(/^(?:error|setpriv|setsid): (.*)/gm)].at(-1)?.[1];
   const words = error ? `: ${escapeControls(messageOf(error, 1000))}` : "";
   // Where Deno manages node_modules, it wants every dependency before it starts.
   return `it exited with code ${status}${words}${

@@ -48,7 +48,7 @@ onEveryRuntime("every host runs files, folders and packages that import installe
       await assert.rejects(a.run("Deno.exit(4)"), /code 4/);
       // The registry is left open: its idle processes must not keep this one alive.
     }
-    await assert.rejects(new IsolatedRegistry({ path: "./p/", executable: "/no/deno" }).item("a"), { name: "LoadError" });`,
+    await assert.rejects(new IsolatedRegistry({ path: "./p/", executable: "/no/deno" }).item("a"), { name: "LoadError", message: /No such file|ENOENT/ });`,
 });
 
 systemTest("from JSR, with a lock file, it isolates files and JSR packages", async () => {
