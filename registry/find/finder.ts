@@ -1,5 +1,6 @@
 import { followAliases } from "../../internal/aliases.ts";
 import { InvalidError, LoadError } from "../../internal/errors.ts";
+import { isThenable } from "../../internal/kinds.ts";
 import { canonicalName, foldName, isName } from "../../internal/names.ts";
 import { messageOf, quote } from "../../internal/quote.ts";
 import { WordIndex } from "../../internal/suggest.ts";
@@ -105,7 +106,7 @@ export class Finder {
     for (const source of this.path.sources()) {
       if (source.runsCode && !(runCode && this.mayTry(name))) continue;
       const answer = this.ask(source, name, spellings, probe);
-      const found = answer instanceof Promise ? await answer : answer;
+      const found = isThenable(answer) ? await answer : answer;
       if (found) return found;
     }
   }
@@ -121,7 +122,7 @@ export class Finder {
       broken({ name, spelling: name, location: source.label }, fault, true);
     try {
       const answer = source.find(name, spellings, probe);
-      return answer instanceof Promise ? answer.catch(unreadable) : answer;
+      return isThenable(answer) ? answer.catch(unreadable) : answer;
     } catch (fault) {
       return unreadable(fault);
     }

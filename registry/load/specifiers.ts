@@ -27,7 +27,7 @@ export function specifiersIn(source: string, path: string): Specifier[] {
 
 /** Where the last import may be. Most are at the top, and then the rest need not be read into tokens. */
 function lastOpening(source: string): number | undefined {
-  // What it gives may have any name.
+  // The function that `createRequire` gives may have any name, so all of the module must be read.
   if (source.includes("createRequire")) return source.length;
   let last;
   for (let match; (match = OPENING.exec(source));) last = match.index;

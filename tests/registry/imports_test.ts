@@ -1,9 +1,10 @@
 // Finding what a plugin imports, however that is written.
 import { assert, assertEquals } from "@std/assert";
 import { walkSync } from "@std/fs";
+import * as fc from "fast-check";
 import { specifiersIn } from "../../registry/load/specifiers.ts";
 import { Registry } from "../../mod.ts";
-import { CONFIG, MOD, ROOT, run, systemTest, tree, until } from "../_helpers.ts";
+import { CONFIG, MOD, ROOT, run, SEEDED, systemTest, tree, until } from "../_helpers.ts";
 import { appConfig } from "../_jsr.ts";
 import { BUN, lacks, onEveryRuntime } from "../_runtimes.ts";
 
@@ -245,4 +246,33 @@ systemTest("with a depth of 1, an entry in a subfolder is watched", async () => 
   await until(() => reloads > 0);
   dir.write("kit/dist/index.mjs", "export default 2");
   await until(async () => await registry.item("kit") === 2);
+});
+
+Deno.test("property: reading as far as the last import finds what reading all does", () => {
+  const pieces = [
+    ...`import require from type as ( ) { } * , ; . = x / /* */ \` \${ "./a" './b' \`./c\``.split(
+      " ",
+    ),
+    ...[
+      "\n",
+      " ",
+      "/* c */",
+      "// c\n",
+      "export ",
+      'import("./d")',
+      'require("./e")',
+      'import x from "./f"',
+    ],
+  ];
+  let found = 0;
+  fc.assert(
+    fc.property(fc.array(fc.constantFrom(...pieces), { maxLength: 12 }), (parts) => {
+      // This word has all of a module read.
+      const whole = specifiersIn(`/* createRequire */ ${parts.join("")}`, "a.ts");
+      assertEquals(specifiersIn(parts.join(""), "a.ts"), whole);
+      found += whole.length;
+    }),
+    { ...SEEDED, numRuns: 5000 },
+  );
+  assert(found > 500);
 });
