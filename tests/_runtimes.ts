@@ -19,12 +19,18 @@ export function lacks(runtime: string): string | false {
 }
 
 const certificates = PERMITTED && Deno.env.get("NODE_EXTRA_CA_CERTS");
-export const OLD_DENO_ENV: Record<string, string> = {
+const OLD_DENO_ENV: Record<string, string> = {
   // Deno 2.5 does not read Node's variable for extra certificates, which a proxy for npm may need.
   ...certificates && { DENO_CERT: certificates },
   // It compiles some modules to other text, so its coverage would spoil that of all other processes.
-  DENO_COVERAGE_DIR: "",
+  // With this, it goes to the working directory, which must be a temporary one.
+  ...PERMITTED && Deno.env.get("DENO_COVERAGE_DIR") && { DENO_COVERAGE_DIR: "." },
 };
+
+/** The variables that a runtime needs. */
+export function envFor(command: string): Record<string, string> {
+  return command === OLD_DENO ? OLD_DENO_ENV : {};
+}
 
 export const RUNTIMES = {
   deno: [PERMITTED ? Deno.execPath() : "deno", "run", "-qA"],

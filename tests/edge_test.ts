@@ -1,7 +1,7 @@
 import { assert, assertEquals, assertFalse, assertStringIncludes } from "@std/assert";
 import { copy } from "@std/fs";
 import { CONFIG, deno, freePort, ROOT, spawn, systemTest, tree, until } from "./_helpers.ts";
-import { lacks, OLD_DENO, OLD_DENO_ENV, WORKERD } from "./_runtimes.ts";
+import { envFor, lacks, OLD_DENO, WORKERD } from "./_runtimes.ts";
 
 const EDGE = `${ROOT}/examples/edge`;
 
@@ -38,9 +38,10 @@ async function exercise(port: number | string) {
 }
 
 async function serve(runtime: string, args: string[], cwd?: string) {
+  using empty = tree();
   await using server = spawn(runtime, ["run", "--allow-net", ...args, "0", "127.0.0.1"], {
-    cwd,
-    env: OLD_DENO_ENV,
+    cwd: cwd ?? empty.root,
+    env: envFor(runtime),
   });
   const port = Number((await server.sees(/Listening on \S+:(\d+)/))[1]);
   // Browsers open connections ahead of need, and those must not hold up the shutdown.

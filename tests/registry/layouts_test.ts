@@ -5,10 +5,10 @@ import { PERMITTED, ROOT, run, systemTest, tree } from "../_helpers.ts";
 import { appConfig } from "../_jsr.ts";
 import {
   BUN,
+  envFor,
   installLibrary,
   lacks,
   npmPackage,
-  OLD_DENO_ENV,
   type Runtime,
   RUNTIMES,
 } from "../_runtimes.ts";
@@ -244,7 +244,7 @@ systemTest(
           ));
           for (const [path, target] of Object.entries(links)) dir.link(`top/${path}`, target);
           const [command, ...usual] = RUNTIMES[runtime];
-          const options = { cwd: dir.path("top/app"), env: { ...OLD_DENO_ENV, ...env } };
+          const options = { cwd: dir.path("top/app"), env: { ...envFor(command!), ...env } };
           const { out, err } = await run(command!, [...usual, ...flags, "main.mjs"], options);
           const [expected, ...got] = JSON.parse(out || json([null, err]));
           if (got.some((each: unknown) => each !== expected)) wrong.push(`${name}: ${out || err}`);

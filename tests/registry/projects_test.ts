@@ -59,6 +59,7 @@ onEveryRuntime("a package is the one that a module at base would import", {
 });
 
 onEveryRuntime("a broken package is a LoadError, and an absent part is a miss", {
+  isCopied: true,
   main: "acme/main.js",
   files: {
     ...npmPackage("node_modules/acme", {
@@ -93,6 +94,7 @@ onEveryRuntime("a broken package is a LoadError, and an absent part is a miss", 
 });
 
 onEveryRuntime("deps: lists what the project declares, by short, scoped and full name", {
+  isCopied: true,
   files: {
     "package.json": project({
       dependencies: {
@@ -135,6 +137,7 @@ onEveryRuntime("deps: lists what the project declares, by short, scoped and full
 });
 
 onEveryRuntime("files are what the runtime can import, and a folder may name its entry", {
+  isCopied: true,
   files: {
     "p/a.ts": "export default class { id: string = 'ts' }",
     "p/a.js": plugin("js"),
@@ -162,6 +165,7 @@ onEveryRuntime("files are what the runtime can import, and a folder may name its
 });
 
 onEveryRuntime("errors are known to another installed copy of the library", {
+  isCopied: true,
   files: { "other/copy.js": 'export * from "@x/factory"' },
   prepare: (dir) => copyLibrary(dir.path("other")),
   script: `
