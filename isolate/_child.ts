@@ -59,7 +59,7 @@ export async function serve(
 
   const collector = new Collector(peer.values, COLLECT_EVERY);
   for (;;) {
-    // Only a message can bring something lent.
+    // With no reference held, nothing can make a lent call before the next message has come.
     await input.wait(peer.values.imports.size > 0);
     peer.work();
     collector.check();

@@ -2,8 +2,9 @@
 // Reads the host's frames, in the event loop or, for a lent call, without going back to it.
 //
 // A read that Deno has begun on another thread cannot be taken back, and two reads of one pipe could
-// each get a part of a frame. So while a lent call can be made, the only async read is of a frame's first
-// byte, and no other read begins before it has come. The thread puts that byte straight into our memory, where it can be seen.
+// each get a part of a frame. So while a lent call can be made, the only async read is of a frame's
+// first byte, and no other read begins before that has come. The thread puts the byte straight into
+// our memory, where it can be seen.
 import { type Frame, FrameReader } from "../wire/_frames.ts";
 import type { Stdin } from "./_confine.ts";
 
