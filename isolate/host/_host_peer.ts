@@ -211,7 +211,8 @@ export class HostPeer extends Peer {
 
   #flush(): void {
     if (this.#writer.isEmpty) return;
-    const [writes, { answers }] = [this.#writer.take(), this.#batch];
+    const writes = this.#writer.take();
+    const { answers } = this.#batch;
     this.#batch = { size: 0, answers: 0 };
     if (this.hasEnded) return;
     const last = writes.map(this.#options.write).at(-1)!;

@@ -135,9 +135,9 @@ export class FrameReader {
 
 /** Throws if a frame of this line and so many bytes would be too large. */
 export function checkSize(line: string, bytes: number): void {
-  const room = MAX_MESSAGE - bytes - String(bytes).length;
   // A short line need not be measured.
-  if (line.length * MAX_CHARACTER <= room) return;
+  if (line.length * MAX_CHARACTER + bytes < MAX_MESSAGE / 2) return;
+  const room = MAX_MESSAGE - bytes - String(bytes).length;
   if (line.length > room || new TextEncoder().encode(line).length > room) {
     throw new RangeError(TOO_LARGE);
   }

@@ -11,8 +11,13 @@ export interface JsonSender {
  */
 export function jsonOf(values: unknown[], sender: JsonSender): unknown[] | undefined {
   const seen = new Set<object>();
-  const copies = values.map((value) => copyOf(value, sender, seen));
-  return copies.includes(undefined) ? undefined : copies;
+  const copies = [];
+  for (const value of values) {
+    const copy = copyOf(value, sender, seen);
+    if (copy === undefined) return undefined;
+    copies.push(copy);
+  }
+  return copies;
 }
 
 function copyOf(value: unknown, sender: JsonSender, seen: Set<object>): unknown {

@@ -277,7 +277,7 @@ export abstract class Peer implements Calls {
   }
 
   #receiveCall(message: unknown[], { line, bytes }: Frame): void {
-    const [, id, target, method, node, notes = NO_NOTES] = message as [
+    const { 1: id, 2: target, 3: method, 4: node, 5: notes = NO_NOTES } = message as [
       string,
       number,
       number,
@@ -316,7 +316,12 @@ export abstract class Peer implements Calls {
   }
 
   #receiveAnswer(message: unknown[], { bytes }: Frame): void {
-    let [outcome, id, node, notes = NO_NOTES] = message as [Outcome, number, unknown, Notes?];
+    let { 0: outcome, 1: id, 2: node, 3: notes = NO_NOTES } = message as [
+      Outcome,
+      number,
+      unknown,
+      Notes?,
+    ];
     const pending = this.pending.get(id);
     if (pending === undefined) {
       if (this.#abandoned === 0 || id < 1 || id > this.#lastCall) throw unasked();
@@ -354,16 +359,18 @@ export function describeCall({ target, method }: Pick<Pending, "target" | "metho
   return target.id === ROOT.id ? `its ${method}` : `its method ${quote(method)}`;
 }
 
-/** It throws if the line and so many bytes would make too large a frame. */
-function lineOf(head: unknown[], node: unknown, notes: Notes, bytes: number): string {
-  const hasNotes = Object.keys(notes).length > 0;
-  const line = JSON.stringify(hasNotes ? [...head, node, notes] : [...head, node]);
+/** Completes a message. It throws if its line and so many bytes would make too large a frame. */
+function lineOf(message: unknown[], node: unknown, notes: Notes, bytes: number): string {
+  message.push(node);
+  if (Object.keys(notes).length > 0) message.push(notes);
+  const line = JSON.stringify(message);
   checkSize(line, bytes);
   return line;
 }
 
 /** What comes in an answer goes with the lent arguments of its call, and with those of its instance. */
 function inheritedLoans({ target, loans }: Pending): object[] {
+  if (loans.length === 0) return [];
   return [...target.lasting ?? target.loans, ...loans.slice(target.loans.length)];
 }
 
