@@ -9,6 +9,11 @@ export const RUNNER = `export default class {
   run(code, ...args) { return new (async () => {}).constructor("args", "load", code).call(this, args, (s, o) => import(s, o)) }
 }`;
 
+/** Code for `run` that gives the heap without its garbage. V8 answers a large buffer with a collection. */
+export const LIVE_HEAP =
+  `for (let n = 0; n < 3; n++) await new Promise((go) => setTimeout(go, 10, new ArrayBuffer(2 ** 28)));
+  return Deno.memoryUsage().heapUsed`;
+
 export interface Runner {
   pid(): number;
   echo(value: unknown): unknown;

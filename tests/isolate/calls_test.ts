@@ -10,7 +10,7 @@ import type { Remote } from "../../isolate/mod.ts";
 import { BuildError, Exception, InvalidError, LoadError } from "../../mod.ts";
 import { deno, fails, hasType, sleep, systemTest, tree, until, WINDOWS } from "../_helpers.ts";
 import { OLD_DENO } from "../_runtimes.ts";
-import { isAlive, ISOLATE, RUNNER, type Runner, setUp } from "./_plugins.ts";
+import { isAlive, ISOLATE, LIVE_HEAP, RUNNER, type Runner, setUp } from "./_plugins.ts";
 
 systemTest(
   "values, errors and callbacks cross, and what cannot is an error with its path",
@@ -264,7 +264,7 @@ systemTest(
 systemTest("callbacks and instances are let go of on both sides", async () => {
   await using s = setUp();
   const a = await s.registry.item("a");
-  const heap = async () => await a.run("return Deno.memoryUsage().heapUsed") as number;
+  const heap = async () => await a.run(LIVE_HEAP) as number;
   const round = () =>
     Promise.all(Array.from({ length: 1000 }, async (_, n) => {
       await using b = await s.registry.item("a", "x".repeat(2000), () => n);

@@ -1,7 +1,7 @@
 import { assert, assertEquals } from "@std/assert";
 import { Exception, InvalidError } from "../../mod.ts";
 import { deno, fails, sleep, systemTest, tree, until } from "../_helpers.ts";
-import { ISOLATE, RUNNER, setUp } from "./_plugins.ts";
+import { ISOLATE, LIVE_HEAP, RUNNER, setUp } from "./_plugins.ts";
 
 const ENDLESS =
   "this.pulls = 0; return new ReadableStream({ pull: (out) => out.enqueue(this.pulls++) }, { highWaterMark: 0 })";
@@ -129,13 +129,12 @@ systemTest(
       "p/a.js": RUNNER,
       "main.js": `import { IsolatedRegistry } from "${ISOLATE}";
       const a = await new IsolatedRegistry({ path: "./p/" }).item("a");
-      const COLLECT = "for (let n = 0; n < 3; n++) await new Promise((go) => setTimeout(go, 10, new ArrayBuffer(2 ** 28)));";
       async function heaps() {
         let far;
         // A stream that is passed back is let go of by each side in turn.
         for (let n = 0; n < 4; n++) {
           gc();
-          far = await a.run(COLLECT + "return Deno.memoryUsage().heapUsed");
+          far = await a.run(${JSON.stringify(LIVE_HEAP)});
         }
         return [Deno.memoryUsage().heapUsed, far];
       }
