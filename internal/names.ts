@@ -42,6 +42,7 @@ export function canonicalName(name: unknown, type: string): string {
   if (typeof name !== "string") {
     throw new InvalidError(type, `A name must be a string, not ${describe(name)}.`);
   }
+  if (name.length <= MAX_LENGTH && ALREADY_CANONICAL.test(name)) return name;
   if (isName(name)) return foldName(name);
   throw new InvalidError(
     type,

@@ -70,6 +70,7 @@ export interface Backend {
 
 /** The backend of the machine itself. */
 export interface HostBackend extends Backend {
+  readTextSync(path: string): string;
   readLinkSync(path: string): string;
   /** Whether reading is allowed already. Unlike a read, asking never prompts the user. */
   mayRead(path: string): boolean;

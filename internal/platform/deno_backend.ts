@@ -46,6 +46,7 @@ export const denoBackend: HostBackend = {
   makeDirectorySync: (path) => Deno.mkdirSync(path, { recursive: true }),
   removeSync: (path) => Deno.removeSync(path),
 
+  readTextSync: (path) => Deno.readTextFileSync(path),
   readLinkSync: (path) => Deno.readLinkSync(path),
   mayRead: (path) => Deno.permissions.querySync({ name: "read", path }).state === "granted",
   watch(directory, onChange) {

@@ -20,12 +20,11 @@ export function backendOf(filesystem: object): Backend {
   return redirects.get(filesystem)?.(own) ?? own;
 }
 
-const decoder = /* @__PURE__ */ new TextDecoder();
-
-/** The text of a file, or nothing if it cannot be read for any reason. */
+/** The text of a file without its byte order mark, or nothing if it cannot be read for any reason. */
 export function textIfAny(path: string): string | undefined {
   try {
-    return decoder.decode(host().readFileSync(path));
+    const text = host().readTextSync(path);
+    return text.startsWith("\uFEFF") ? text.slice(1) : text;
   } catch {
     return undefined;
   }

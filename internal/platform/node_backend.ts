@@ -61,6 +61,7 @@ export function nodeBackend(): HostBackend {
     makeDirectorySync: (path) => void fs.mkdirSync(path, { recursive: true }),
     removeSync: (path) => fs.unlinkSync(path),
 
+    readTextSync: (path) => fs.readFileSync(path, "utf8"),
     readLinkSync: (path) => fs.readlinkSync(path),
     mayRead: () => true,
     watch(directory, onChange) {
