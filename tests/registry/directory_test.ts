@@ -213,7 +213,10 @@ systemTest(
       names.map((name) => [`a/${name}.js`, `export default "${name}"`]),
     );
     using healthy = setUp(files);
-    assertEquals(await healthy.registry.loadAll(), new Map(names.map((name) => [name, name])));
+    assertEquals<unknown>(
+      await healthy.registry.loadAll(),
+      new Map(names.map((name) => [name, name])),
+    );
 
     using s = setUp({
       ...files,
@@ -222,10 +225,10 @@ systemTest(
       "a/p99_broken.js": "throw 1",
     });
     const [waits, broken] = [
-      s.registry.load("p250_waits"),
+      s.registry.load<string>("p250_waits"),
       fails(() => s.registry.load("p99_broken"), LoadError),
     ];
-    assertEquals(await Promise.all(names.map((name) => s.registry.load(name))), names);
+    assertEquals(await Promise.all(names.map((name) => s.registry.load<string>(name))), names);
     (await import(s.url("a/_gate.js"))).default.resolve("late");
     assertEquals((await Promise.all([waits, broken]))[0], "late");
   },
