@@ -193,7 +193,8 @@ systemTest("a call has the whole timeout, wherever it falls among other calls", 
     previous = next;
   }
   await previous;
-  await fails(() => a.run("for (;;);"), Exception, 'its method "run" took over 3000 ms');
+  const block = "Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0)";
+  await fails(() => a.run(block), Exception, 'its method "run" took over 3000 ms');
 });
 
 systemTest(
