@@ -3,7 +3,15 @@ import type { Factory } from "../factory/factory.ts";
 import { invoker } from "../factory/invoker.ts";
 import type { BuildConf, FactoryOptions } from "../factory/types.ts";
 import { isPlainObject } from "../internal/kinds.ts";
-import { check, checkOptions, FUNCTION, oneOf, RECORD, TABLE } from "../internal/options.ts";
+import {
+  check,
+  checkOptions,
+  FUNCTION,
+  oneOf,
+  RECORD,
+  type Rule,
+  TABLE,
+} from "../internal/options.ts";
 import { messageOf } from "../internal/quote.ts";
 import type {
   ArgsOf,
@@ -34,6 +42,14 @@ import type {
   TableEntry,
   Watcher,
 } from "./types.ts";
+
+/** What `Array.from` takes for a list. Of anything else it silently makes an empty one. */
+const NAMES: Rule = [
+  "an iterable, or undefined for all, as in loadAll(undefined, options)",
+  (value) =>
+    Symbol.iterator in Object(value) ||
+    typeof Object(value).length === "number" && typeof value !== "function",
+];
 
 /**
  * Finds plugins by name, in a table and along a search path, loads each once, and builds instances.
@@ -149,6 +165,7 @@ export class Registry<
     options: { keys?: "name" | "spelling" } = {},
   ): Promise<Map<string, Exported<T, AsIs> | IfBuilder<Cast>>> {
     checkOptions(this.#type, options, { keys: oneOf("name", "spelling") });
+    if (names) check(this.#type, "The names", names, NAMES);
     const given = typeof names === "string" ? [names] : names;
     const wanted = given
       ? new Map(Array.from(given, (name) => [this.#finder.name(name), name]))

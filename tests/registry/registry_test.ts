@@ -5,6 +5,7 @@ import {
   assertInstanceOf,
   assertNotStrictEquals,
   assertStrictEquals,
+  assertStringIncludes,
 } from "@std/assert";
 import { z } from "zod";
 import { Filter } from "../../base/mod.ts";
@@ -289,4 +290,19 @@ Deno.test("a bad set-up is an InvalidError", async () => {
   }
   await fails(() => defineRegistry({ item: "path" }), InvalidError, "already has");
   await fails(() => defineRegistry({ item: "a", pth: [] } as never), InvalidError, '"path"');
+});
+
+Deno.test("loadAll refuses names that are no list, and takes what is like an array", async () => {
+  const registry = new Registry({ items: { "a-b": { value: 1 }, c: { value: 2 } } });
+  for (const names of [{ keys: "spelling" }, {}, 5, true, () => "c", Promise.resolve(["c"])]) {
+    const { message } = await fails(() => registry.loadAll(names as never), InvalidError);
+    assertStringIncludes(message, "The names must be an iterable, or undefined for all");
+  }
+  for (const names of ["c", ["c"], new Set(["c"]), ["c"].values(), { 0: "c", length: 1 }]) {
+    assertEquals([...await registry.loadAll(names as never)], [["c", 2]]);
+  }
+  for (const names of [undefined, null]) {
+    const all = await registry.loadAll(names as never, { keys: "spelling" });
+    assertEquals([...all], [["a-b", 1], ["c", 2]]);
+  }
 });
