@@ -2,11 +2,10 @@
 import { MAX_METHODS, mayBeMember } from "../methods.ts";
 import type { Arrival } from "../wire/_arrival.ts";
 import { DISPOSE, ITERATE, type Method } from "../wire/_references.ts";
-import { cannotCross, define, refuseIteration, withhold } from "../wire/_refusals.ts";
+import { define, refuseIteration, withholdField } from "../wire/_refusals.ts";
 import type { RemoteShape } from "../wire/_shapes.ts";
 import { awaitIterator } from "../wire/_streams.ts";
 import { InvalidError } from "../../internal/errors.ts";
-import { clip, escapeControls, quote } from "../../internal/quote.ts";
 
 /** How a `Remote` reaches its object. */
 export interface Connection {
@@ -59,14 +58,11 @@ export class RemoteState {
     }
     for (const name of getters) {
       const advice = "A getter runs in the plugin's process, so only a method can give its value";
-      withhold(remote, name, cannotCross(`The property ${quote(name)}`, advice).info);
+      withholdField(remote, name, advice);
     }
     for (const [name, isListed, field] of data) {
       if ("node" in field) define(remote, name, arrival.unpack(field.node), isListed === true);
-      else {
-        const reason = escapeControls(clip(String(field.reason), 1000));
-        withhold(remote, name, cannotCross(`The property ${quote(name)}`, reason).info);
-      }
+      else withholdField(remote, name, field.reason);
     }
   }
 

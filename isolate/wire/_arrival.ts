@@ -2,9 +2,11 @@
 import { unpack, type Unpacker } from "../../codec/tagged.ts";
 import { unpackError } from "./_errors.ts";
 import type { Exports } from "./_references.ts";
+import { define, withholdField } from "./_refusals.ts";
+import type { Field } from "./_shapes.ts";
 import type { Signals } from "./_signals.ts";
 import { importIterator, importStream, type Source } from "./_streams.ts";
-import { fromParts, nodeBuffer } from "./_web.ts";
+import { fromParts, isAddedKey, nodeBuffer } from "./_web.ts";
 
 /** The time to read a BigInt grows faster than its length. */
 export const MAX_DIGITS = 100_000;
@@ -88,10 +90,18 @@ export class Arrival {
         );
       }
       case "Web":
-        return keep(
-          fromParts(node[1], byReference ? this.unpack(node[2]) : this.unpackData(node[2])),
-        );
+        return keep(this.#unpackWeb(node, byReference));
     }
+  }
+
+  #unpackWeb([, name, parts, added]: unknown[], byReference: boolean): object {
+    const made = fromParts(name, byReference ? this.unpack(parts) : this.unpackData(parts));
+    for (const [key, field] of added as [unknown, Field][]) {
+      if (!isAddedKey(name as string, key)) throw new TypeError("it adds a key that it may not");
+      if ("node" in field) define(made, key, this.unpackData(field.node));
+      else withholdField(made, key, field.reason);
+    }
+    return made;
   }
 
   #unpackReference(node: unknown[], keep: Keep, inner: Outer): object | undefined {

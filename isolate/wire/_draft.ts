@@ -8,9 +8,10 @@ import { packError, Reason } from "./_errors.ts";
 import { MAX_MESSAGE, TOO_LARGE } from "./_frames.ts";
 import { type Export, type Exports, MAX_REFERENCES, TOO_MANY } from "./_references.ts";
 import { reasonOf, whyUnusable } from "./_refusals.ts";
+import type { Field } from "./_shapes.ts";
 import type { Signals } from "./_signals.ts";
 import { exportIterator, exportStream, Iteration } from "./_streams.ts";
-import { isBuffer, partsOf, webClassOf } from "./_web.ts";
+import { isAddedKey, isBuffer, partsOf, webClassOf } from "./_web.ts";
 
 /** Of a message, what may be filled by values that could also be left out. */
 const OPTIONAL_SIZE = MAX_MESSAGE * 0.75;
@@ -78,7 +79,7 @@ export class Draft {
   }
 
   /** Packs a value that the message can do without. If it fails, it leaves nothing behind, and says why. */
-  attempt(packing: () => unknown): { node: unknown } | { reason: string } {
+  attempt(packing: () => unknown): Field {
     const [optional, before] = [this.#optional, this.#mark()];
     optional.depth++;
     try {
@@ -191,7 +192,8 @@ export class Draft {
     }
     if (name !== "ReadableStream" && name !== "AbortSignal") {
       const parts = partsOf(name, value);
-      return ["Web", name, byReference ? this.pack(parts) : this.packData(parts)];
+      if (!byReference) return ["Web", name, this.packData(parts), []];
+      return ["Web", name, this.pack(parts), this.#packAdded(name, value)];
     }
     if (!byReference) return undefined;
     if (name === "ReadableStream") {
@@ -201,6 +203,11 @@ export class Draft {
     return signal.aborted
       ? ["Aborted", this.#packOrDescribe(signal.reason)]
       : ["Signal", this.#sender.signals.send(signal, this.#isLimited)];
+  }
+
+  #packAdded(name: string, value: object): [string, Field][] {
+    return Object.keys(value).filter((key) => isAddedKey(name, key))
+      .map((key) => [key, this.attempt(() => this.packData(Reflect.get(value, key), [key]))]);
   }
 
   #packError(error: Error, inner: Inner): unknown[] {

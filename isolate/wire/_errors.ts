@@ -4,6 +4,8 @@ import { isError } from "../../internal/kinds.ts";
 import { define } from "./_refusals.ts";
 
 const KINDS = [RangeError, ReferenceError, SyntaxError, TypeError, URIError, EvalError];
+/** These always cross. Some errors list them, so that they are in their JSON. */
+const BASICS = ["name", "message", "stack"];
 /** These cross even where they are inherited, or come from a getter. */
 const USUAL = ["cause", "code", "errors", "issues", "status", "statusCode", "expose"];
 
@@ -36,7 +38,8 @@ export function packError(
   });
   const { name, message, stack } = error;
   const isDom = Reflect.get(error, Symbol.toStringTag) === "DOMException";
-  return ["Error", String(name), String(message), String(stack ?? ""), isDom, fields];
+  const listed = BASICS.filter((key) => own[key]?.enumerable);
+  return ["Error", String(name), String(message), String(stack ?? ""), isDom, fields, listed];
 }
 
 export function unpackError(
@@ -47,8 +50,10 @@ export function unpackError(
 ): Error {
   const [name, message, stack] = node.slice(1, 4).map(String) as [string, string, string];
   const error = keep(node[4] ? new DOMException(message, name) : errorOf(name, message));
-  define(error, "name", name, false);
-  define(error, "stack", stack, false);
+  const isListed = (key: string) => (node[6] as unknown[]).includes(key);
+  define(error, "name", name, isListed("name"));
+  define(error, "stack", stack, isListed("stack"));
+  if (isListed("message")) define(error, "message", message);
   for (const [key, isListed, kind, packed] of node[5] as unknown[][]) {
     if (!mayBeField(key)) throw new TypeError("an error has a field that it may not");
     define(error, key, kind === "data" ? unpackData(packed) : inner(packed), isListed === true);

@@ -1,6 +1,6 @@
 // What is said of a value that cannot cross, and what stands in its place.
 import { InvalidError } from "../../internal/errors.ts";
-import { messageOf } from "../../internal/quote.ts";
+import { clip, escapeControls, messageOf, quote } from "../../internal/quote.ts";
 
 const reasons = new WeakMap<object, string>();
 
@@ -41,6 +41,12 @@ export function withhold(object: object, key: string, message: string): () => ne
     configurable: true,
   });
   return refuse;
+}
+
+/** The same for a property that did not cross. The reason is the other end's, and is not trusted. */
+export function withholdField(object: object, key: string, reason: unknown): void {
+  const words = escapeControls(clip(String(reason), 1000));
+  withhold(object, key, cannotCross(`The property ${quote(key)}`, words).info);
 }
 
 /** Makes a property as an assignment would, even one that is named `__proto__`. */

@@ -31,26 +31,48 @@ const form: WebClass<FormData> = {
   },
 };
 
+const SETTINGS = [
+  "cache",
+  "credentials",
+  "integrity",
+  "keepalive",
+  "mode",
+  "redirect",
+  "referrer",
+  "referrerPolicy",
+] as const;
+
+/** Only a server's own request can have the mode `navigate`. */
+function settingsOf(request: Request | RequestInit): RequestInit {
+  const settings = SETTINGS.map((name) => [name, request[name]]);
+  return Object.fromEntries(
+    settings.filter(([name, value]) => name !== "mode" || value !== "navigate"),
+  );
+}
+
 const request: WebClass<Request> = {
   parts(request) {
-    const { url, method, headers, signal, redirect } = request;
+    const { url, method, headers, signal } = request;
     const body = method === "GET" || method === "HEAD"
       ? null
       : request.bodyUsed
       ? usedBody()
       : request.body;
-    return [url, { method, headers: [...headers], body, signal, redirect }];
+    return [url, { ...settingsOf(request), method, headers: [...headers], body, signal }];
   },
-  make: (url: string, { method, headers, body, signal, redirect }: RequestInit) =>
-    new Request(url, { method, headers, body, signal, redirect, duplex: "half" } as RequestInit),
+  make(url: string, given: RequestInit) {
+    const { method, headers, body, signal } = given;
+    const init = { ...settingsOf(given), method, headers, body, signal, duplex: "half" };
+    return new Request(url, init);
+  },
 };
 
 const response: WebClass<Response> = {
   parts(response) {
-    const { status, statusText, headers, url, redirected } = response;
+    const { status, statusText, headers, url, redirected, type } = response;
     if (response.bodyUsed) throw new TypeError("the body of a Response has been read");
     if (status !== 0 && status < 200) throw new TypeError(`a Response has the status ${status}`);
-    return [response.body, status, statusText, [...headers], url, redirected];
+    return [response.body, status, statusText, [...headers], url, redirected, type];
   },
   make(
     body: Body,
@@ -59,6 +81,7 @@ const response: WebClass<Response> = {
     headers: HeadersInit,
     url: string,
     redirected: boolean,
+    type: string,
   ) {
     if (status === 0) return Response.error();
     const isEmpty = [204, 205, 304].includes(status);
@@ -67,6 +90,7 @@ const response: WebClass<Response> = {
     return Object.defineProperties(made, {
       url: { value: String(url) },
       redirected: { value: redirected === true },
+      type: { value: String(type) },
     });
   },
 };
@@ -108,6 +132,12 @@ export function fromParts(name: unknown, parts: unknown): object {
   } catch (cause) {
     throw new InvalidError("isolate", `a ${name} cannot be made: ${(cause as Error).message}`);
   }
+}
+
+/** Whether it is a key that a program may add, as a router adds `params`. It must hide none of the class's. */
+export function isAddedKey(name: string, key: unknown): key is string {
+  return typeof key === "string" && key !== "then" &&
+    !(key in Reflect.get(globalThis, name).prototype);
 }
 
 interface NodeBuffer {

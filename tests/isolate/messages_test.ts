@@ -81,7 +81,7 @@ const change = (
 ) => ["return", 1, 1, { things: [["Change", 1, { serial: 1, seen: 1, nodes, forgotten: [] }]] }];
 const error = (
   ...fields: unknown[]
-) => ["throw", 1, ["Error", "TypeError", "m", "s", false, fields]];
+) => ["throw", 1, ["Error", "TypeError", "m", "s", false, fields, []]];
 
 const HONEST: unknown[][] = [
   remote(),
@@ -104,7 +104,9 @@ const HONEST: unknown[][] = [
     "Aborted",
     1,
   ], ["Yours", 1]]],
-  ["return", 1, ["Web", "Response", ["Array", null, 200, "", NONE, "", false]]],
+  ["return", 1, ["Web", "Response", ["Array", null, 200, "", NONE, "", false], [["a", {
+    node: 1,
+  }]]]],
   ["call", 1, 1, "echo", ["Array", 1], { waits: true, loans: [1] }],
   ["call", 1, 2, "back", NONE],
   ["call", 1, 1, "echo", ["Json", [{ ["__proto__"]: { a: 1 } }]]],
@@ -162,6 +164,10 @@ const BAD: [unknown[], string][] = [
   ],
   [["return", 1, ["Uint8Array", [2, 3]]], "bytes that it does not bring"],
   [["return", 1, ["Web", "Function", NONE]], "no such class"],
+  ...["headers", "then", "__proto__"].map((key): [unknown[], string] => [
+    ["return", 1, ["Web", "Response", ["Array", null, 200, "", NONE, ""], [[key, { node: 1 }]]]],
+    "may not",
+  ]),
   [remote({ methods: ["then"] }), "may not"],
   [remote({ data: [["__proto__", true, { node: 1 }]] }), "may not"],
   [error(["toString", true, "data", 1]), "may not"],
