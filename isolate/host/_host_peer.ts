@@ -4,7 +4,7 @@ import { Collector } from "../wire/_collector.ts";
 import { type Frame, FrameWriter, lengthOf, MAX_MESSAGE } from "../wire/_frames.ts";
 import { type Call, type Notes, type Outcome, Peer, type Pending } from "../wire/_peer.ts";
 import type { Callback, Method } from "../wire/_references.ts";
-import { catchQuietly, onUse } from "../wire/_use.ts";
+import { onUse, thenQuietly } from "../wire/_use.ts";
 import type { Target } from "../wire/_values.ts";
 import { Backlog } from "./_backlog.ts";
 import { HostValues } from "./_host_values.ts";
@@ -202,11 +202,19 @@ export class HostPeer extends Peer {
     super.answer(call, outcome, value, isAtOnce);
   }
 
-  /** An emitter drops what its listeners give, and a plugin's failure must not become the host's that way. */
+  /**
+   * An emitter drops what its listeners give, and a plugin's failure must not become the host's that way.
+   * A lent function may take the promise for the answer, as `filter` does.
+   */
   #reportIfUnheard(promise: Promise<unknown>): void {
+    const isInLent = this.#isWaitedFor;
     let isUsed = false;
     onUse(promise, () => isUsed = true);
-    catchQuietly(promise, (error) => isUsed || this.#options.onUnheard(error));
+    thenQuietly(
+      promise,
+      (value) => isInLent && !isUsed && this.#warnings.unusedByLent(value),
+      (error) => isUsed || this.#options.onUnheard(error),
+    );
   }
 
   #flush(): void {

@@ -25,11 +25,9 @@ export class Warnings {
 
   /** Hears that a function that is not lent has answered at once. */
   answered({ id, method, fn }: Call, outcome: Outcome, value: unknown): void {
-    const type = typeof value;
-    const isMisread = outcome === "throw" || ["boolean", "number", "string"].includes(type);
+    const did = outcome === "throw" ? `threw ${quote(messageOf(value))}` : gaveAnswer(value);
     const name = typeof method === "string" ? method : fn.name;
-    if (!isMisread || typeof name !== "string" || this.#given.has(`${outcome} ${name}`)) return;
-    const did = outcome === "throw" ? `threw ${quote(messageOf(value))}` : `gave a ${type}`;
+    if (!did || typeof name !== "string" || this.#given.has(`${outcome} ${name}`)) return;
     this.#answers.set(id, { key: `${outcome} ${name}`, name, did });
     if (this.#answers.size > MAX_REMEMBERED) {
       this.#answers.delete(this.#answers.keys().next().value!);
@@ -54,13 +52,25 @@ export class Warnings {
     }
   }
 
+  /** Hears that a lent function has called a function of the plugin's, and has not used its promise. */
+  unusedByLent(value: unknown): void {
+    const did = gaveAnswer(value);
+    if (did === undefined) return;
+    this.#once(
+      "unused by lent",
+      `passed a function to a lent one, which did not await it. It ${did}. ` +
+        "In the host it gives a promise, which is always truthy. If the answer matters, await it there.",
+    );
+  }
+
   /** Hears that the plugin has changed the copy of an argument. */
   changed(name: unknown): void {
     if (typeof name !== "string") return;
     this.#once(
       `changed ${quote(name)}`,
       `changed an argument of ${name ? quote(name) : "a function"}, which is only a copy. ` +
-        "For the host to see such a change, pass lend(value).",
+        "For the host to see such a change, pass lend(value). For the headers of a Request or a " +
+        "Response, lend an object that holds it.",
     );
   }
 
@@ -69,4 +79,12 @@ export class Warnings {
     this.#given.add(key);
     this.warn(text);
   }
+}
+
+/** Words for a result that is likely to be tested or compared. A function or an object is often dropped. */
+function gaveAnswer(value: unknown): string | undefined {
+  if (value === null) return "gave null";
+  if (value instanceof Date) return "gave a date";
+  const type = typeof value;
+  return ["boolean", "number", "bigint", "string"].includes(type) ? `gave a ${type}` : undefined;
 }

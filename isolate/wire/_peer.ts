@@ -18,7 +18,7 @@ import { jsonOf } from "./_json.ts";
 import { Outbox, type SendOptions } from "./_outbox.ts";
 import { type Callback, DISPOSE, type Export, type Method } from "./_references.ts";
 import { cannotCross, reasonOf } from "./_refusals.ts";
-import { catchQuietly } from "./_use.ts";
+import { thenQuietly } from "./_use.ts";
 import { type Baggage, type Calls, ROOT, type Target, type Values } from "./_values.ts";
 
 export interface Notes extends Baggage {
@@ -177,7 +177,7 @@ export abstract class Peer implements Calls {
   protected settlerOf({ promise, resolve, reject }: Deferred<unknown>): Pending["settle"] {
     return (outcome, value, notes) => {
       if (outcome === "return") return resolve(value);
-      if (this.isHarmlessIfUnused(notes)) catchQuietly(promise);
+      if (this.isHarmlessIfUnused(notes)) thenQuietly(promise);
       reject(value);
     };
   }

@@ -17,12 +17,13 @@ export function onUse(promise: Promise<unknown>, listener: () => void): void {
   listeners.set(Object.setPrototypeOf(promise, WATCHED), listener);
 }
 
-/** Handles a rejection in a way that does not count as a use. */
-export function catchQuietly(
+/** Hears how a promise settles, and handles its rejection, in a way that does not count as a use. */
+export function thenQuietly(
   promise: Promise<unknown>,
-  handler: (error: unknown) => void = () => {},
+  onValue?: (value: unknown) => void,
+  onError: (error: unknown) => void = () => {},
 ): void {
   isOurUse = true;
-  promise.catch(handler);
+  promise.then(onValue, onError);
   isOurUse = false;
 }

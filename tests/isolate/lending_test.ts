@@ -327,6 +327,21 @@ systemTest("what should have been lent is warned of once, by the time the call e
   });
   await until(() => warnings().some((line) => line.includes('"count", which gave a number')));
 
+  for (const [name, value] of [["find", null], ["when", new Date()]] as const) {
+    await a.run(`return args[0].${name}() ? 1 : 2`, { [name]: () => value });
+    assertStringIncludes(warnings().join(), `"${name}", which gave ${value ? "a date" : "null"}`);
+  }
+
+  const list = lend({
+    each: (fn: () => unknown) => void fn(),
+    ask: async (fn: () => unknown) => await fn(),
+    filter: (fn: () => unknown) => [1, 2].filter(fn),
+  });
+  await a.run("args[0].each(() => {}); await args[0].ask(() => true)", list);
+  assertEquals(warnings(), []);
+  await a.run("args[0].filter((n) => n > 1)", list);
+  assertEquals(warnings().map((line) => line.includes("not await it. It gave a boolean")), [true]);
+
   const change = await s.registry.item<(context: object) => void>("b");
   await change(lend({ a: {} }));
   assertEquals(warnings(), []);
