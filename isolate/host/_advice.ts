@@ -12,11 +12,15 @@ export interface Circumstances {
   isDeclared(name: string): boolean;
 }
 
-/** Rewrites Deno's words for a refusal, which are about a flag that the user never sees. */
+const REFUSAL = /Requires (\w+) access(?: to "(.*?)"(?=, |$))?/m;
+/** Deno's cure for a refusal, which is a flag that the user never sees. */
+const FLAG = /, run again with the \S+ flag/;
+
+/** Rewrites Deno's words for a refusal. */
 export function addAdvice(error: unknown, circumstances: Circumstances): void {
   const advice = isError(error) && adviceFor(error, circumstances);
   if (!advice || error.message.includes(advice)) return;
-  const words = error.message.replace(/, run again with the \S+ flag/, "").replace(/\.$/, "");
+  const words = error.message.replace(FLAG, "").replace(/\.$/, "");
   const hint = /^Requires env/.test(words) ? '. With denied: "absent", it would seem unset' : "";
   const value = `${words}${hint}. The plugin ${quote(circumstances.plugin)} is isolated. ${advice}`;
   // The message of a DOMException cannot be assigned.
@@ -25,7 +29,7 @@ export function addAdvice(error: unknown, circumstances: Circumstances): void {
 
 function adviceFor(error: Error, { hidesFiles, isDeclared }: Circumstances): string | undefined {
   const { message } = error;
-  const [, kind, target] = /Requires (\w+) access(?: to "(.*?)"(?=, |$))?/m.exec(message) ?? [];
+  const [, kind, target] = REFUSAL.exec(message) ?? [];
   if (kind !== undefined) return `To allow this, ${grantFor(kind, target)}`;
 
   const [, npm, jsr] =
@@ -40,17 +44,18 @@ function adviceFor(error: Error, { hidesFiles, isDeclared }: Circumstances): str
   if (isDeclared(/^Import "([^"]+)" not a dependency/.exec(message)?.[1] ?? "")) {
     return `${INSTALL}.`;
   }
-  if (
-    hidesFiles && /No such file or directory|cannot find the (?:file|path)|^ENOENT/i.test(message)
-  ) {
+  if (hidesFiles && /\(os error [23]\)|No such file or directory|^ENOENT/i.test(message)) {
     return 'A file that it is not granted seems to be missing. If this one is there, add it to "read" in its grants.';
   }
 }
 
 function grantFor(kind: string, target?: string): string {
+  if (kind === "sys" && target === "umask") {
+    return "add to its grants: { sys: true }. Deno takes no list with this name, and the whole " +
+      "grant reaches Deno's internals, so give it only to a plugin that you trust.";
+  }
   // With no target, a plugin has tried to list the variables, which any list of them allows.
-  // Deno asks for "umask", but takes no such name in a list.
-  const items = target && !(kind === "sys" && target === "umask")
+  const items = target
     ? `[${quote(target)}]`
     : kind === "env"
     ? "[/* the names that it may see */]"
@@ -66,9 +71,15 @@ export function causeOf(status: number | string, stderr: string): string {
   // On Windows, V8 gives this code and no words.
   if (status >>> 0 === 0x80000003) return "V8 ended it, as it does one that is out of memory";
   const error = [...stderr.matchAll(/^(?:error|setpriv|setsid): (.*)/gm)].at(-1)?.[1];
-  const words = error ? `: ${escapeControls(messageOf(error, 1000))}` : "";
+  const words = error ? `: ${escapeControls(withGrant(messageOf(error, 1000)))}` : "";
   // Where Deno manages node_modules, it wants every dependency before it starts.
   return `it exited with code ${status}${words}${
     stderr.includes("--cached-only") ? `. ${INSTALL}.` : ""
   }`;
+}
+
+function withGrant(message: string): string {
+  const [, kind, target] = REFUSAL.exec(message) ?? [];
+  if (kind === undefined) return message;
+  return `${message.replace(FLAG, "")}. To allow this, ${grantFor(kind, target)}`;
 }
