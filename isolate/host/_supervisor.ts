@@ -21,6 +21,8 @@ export class Supervisor {
   #wake: (() => void) | undefined;
   /** All its processes, also those that are loading, or ending their calls after a reload. */
   #sandboxes = new Set<Sandbox>();
+  /** How often it has been stopped. What was begun before a stop must not go on after it. */
+  #stops = 0;
   #reloads = 0;
   #applied = 0;
   #failed: { fingerprint: string; error: Exception } | undefined;
@@ -41,7 +43,11 @@ export class Supervisor {
   sandbox(typed: unknown): Sandbox | Promise<Sandbox> {
     const current = this.#current?.sandbox;
     if (current && current.fate === undefined) return current;
-    return this.#starting ??= this.#start(typed).finally(() => this.#starting = undefined);
+    if (this.#starting) return this.#starting;
+    const starting = this.#start(typed).finally(() => {
+      if (this.#starting === starting) this.#starting = undefined;
+    });
+    return this.#starting = starting;
   }
 
   /** Cuts short the wait before a start. */
@@ -49,10 +55,11 @@ export class Supervisor {
     this.#wake?.();
   }
 
-  /** Ends its processes now. That is no death, so the next start does not wait. */
+  /** Ends its processes now, and fails a start that is due. That is no death, so the next does not wait. */
   async stop(): Promise<void> {
     const sandboxes = [...this.#sandboxes];
-    this.#current = undefined;
+    this.#stops++;
+    this.#current = this.#starting = undefined;
     this.#deaths.count = 0;
     for (const sandbox of sandboxes) sandbox.kill("it was stopped");
     this.wake();
@@ -65,6 +72,7 @@ export class Supervisor {
     const turn = ++this.#reloads;
     await this.#starting?.catch(() => {});
     if (this.#current === undefined || this.#current.sandbox.fate !== undefined) return;
+    const stops = this.#stops;
     let fingerprint;
     try {
       const located = await launcher.locate(name);
@@ -73,7 +81,7 @@ export class Supervisor {
       if (!retry && fingerprint && fingerprint === this.#failed?.fingerprint) {
         throw this.#failed.error;
       }
-      const sandbox = located && await this.#open(located);
+      const sandbox = located && await this.#open(located, stops);
       // A later reload has read later code.
       if (turn < this.#applied || fingerprint === this.#current?.fingerprint) {
         return await sandbox?.retire("it was not needed");
@@ -87,6 +95,7 @@ export class Supervisor {
       // A call that is under way may be the one that asked for this reload.
       if (old?.fate !== undefined) await retiring;
     } catch (thrown) {
+      if (stops !== this.#stops) return;
       const error = thrown as Exception;
       report.failed.set(name, error);
       if (String(error) !== String(this.#failed?.error)) {
@@ -99,7 +108,7 @@ export class Supervisor {
   }
 
   async #start(typed: unknown): Promise<Sandbox> {
-    const { launcher } = this;
+    const [{ launcher }, stops] = [this, this.#stops];
     if (this.#current) this.#died(this.#current);
     let located = await launcher.require(this.name, typed);
     if (located.code.fingerprint !== this.#deaths.fingerprint) this.#deaths.count = 0;
@@ -118,17 +127,19 @@ export class Supervisor {
       located = await launcher.require(this.name, typed);
     }
     try {
-      return this.#adopt(await this.#open(located), located, "Loaded");
+      return this.#adopt(await this.#open(located, stops), located, "Loaded");
     } catch (error) {
-      this.#died({ fingerprint: located.code.fingerprint, since: performance.now() });
+      const { fingerprint } = located.code;
+      if (stops === this.#stops) this.#died({ fingerprint, since: performance.now() });
       throw error;
     }
   }
 
-  #open(located: Located): Promise<Sandbox> {
+  #open(located: Located, stops: number): Promise<Sandbox> {
     return this.launcher.open(located, this.grantsOf(located), (sandbox) => {
       this.#sandboxes.add(sandbox);
       sandbox.ended.then(() => this.#sandboxes.delete(sandbox));
+      if (stops !== this.#stops) sandbox.kill("it was stopped");
     });
   }
 

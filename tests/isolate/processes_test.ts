@@ -168,6 +168,31 @@ systemTest(
   },
 );
 
+systemTest("stop fails an item whose process is yet to start, and no later one", async () => {
+  await using s = setUp({ "p/loud.js": `console.log("ran"); ${RUNNER}` });
+  const early = fails(() => s.registry.item("loud"), LoadError, "it was stopped");
+  await Promise.all([s.registry.stop("loud"), early]);
+  assertFalse(s.log.lines.some((line) => line.endsWith("ran")));
+
+  const waits = () => s.log.lines.some((line) => line.includes("died 5 times"));
+  for (let n = 0; n < 5; n++) {
+    await fails(async () => (await s.registry.item("a")).run("Deno.exit()"), Exception, "ended");
+  }
+  const due = fails(() => s.registry.item("a"), LoadError, "it was stopped");
+  await until(waits);
+  await s.registry.stop("a");
+  const [a] = await Promise.all([s.registry.item("a"), due]);
+  assertEquals(await (await s.registry.item("a")).pid(), await a.pid());
+});
+
+systemTest("a refusal that ends a process names the grant, and no flag", async () => {
+  await using s = setUp();
+  const a = await s.registry.item("a");
+  const code = 'setTimeout(() => Deno.env.get("X_KEY")); await new Promise(() => {})';
+  const error = await fails(() => a.run(code), Exception, "ended", '{ env: ["X_KEY"] }');
+  assertFalse(error.message.includes("--allow"), error.message);
+});
+
 systemTest("after a reload, the old process ends the streams that it has begun", async () => {
   await using s = setUp();
   const a = await s.registry.item("a");
