@@ -5,7 +5,7 @@ import { host, realPathIfAny } from "../../internal/platform/host.ts";
 import { importConditions } from "../../internal/platform/modules.ts";
 import { fromFileUrl, slashed, toFileUrl } from "../../internal/platform/native_path.ts";
 import { isBun } from "../../internal/platform/runtime.ts";
-import { type Manifest, readManifest } from "./project.ts";
+import { type Manifest, type Project, readManifest } from "./project.ts";
 
 const SPECIFIER = /^(?:(npm|jsr):\/?)?((?:@[^/]+\/)?[^/@]+)(?:@([^/]*))?(\/.*)?$/;
 
@@ -43,12 +43,13 @@ export function partOf(
   folder: string,
   subpath: string,
   manifest: Manifest = readManifest(`${folder}package.json`) ?? {},
+  conditions?: string[],
 ): Target | undefined {
   const url = (path: string) => new URL(path, toFileUrl(folder)).href;
   const { exports, main } = manifest;
   if (exports !== undefined && exports !== null) {
     const byPath = isPlainObject(exports) && Object.keys(exports)[0]?.startsWith(".");
-    const part = matchKey(byPath ? exports : { ".": exports }, `.${subpath}`);
+    const part = matchKey(byPath ? exports : { ".": exports }, `.${subpath}`, conditions);
     if (part === undefined || staysInside(part.target)) {
       return part && { ...part, target: url(part.target) };
     }
@@ -66,10 +67,31 @@ export function partOf(
   return { target: found ?? url(start), promised: !subpath };
 }
 
+/** The URL of the file that a module means by one of its own package's `imports`, or by that package's name. */
+export function ownPart(
+  { folder, npm = {} }: Project,
+  specifier: string,
+  isRequired: boolean,
+): string | undefined {
+  const conditions = () =>
+    importConditions().map((each) => isRequired && each === "import" ? "require" : each);
+  if (specifier.startsWith("#")) {
+    const own = matchKey(Object(npm.imports), specifier, conditions());
+    return own && staysInside(own.target) ? new URL(own.target, toFileUrl(folder)).href : undefined;
+  }
+  const { name, subpath = "" } = parsePackage(specifier) ?? {};
+  if (!npm.exports || name === undefined || npm.name !== name) return undefined;
+  return partOf(folder, subpath, npm, conditions())?.target;
+}
+
 /** Looks a key up in `exports` or `imports`: the key itself, or else the longest pattern. */
-export function matchKey(map: Record<string, unknown>, key: string): Target | undefined {
+export function matchKey(
+  map: Record<string, unknown>,
+  key: string,
+  conditions: string[] = importConditions(),
+): Target | undefined {
   if (Object.hasOwn(map, key)) {
-    const target = chosen(map[key]);
+    const target = chosen(map[key], conditions);
     return target ? { target, promised: true } : undefined;
   }
   const [pattern, start = "", end = ""] = Object.keys(map)
@@ -79,24 +101,23 @@ export function matchKey(map: Record<string, unknown>, key: string): Target | un
       key.endsWith(end)
     )
     .sort((a, b) => b[1]!.length - a[1]!.length || b[0]!.length - a[0]!.length)[0] ?? [];
-  const target = pattern && chosen(map[pattern]);
+  const target = pattern && chosen(map[pattern], conditions);
   if (!target) return undefined;
   const middle = key.slice(start.length, key.length - end.length);
   return { target: target.split("*").join(middle), promised: false };
 }
 
 /** Follows the conditions that hold. `null` is a refusal, and `undefined` is no match. */
-function chosen(target: unknown): string | null | undefined {
+function chosen(target: unknown, conditions: string[]): string | null | undefined {
   if (typeof target === "string" || target === null) return target;
   if (Array.isArray(target)) {
     // A list gives its first good target. With none, its last entry says what is wrong.
-    const all = target.map(chosen);
+    const all = target.map((each) => chosen(each, conditions));
     return all.find((each) => each && staysInside(each)) ??
       all.findLast((each) => each !== undefined);
   }
-  const conditions = importConditions();
   for (const [condition, inner] of Object.entries(Object(target))) {
-    const result = conditions.includes(condition) ? chosen(inner) : undefined;
+    const result = conditions.includes(condition) ? chosen(inner, conditions) : undefined;
     if (result !== undefined) return result;
   }
 }

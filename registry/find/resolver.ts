@@ -1,12 +1,20 @@
 import { isPlainObject } from "../../internal/kinds.ts";
 import { host } from "../../internal/platform/host.ts";
 import { pnpFolder, resolverAt } from "../../internal/platform/modules.ts";
-import { fromFileUrl, toFileUrl } from "../../internal/platform/native_path.ts";
+import { dirname, fromFileUrl, slashed, toFileUrl } from "../../internal/platform/native_path.ts";
 import { isDeno } from "../../internal/platform/runtime.ts";
 import { quote } from "../../internal/quote.ts";
 import { mappingOf } from "./_import_map.ts";
 import { type Base, baseUrl, hasScheme, isMeta } from "./locations.ts";
-import { installed, isFile, matchKey, parsePackage, partOf, type Target } from "./packages.ts";
+import {
+  installed,
+  isFile,
+  matchKey,
+  ownPart,
+  parsePackage,
+  partOf,
+  type Target,
+} from "./packages.ts";
 import {
   dependenciesOf,
   foldersAbove,
@@ -14,6 +22,7 @@ import {
   importsOf,
   type Project,
   projectsAbove,
+  readManifest,
 } from "./project.ts";
 
 export const META_ADVICE =
@@ -37,6 +46,8 @@ export class Resolver {
   #base: Base;
   #folders: string[] | undefined;
   #projects: Project[] | undefined;
+  /** By folder, the package that its modules are in. */
+  #scopes = new Map<string, Project | undefined>();
 
   constructor(base: Base) {
     this.#base = base;
@@ -49,6 +60,7 @@ export class Resolver {
 
   forget(): void {
     this.#projects = undefined;
+    this.#scopes.clear();
   }
 
   /** It throws for a package that promises a file and lacks it. */
@@ -104,6 +116,24 @@ export class Resolver {
     const from = baseUrl(this.#base);
     return this.projects().map((project) => mappingOf(project, specifier, from)).find(Boolean)
       ?.target;
+  }
+
+  /** The URL of a file that the module at this path names through the package.json nearest to it. */
+  ownFile(specifier: string, path: string, isRequired: boolean): string | undefined {
+    const scope = this.#scopeOf(dirname(path));
+    const url = scope && ownPart(scope, specifier, isRequired);
+    // For Deno's `import`, an import map comes first.
+    return url && isDeno && !isRequired && this.mapped(specifier) ? undefined : url;
+  }
+
+  #scopeOf(directory: string): Project | undefined {
+    if (!this.#scopes.has(directory)) {
+      const [folder, above] = [slashed(directory), dirname(directory)];
+      const npm = readManifest(`${folder}package.json`);
+      const isTop = above === directory;
+      this.#scopes.set(directory, npm ? { folder, npm } : isTop ? undefined : this.#scopeOf(above));
+    }
+    return this.#scopes.get(directory);
   }
 
   #above(): string[] {

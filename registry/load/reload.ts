@@ -26,9 +26,12 @@ export function boundsOf(finder: Finder): Bounds {
       !/[\\/]node_modules[\\/]/.test(path) &&
       finder.roots().some((root) => path.startsWith(slashed(modulePath(root)))) &&
       toFileUrl(path).href !== entryModule(),
-    mapped(specifier) {
+    mapped(specifier, from, isRequired) {
       try {
-        const place = finder.path.resolver(finder.settings.base).place(specifier);
+        const resolver = finder.path.resolver(finder.settings.base);
+        const own = resolver.ownFile(specifier, from, isRequired);
+        if (own !== undefined) return own;
+        const place = resolver.place(specifier);
         return typeof place === "string" ? undefined : place.target;
       } catch {
         // The import will give the reason.

@@ -9,7 +9,7 @@ import {
   redirectImports,
 } from "../../internal/platform/modules.ts";
 import { fromFileUrl } from "../../internal/platform/native_path.ts";
-import { importsIn } from "./imports.ts";
+import { importsIn, type Mapper } from "./imports.ts";
 import { specifiersIn } from "./specifiers.ts";
 
 /** A file that has been imported, or that one which has imports. */
@@ -33,7 +33,7 @@ export interface Tracked {
 /** Says which of a module's imports are helpers. */
 export interface Bounds {
   contains(path: string): boolean;
-  mapped(specifier: string): string | undefined;
+  mapped: Mapper;
 }
 
 /** How far the time of a file may be behind `Date.now`, in milliseconds. */

@@ -141,3 +141,40 @@ systemTest(
   },
   NO_HOOKS || NO_LINKS,
 );
+
+onEveryRuntime("a helper that a package.json leads to is reloaded, or else warned of", {
+  files: {
+    "package.json": JSON.stringify({ type: "module", imports: { "#h": "./p/_hosts.js" } }),
+    "p/_hosts.js": 'export default "the host\'s"',
+    "p/own/package.json": JSON.stringify({ type: "module", imports: { "#h": "./_h.js" } }),
+    "p/own/index.js": 'import id from "#h"; export default { id }',
+    "p/own/_h.js": 'export default "1"',
+    "p/self/package.json": JSON.stringify({
+      name: "self",
+      type: "module",
+      exports: { ".": "./index.js", "./*": "./_lib/*.js" },
+    }),
+    "p/self/index.js": 'import id from "self/h"; export default { id }',
+    "p/self/_lib/h.js": 'export default "1"',
+    "p/dual/package.json": JSON.stringify({
+      imports: { "#h": { import: "./_h.mjs", require: "./_h.cjs" } },
+    }),
+    "p/dual/index.cjs": 'module.exports = { id: require("#h") }',
+    "p/dual/_h.cjs": 'module.exports = "1"',
+    "p/main.cjs": 'module.exports = { id: require("./_d") }',
+    "p/_d/package.json": '{ "type": "commonjs", "main": "lib/m" }',
+    "p/_d/index.js": 'module.exports = "not the main"',
+    "p/_d/lib/m.js": 'module.exports = "1"',
+  },
+  script: `
+    const warnings = [];
+    const registry = new Registry({ path: "./p/", log: { debug() {}, info() {}, error() {}, warn: (line) => warnings.push(line) } });
+    const able = RUNTIME !== "bun" && "registerHooks" in await import("node:module");
+    assert.equal(await ids(registry, "own self dual main"), "1 1 1 1");
+    for (const file of ["p/dual/_h.cjs", "p/_d/lib/m.js"]) fs.writeFileSync(file, 'module.exports = "2"');
+    assert.deepEqual([(await registry.reload()).changed, await ids(registry, "dual main"), warnings], [["dual", "main"], "2 2", []]);
+    for (const file of ["p/own/_h.js", "p/self/_lib/h.js"]) fs.writeFileSync(file, 'export default "2"');
+    await registry.reload();
+    assert.equal(await ids(registry, "own self"), able ? "2 2" : "1 1");
+    assert.deepEqual(warnings.map((line) => /p.(own|self).*h.js.*restart/.exec(line)[1]).sort(), able ? [] : ["own", "self"]);`,
+});
