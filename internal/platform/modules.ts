@@ -135,3 +135,50 @@ export function redirectImports(redirect: (url: string, parent: string) => strin
     },
   });
 }
+
+/** Leaves room for what each imports in turn, under the usual limit of 1,024 open files. */
+const MAX_IMPORTS = 32;
+/** When no import ends for this many milliseconds, those under way are waiting for something other than files. */
+const STALL = 50;
+
+const importing = /* @__PURE__ */ new Set<object>();
+const waiting = /* @__PURE__ */ new Set<() => void>();
+let stallTimer: ReturnType<typeof setTimeout> | undefined;
+
+/**
+ * Runs `start` once few enough other imports are under way, since Node opens the files of all at once.
+ * A top-level `await` may be for an import that is still in the queue, or never end, so imports that
+ * have stalled lose their turns.
+ */
+export function inImportTurn<T>(start: () => Promise<T>): Promise<T> {
+  if (isDeno || isBun) return start();
+  return new Promise((resolve, reject) => {
+    waiting.add(async function turn() {
+      importing.add(turn);
+      try {
+        resolve(await start());
+      } catch (error) {
+        reject(error);
+      }
+      if (!importing.delete(turn)) return;
+      clearTimeout(stallTimer);
+      stallTimer = undefined;
+      giveTurns();
+    });
+    giveTurns();
+  });
+}
+
+function giveTurns(): void {
+  for (const turn of waiting) {
+    if (importing.size >= MAX_IMPORTS) break;
+    waiting.delete(turn);
+    turn();
+  }
+  if (waiting.size === 0) return;
+  stallTimer ??= setTimeout(() => {
+    stallTimer = undefined;
+    importing.clear();
+    giveTurns();
+  }, STALL);
+}

@@ -1,6 +1,6 @@
 import { isObject } from "../../internal/kinds.ts";
 import { realPathIfAny } from "../../internal/platform/host.ts";
-import { modulePath } from "../../internal/platform/modules.ts";
+import { inImportTurn, modulePath } from "../../internal/platform/modules.ts";
 import { dirname, toFileUrl } from "../../internal/platform/native_path.ts";
 import { isDeno } from "../../internal/platform/runtime.ts";
 import { describe, quote } from "../../internal/quote.ts";
@@ -45,12 +45,14 @@ export class ModuleLoader {
   ): Promise<{ value: unknown; module?: Module }> {
     if (origin.kind === "value") return { value: origin.value };
     if (origin.kind === "broken") throw origin.fault;
-    const module =
-      await (origin.kind === "file"
+    // The time limit starts with the turn, so a long queue fails no plugin.
+    const module = await inImportTurn(() =>
+      origin.kind === "file"
         ? this.#file(origin.url, origin.path, timeout)
         : origin.kind === "module"
         ? this.#module(origin.specifier, timeout)
-        : limited(Promise.resolve(origin.import()), timeout));
+        : limited(Promise.resolve(origin.import()), timeout)
+    );
     if (isObject(module)) {
       return { module, value: pickExport(module, name, origin.export, suggest) };
     }
@@ -61,7 +63,8 @@ export class ModuleLoader {
   async probe(location: string, packageMayBeAbsent: boolean): Promise<boolean> {
     const specifier = retries.get(location) ?? location;
     try {
-      this.#probed.set(location, await this.#module(location, this.#settings.loadTimeout));
+      const module = await inImportTurn(() => this.#module(location, this.#settings.loadTimeout));
+      this.#probed.set(location, module);
       return true;
     } catch (error) {
       if (!saysAbsent(error, specifier, packageMayBeAbsent)) throw error;
