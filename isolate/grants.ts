@@ -11,7 +11,7 @@ import { readableEnvironment } from "../internal/platform/child_process.ts";
 import { host, realPathIfAny } from "../internal/platform/host.ts";
 import { fromFileUrl, resolve, slashed } from "../internal/platform/native_path.ts";
 import { isWindows } from "../internal/platform/runtime.ts";
-import { quote } from "../internal/quote.ts";
+import { describe, quote } from "../internal/quote.ts";
 import { type Base, locate } from "../registry/find/locations.ts";
 import type { Grants } from "./types.ts";
 
@@ -26,25 +26,19 @@ export const LIMITS: Record<string, Rule> = {
   executable: TEXT,
 };
 
-function listOf(words: string, test: (item: unknown) => boolean): Rule {
-  return [
-    `true, false or a list of ${words}`,
-    (value) => typeof value === "boolean" || (Array.isArray(value) && value.every(test)),
-  ];
-}
-
-const PATHS = listOf(
+/** Each is what the items of a grant's list are, and the test of one. */
+const PATHS: Rule = [
   "paths",
   (item) =>
     item instanceof URL
       ? item.protocol === "file:"
       : typeof item === "string" && /^[^\0]+$/.test(item),
-);
+];
 // Deno splits these at commas, and has no way to escape one.
-const NAMES = listOf(
+const NAMES: Rule = [
   "names without commas",
   (item) => typeof item === "string" && /^[^\0,]+$/.test(item),
-);
+];
 const RULES = {
   read: PATHS,
   write: PATHS,
@@ -59,8 +53,20 @@ const RULES = {
 type Kind = keyof typeof RULES;
 
 export function checkGrants(type: string, grants: unknown): asserts grants is Grants {
-  checkOptions(type, grants, { ...RULES, undoIsolation: BOOLEAN });
+  const rules = Object.entries(RULES).map(([kind, [items]]): [string, Rule] => [kind, [
+    `true, false or a list of ${items}`,
+    (value) => typeof value === "boolean" || Array.isArray(value),
+  ]]);
+  checkOptions(type, grants, { ...Object.fromEntries(rules), undoIsolation: BOOLEAN });
   const { undoIsolation, ...kinds } = grants as Grants;
+  for (const [kind, [items, test]] of Object.entries(RULES)) {
+    const grant = kinds[kind as Kind];
+    for (const item of Array.isArray(grant) ? grant : []) {
+      if (test(item)) continue;
+      const info = `The grant "${kind}" is a list of ${items}, and cannot hold ${describe(item)}.`;
+      throw new InvalidError(type, info);
+    }
+  }
   for (const kind of ["run", "ffi"] as const) {
     if (undoIsolation || !isGranted(kinds[kind])) continue;
     throw new InvalidError(

@@ -191,6 +191,7 @@ systemTest("names and grants never become flags, and run and ffi must be meant",
   const bad: [object, string][] = [
     [{ grants: { a: { net: ["a,b"] } } }, "without commas"],
     [{ grants: { a: { read: [""] } } }, "list of paths"],
+    [{ grants: { a: { env: ["A", "B,C"] } } }, 'cannot hold "B,C"'],
     [{ grants: { a: { net: "example.com" } } }, "list of"],
     [{ grants: { a: { all: true } } }, "Unknown option"],
     [{ grants: { a: { run: ["git"] } } }, "undoIsolation"],
