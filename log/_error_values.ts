@@ -1,23 +1,36 @@
-// What an error shows of itself. That of an HTTP client carries the options of its request.
-import { isObject, isPlainObject } from "../internal/kinds.ts";
+// What an error shows of itself. That of an HTTP client carries the options of its request,
+// and so does the client's response.
+import { isError, isObject, isPlainObject } from "../internal/kinds.ts";
 import { CREDENTIAL, HIDDEN, safeUrl } from "./_web_values.ts";
 
 const USUAL_KEYS = ["name", "message", "stack", "cause", "errors", "error", "suppressed"];
-const URL_IN_TEXT = /\bhttps?:\/\/[^\s"']+/g;
+/** A whole URL, or the query of a relative one. */
+const URL_IN_TEXT = /(?:\b\w+:\/\/|\?)[^\s"']+/g;
 
-/** By key, what takes the credentials out of a value that is found inside an error. */
+/** By key, what takes the credentials out of a value inside one that `carriesCredentials`. */
 export const CLEANERS: ReadonlyMap<unknown, (value: unknown) => unknown> = /* @__PURE__ */ new Map([
-  ["message", cleanUrls],
-  ["stack", cleanUrls],
-  ["url", cleanUrls],
-  ["baseURL", cleanUrls],
-  ["prefixUrl", cleanUrls],
+  ["url", cleanUrl],
+  ["baseURL", cleanUrl],
+  ["prefixUrl", cleanUrl],
+  ["header", cleanTable],
   ["headers", cleanTable],
-  ["params", cleanTable],
-  ["searchParams", cleanTable],
+  ["params", cleanQuery],
+  ["searchParams", cleanQuery],
+  ["https", cleanTable],
   ["auth", hide],
   ["password", hide],
+  ["passphrase", hide],
+  ["pfx", hide],
 ]);
+
+/** Whether it is an error, or the response of an HTTP client. */
+export function carriesCredentials(value: object): boolean {
+  return isError(value) || ("request" in value && "status" in value && "headers" in value);
+}
+
+export function cleanUrls(text: string): string {
+  return text.replace(URL_IN_TEXT, safeUrl);
+}
 
 /** What holds an error's fields, and their keys. With a `toJSON`, it chooses all but the usual ones. */
 export function fieldsOfError(error: Error): [holder: object, keys: string[]] {
@@ -39,9 +52,13 @@ function chosenFields(error: Error & { toJSON?(): unknown }): object | undefined
   }
 }
 
-function cleanUrls(value: unknown): unknown {
-  const text = value instanceof URL ? value.href : value;
-  return typeof text === "string" ? text.replace(URL_IN_TEXT, safeUrl) : value;
+/** Unlike a URL in a sentence, this one does not end at a space or a quote. */
+function cleanUrl(value: unknown): unknown {
+  return typeof value === "string" ? safeUrl(value) : value;
+}
+
+function cleanQuery(value: unknown): unknown {
+  return typeof value === "string" ? safeUrl(`?${value}`).slice(1) : cleanTable(value);
 }
 
 function cleanTable(value: unknown): unknown {

@@ -1,6 +1,6 @@
 // The quick way to write most lines: a message, and an object of a few strings and numbers.
 import { escapeControls } from "../internal/quote.ts";
-import type { Redacted } from "./_values.ts";
+import type { Redacted } from "./_redacted.ts";
 
 const MAX_FIELDS = 32;
 const MAX_LENGTH = 2048;
@@ -17,7 +17,7 @@ export function jsonText(value: unknown): string {
 }
 
 /** Gives nothing for a value that needs more care. */
-export function flatJson(value: unknown, redacted: Redacted): string | undefined {
+export function flatJson(value: unknown, redacted: Redacted | undefined): string | undefined {
   try {
     if (
       typeof value !== "object" || value === null ||
@@ -32,7 +32,7 @@ export function flatJson(value: unknown, redacted: Redacted): string | undefined
         : Number.isFinite(item) || typeof item === "boolean" || item === null;
       if (
         !isSimple || count === MAX_FIELDS || key.length > MAX_LENGTH ||
-        redacted?.has(key.toLowerCase())
+        redacted?.hasKey(key)
       ) return undefined;
       text += (openings.get(key) ?? opening(key))[count++ === 0 ? 0 : 1] +
         (typeof item === "string" ? jsonText(item) : item);

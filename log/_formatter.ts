@@ -1,7 +1,8 @@
 import { isError } from "../internal/kinds.ts";
 import { escapeControls } from "../internal/quote.ts";
 import { flatJson, jsonText } from "./_flat_json.ts";
-import { Copier, joinText, MAX_TEXT, type Redacted } from "./_values.ts";
+import type { Redacted } from "./_redacted.ts";
+import { Copier, joinText, MAX_TEXT } from "./_values.ts";
 import type { LogLevel } from "./level.ts";
 
 const OWN_FIELDS = ["time", "system", "level", "message", "error", "data"];
@@ -13,7 +14,7 @@ export class Extras {
   readonly json: string = "";
   readonly text: string = "";
 
-  constructor(readonly redacted: Redacted, fields?: object) {
+  constructor(readonly redacted: Redacted | undefined, fields?: object) {
     const data = Object.entries(Object(fields && new Copier(redacted).data(fields)));
     if (data.length === 0) return;
     this.fields = Object.fromEntries(data);
@@ -26,9 +27,7 @@ export class Extras {
 
   /** These and another's, for a line that one logger passes to the next. */
   and({ redacted, fields }: Pick<Extras, "redacted" | "fields">): Extras {
-    const all = redacted && this.redacted
-      ? new Set([...redacted, ...this.redacted])
-      : redacted ?? this.redacted;
+    const all = redacted && this.redacted ? redacted.and(this.redacted) : redacted ?? this.redacted;
     return new Extras(all, { ...this.fields, ...fields });
   }
 }

@@ -32,6 +32,16 @@ export function nodeValue(value: object): unknown {
   }
 }
 
+/**
+ * Gives a word in place of a copy of such an object's fields, which has no methods to be told by.
+ * The `toJSON` of axios's errors makes those of agents, and of the streams that are sent.
+ */
+export function copiedNodeValue(value: object): string | undefined {
+  if ("sockets" in value && "freeSockets" in value && "options" in value) return "[Agent]";
+  if ("_readableState" in value || "_writableState" in value) return "[Stream]";
+  if ("_header" in value && "_headerSent" in value) return "[Stream]";
+}
+
 function headersOf(headers: unknown): object {
   return safeHeaders(
     Object.entries(Object(headers)).flatMap(([name, items]) =>

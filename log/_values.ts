@@ -1,7 +1,8 @@
 import { isError } from "../internal/kinds.ts";
 import { messageOf } from "../internal/quote.ts";
-import { CLEANERS, fieldsOfError } from "./_error_values.ts";
-import { nodeValue } from "./_node_values.ts";
+import { carriesCredentials, CLEANERS, cleanUrls, fieldsOfError } from "./_error_values.ts";
+import { copiedNodeValue, nodeValue } from "./_node_values.ts";
+import type { Redacted } from "./_redacted.ts";
 import { HIDDEN, webValue } from "./_web_values.ts";
 
 const MAX_DEPTH = 16;
@@ -13,16 +14,17 @@ const MIN_TEXT = 32;
 const MAX_BYTES = 32;
 const MAX_BIGINT = 10n ** 1000n;
 
-/** The keys whose values are hidden, in lower case. */
-export type Redacted = ReadonlySet<string> | undefined;
-
 /** Copies the values of one line into what `JSON.stringify` writes in full, within one budget. It never throws. */
 export class Copier {
   #values = MAX_VALUES;
   #text = MAX_TEXT;
   #ancestors: unknown[] = [];
+  /** The keys and indexes that lead to the value that is being copied. */
+  #path: (string | number)[] = [];
+  /** Whether that value is inside one that `carriesCredentials`. */
+  #cleaning = false;
 
-  constructor(readonly redacted: Redacted) {}
+  constructor(readonly redacted: Redacted | undefined) {}
 
   data(value: unknown): unknown {
     return this.#copy(() => value);
@@ -35,11 +37,15 @@ export class Copier {
   }
 
   /** Applies `show` to each item for as long as the budget lasts. */
-  each<T, U>(items: Iterable<T>, count: number, show: (item: T) => U): (U | string)[] {
+  each<T, U>(
+    items: Iterable<T>,
+    count: number,
+    show: (item: T, index: number) => U,
+  ): (U | string)[] {
     const shown: (U | string)[] = [];
     for (const item of items) {
       if (this.#values <= 0) return [...shown, `[… ${count - shown.length} more]`];
-      shown.push(show(item));
+      shown.push(show(item, shown.length));
     }
     return shown;
   }
@@ -47,6 +53,7 @@ export class Copier {
   #copy(get: () => unknown): unknown {
     const ancestors = this.#ancestors;
     const depth = ancestors.length;
+    const cleaning = this.#cleaning;
     this.#values--;
     try {
       const value = get();
@@ -54,16 +61,18 @@ export class Copier {
       if (ancestors.includes(value)) return "[circular]";
       if (depth >= MAX_DEPTH) return "[…]";
       ancestors.push(value);
+      this.#cleaning ||= carriesCredentials(value);
       return this.#contents(value);
     } catch (error) {
       return this.#clip(unreadable(error));
     } finally {
       ancestors.length = depth;
+      this.#cleaning = cleaning;
     }
   }
 
   #contents(value: object): unknown {
-    if (Array.isArray(value)) return this.each(value, value.length, (item) => this.data(item));
+    if (Array.isArray(value)) return this.#items(value, value.length);
     const tag = Object.prototype.toString.call(value).slice(8, -1);
     if (isError(value)) return this.#fields(...fieldsOfError(value));
     if (ArrayBuffer.isView(value) || tag.endsWith("ArrayBuffer")) {
@@ -86,11 +95,7 @@ export class Copier {
           ([key, item]) => [this.data(key), this.#entry(key, () => item)],
         );
       case "Set":
-        return this.each(
-          value as Set<unknown>,
-          (value as Set<unknown>).size,
-          (item) => this.data(item),
-        );
+        return this.#items(value as Set<unknown>, (value as Set<unknown>).size);
       case "RegExp":
         return this.#clip(String(value));
       case "String":
@@ -99,12 +104,16 @@ export class Copier {
       case "BigInt":
         return this.#primitive(value.valueOf());
     }
-    const node = isPlain ? undefined : nodeValue(value);
+    const node = (isPlain ? undefined : nodeValue(value)) ?? copiedNodeValue(value);
     if (node !== undefined) return this.data(node);
     const keys = Object.keys(value);
     return keys.length === 0 && tag !== "Object"
       ? `[${this.#clip(tag)}]`
       : this.#fields(value, keys);
+  }
+
+  #items(items: Iterable<unknown>, count: number): unknown[] {
+    return this.each(items, count, (item, index) => this.#entry(index, () => item));
   }
 
   #fields(value: object, keys: string[]): object {
@@ -119,13 +128,17 @@ export class Copier {
   }
 
   #entry(key: unknown, get: () => unknown): unknown {
-    if (typeof key === "string" && this.redacted?.has(key.toLowerCase())) return this.data(HIDDEN);
-    const clean = CLEANERS.get(key);
-    return this.#copy(clean && this.#ancestors.some(isError) ? () => clean(get()) : get);
+    const clean = this.#cleaning ? CLEANERS.get(key) : undefined;
+    this.#path.push(typeof key === "string" || typeof key === "number" ? key : "");
+    const copy = this.redacted?.hasPath(this.#path)
+      ? this.data(HIDDEN)
+      : this.#copy(clean ? () => clean(get()) : get);
+    this.#path.pop();
+    return copy;
   }
 
   #primitive(value: unknown): unknown {
-    if (typeof value === "string") return this.#clip(value);
+    if (typeof value === "string") return this.#clip(this.#cleaning ? cleanUrls(value) : value);
     if (typeof value === "function") return this.#clip(`[function ${value.name}]`);
     // Writing out the digits takes far more than linear time.
     if (typeof value === "bigint" && (value > MAX_BIGINT || value < -MAX_BIGINT)) {

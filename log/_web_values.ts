@@ -38,7 +38,7 @@ export function webValue(value: object): unknown {
 }
 
 export function safeHeaders(headers: Iterable<[string, string]>): object {
-  return fieldsOf(headers, (text) => /^https?:/.test(text) ? safeUrl(text) : text);
+  return fieldsOf(headers, (text) => /^(?:https?:|\/)/.test(text) ? safeUrl(text) : text);
 }
 
 function fieldsOf<T>(pairs: Iterable<[string, T]>, show: (item: T) => unknown): object {
@@ -55,8 +55,17 @@ function fieldsOf<T>(pairs: Iterable<[string, T]>, show: (item: T) => unknown): 
 
 /** Without a password, or the value of a parameter that is named like a credential. */
 export function safeUrl(url: string): string {
-  return url.slice(0, 8192).replace(/^(\w+:\/\/)[^/?#]*@/, "$1").replace(
+  return withoutUser(url).slice(0, 8192).replace(
     /([?&#])([^=&#?]*)=[^&#]*/g,
     (all, mark, name) => CREDENTIAL.test(name) ? `${mark}${name}=${HIDDEN}` : all,
   );
+}
+
+function withoutUser(url: string): string {
+  if (!url.includes("@")) return url;
+  // What makes a URL invalid is often a "/", "?" or "#" in its password.
+  const user = URL.canParse(url, "http://host")
+    ? /^((?:[\w+.-]+:)?\/\/)[^/?#]*@/
+    : /^((?:[\w+.-]+:)?\/\/).*@/s;
+  return url.replace(user, "$1");
 }

@@ -5,6 +5,7 @@ import { escapeControls } from "../internal/quote.ts";
 import type { LogLevel, LogTarget } from "./level.ts";
 import { zoneNamed } from "./_clock.ts";
 import { Extras, type Formatter, formatter } from "./_formatter.ts";
+import { Redacted } from "./_redacted.ts";
 import { isTargetList, LEVEL, LEVELS, LOGGER_RULES, TARGET } from "./_rules.ts";
 import { timeFormatter } from "./_time_codes.ts";
 import { joinText, unreadable } from "./_values.ts";
@@ -23,7 +24,7 @@ export interface LoggerOptions extends Partial<Record<LogLevel, LogTarget>> {
   timeZone?: string;
   /** The clock. */
   now?: () => Date;
-  /** Keys whose values are hidden, at any depth and in any letter case. */
+  /** Keys, or paths such as `user.password`, whose values are hidden, at any depth and in any letter case. */
   redact?: readonly string[];
   /** Other loggers that get each line too. */
   also?: LogLike | readonly LogLike[];
@@ -86,7 +87,7 @@ export class Logger {
     const timeText = timeFormatter(escapeControls(oneLine), zoneNamed(options.timeZone));
     const { redact = [], also = [], now } = options;
     this.#extras = new Extras(
-      redact.length > 0 ? new Set(redact.map((key) => key.toLowerCase())) : undefined,
+      redact.length > 0 ? new Redacted(redact) : undefined,
     );
     this.#output = {
       owner: this,

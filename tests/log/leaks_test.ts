@@ -42,6 +42,51 @@ onEveryRuntime("the errors of HTTP clients are short, and give away no credentia
     for (const line of lines) assert.ok(line.length < 7000 && !line.includes("hush"), line);`,
 });
 
+onEveryRuntime("a client's agent is a word, and its response gives away no credential", {
+  files: {},
+  prepare: (dir) => linkPackages(dir.root, "axios", "got"),
+  script: `
+    const { Agent, createServer } = await import("node:http");
+    const { Readable } = await import("node:stream");
+    const { default: axios } = await import("axios");
+    const { Logger } = await import("@x/factory");
+    function logged(value) {
+      let line;
+      new (class extends Logger { write(text) { line = text } })({ format: "json" }).error("failed", value);
+      assert.ok(!line.includes("hush"), line);
+      const { error, data } = JSON.parse(line);
+      return error ?? data[0];
+    }
+    const server = createServer((request, response) => {
+      request.resume().on("end", () => response.writeHead(401, { "set-cookie": "id=hush" }).end("no"));
+    });
+    await new Promise((go) => server.listen(0, "127.0.0.1", go));
+    const baseURL = "http://127.0.0.1:" + server.address().port;
+    const httpAgent = new Agent({ keepAlive: true });
+    const client = axios.create({ baseURL, httpAgent, proxy: false, headers: { Authorization: "Bearer hush" } });
+    const error = await client.post("/a?token=hush&page=2", Readable.from(["a"])).then(assert.fail, (error) => error);
+    for (const { config } of [logged(error), logged(error.response)]) {
+      assert.equal(config.httpAgent, "[Agent]");
+      assert.match(config.data, /^\\[(Stream|Readable)\\]$/);
+      assert.equal(config.url, "/a?token=[redacted]&page=2");
+      assert.equal(config.headers.Authorization, "[redacted]");
+    }
+    const { status, data, headers } = logged(error.response);
+    assert.deepEqual([status, data, headers["set-cookie"]], [401, "no", "[redacted]"]);
+    if (RUNTIME === "node") {
+      const { default: got } = await import("got");
+      const options = { https: { key: "hush", passphrase: "hush" }, retry: { limit: 0 } };
+      const { https } = logged(await got(baseURL, options).then(assert.fail, (error) => error)).options;
+      assert.deepEqual([https.key, https.passphrase], ["[redacted]", "[redacted]"]);
+    }
+    for (const url of ["postgres://u:hush@host:x/db", "postgres://u:hush#/hush@host/db", "/a?token=hush"]) {
+      assert.throws(() => new URL(url), (error) => logged(error).name === "TypeError");
+    }
+    httpAgent.destroy();
+    server.closeAllConnections();
+    server.close();`,
+});
+
 systemTest(
   "a log's next file has the mode of the one before, or the one that is given",
   async () => {

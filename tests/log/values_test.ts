@@ -158,3 +158,43 @@ Deno.test("property: a JSON line holds any message and fields, on one line", asy
     SEEDED,
   );
 });
+
+Deno.test("inside an error, a URL of any kind loses its credentials and nothing else", () => {
+  const cases: [object, object][] = [
+    [{ url: "a b?q=c d&token=hush" }, { url: "a b?q=c d&token=[redacted]" }],
+    [{ url: "//u:hush@host/a" }, { url: "//host/a" }],
+    [{ path: "/a?sig=hush&n=1" }, { path: "/a?sig=[redacted]&n=1" }],
+    [{ params: "token=hush&n=1" }, { params: "token=[redacted]&n=1" }],
+    [{ input: "mongodb+srv://u:a/hush@host/db" }, { input: "mongodb+srv://host/db" }],
+    [{ tried: [new URL("redis://:hush@host/0")] }, { tried: ["redis://host/0"] }],
+    [{ header: { "set-cookie": ["hush"] } }, { header: { "set-cookie": "[redacted]" } }],
+    [{ note: "Why? See https://host/@a/b?n=1" }, { note: "Why? See https://host/@a/b?n=1" }],
+  ];
+  for (const [given, shown] of cases) {
+    const log = new Memory({ format: "json" });
+    log.error("failed", Object.assign(new Error("e"), { given }), { url: "/a?code=7" });
+    const { error, data } = JSON.parse(log.lines[0]!);
+    assertEquals([error.given, data], [shown, [{ url: "/a?code=7" }]]);
+  }
+});
+
+Deno.test("redact takes paths, and a key that has a dot", () => {
+  const hidden = "[redacted]";
+  const cases: [string, object, object][] = [
+    ["user.pin", { "user.pin": 1, pin: 2 }, { "user.pin": hidden, pin: 2 }],
+    ["user.pin", { User: { PIN: 1 }, b: { pin: 2 } }, { User: { PIN: hidden }, b: { pin: 2 } }],
+    ["user.pin", { a: { user: { pin: 1 } } }, { a: { user: { pin: hidden } } }],
+    ["*.pin", { a: { pin: 1, n: 2 }, pin: 3 }, { a: { pin: hidden, n: 2 }, pin: 3 }],
+    ["users[*].pin", { users: [{ pin: 1, n: 2 }] }, { users: [{ pin: hidden, n: 2 }] }],
+    ["pins[1]", { pins: [1, 2] }, { pins: [1, hidden] }],
+    ['a["x-pin"]', { a: { "x-pin": 1 } }, { a: { "x-pin": hidden } }],
+  ];
+  for (const [path, given, shown] of cases) {
+    const json = new Memory({ format: "json", redact: ["other"] });
+    const log = new Memory({ redact: [path], also: json });
+    log.info("a", given);
+    log.child(given as Record<string, unknown>).info("a");
+    assertEquals(log.lines, Array(2).fill(`a ${JSON.stringify(shown)}`));
+    assertEquals(JSON.parse(json.lines[0]!).data, [shown]);
+  }
+});
