@@ -67,6 +67,29 @@ export function partOf(
   return { target: found ?? url(start), promised: !subpath };
 }
 
+/** Whether a part that `partOf` does not give is there all the same, under conditions that do not hold. */
+export function isForOthers(
+  folder: string,
+  subpath: string,
+  manifest: Manifest = readManifest(`${folder}package.json`) ?? {},
+): boolean {
+  const holding = importConditions();
+  // A part that has only types is no module.
+  const others = [...new Set(keysIn(manifest.exports))].filter((key) =>
+    !/^(?:\.|types\b)/.test(key) && !holding.includes(key)
+  );
+  return others.some((condition) => {
+    const part = partOf(folder, subpath, manifest, [condition, ...holding]);
+    return part !== undefined && (part.promised || isFile(part.target));
+  });
+}
+
+function keysIn(value: unknown): string[] {
+  if (Array.isArray(value)) return value.flatMap(keysIn);
+  if (!isPlainObject(value)) return [];
+  return Object.entries(value).flatMap(([key, inner]) => [key, ...keysIn(inner)]);
+}
+
 /** The URL of the file that a module means by one of its own package's `imports`, or by that package's name. */
 export function ownPart(
   { folder, npm = {} }: Project,

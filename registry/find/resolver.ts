@@ -9,6 +9,7 @@ import { type Base, baseUrl, hasScheme, isMeta } from "./locations.ts";
 import {
   installed,
   isFile,
+  isForOthers,
   matchKey,
   ownPart,
   parsePackage,
@@ -20,6 +21,7 @@ import {
   foldersAbove,
   hasMember,
   importsOf,
+  type Manifest,
   type Project,
   projectsAbove,
   readManifest,
@@ -29,7 +31,7 @@ export const META_ADVICE =
   'If it is in the import map of a workspace member, pass the option "base": import.meta.';
 
 /** Where a specifier leads, or why it leads nowhere. A file there may not exist. */
-type Place = Target | "unexported" | "unknown";
+type Place = Target | "unexported" | "unimportable" | "unknown";
 
 /** What to import, and the file that it is if that is sure. If not, only an import can tell. */
 export type Resolution = { specifier: string; file?: string } | "absent" | "unknown";
@@ -63,8 +65,14 @@ export class Resolver {
     this.#scopes.clear();
   }
 
-  /** It throws for a package that promises a file and lacks it. */
+  /** It throws for a package that promises a file and lacks it, or has it but not for `import`. */
   resolve(specifier: string, place: Place = this.place(specifier)): Resolution {
+    if (place === "unimportable") {
+      throw new Error(
+        'Its package exports it only under other conditions, such as "require". ' +
+          'Its "exports" need an "import" or a "default" condition.',
+      );
+    }
     if (typeof place === "string") return place === "unexported" ? "absent" : place;
     const { target, promised } = place;
 
@@ -198,9 +206,9 @@ export class Resolver {
       return { ...own, target: new URL(own.target, toFileUrl(folder)).href };
     }
     const { name, subpath = "" } = parsePackage(specifier) ?? {};
-    if (npm.exports && npm.name === name) return partOf(folder, subpath, npm) ?? "unexported";
+    if (npm.exports && npm.name === name) return inPackage(folder, subpath, npm);
     const inPnp = name && pnpFolder(name, this.#above()[0]);
-    if (inPnp) return partOf(inPnp, subpath) ?? "unexported";
+    if (inPnp) return inPackage(inPnp, subpath);
     const isIgnored = isDeno &&
       this.projects().findLast(({ deno }) => deno)?.deno?.nodeModulesDir === "none";
     return isIgnored ? undefined : inNodeModules(specifier, this.#above());
@@ -260,7 +268,12 @@ function byRuntime(specifier: string, told: string): Target {
 function inNodeModules(specifier: string, folders: string[]): Place | undefined {
   const { name, subpath = "" } = parsePackage(specifier) ?? {};
   const folder = name && installed(name, folders);
-  return folder ? partOf(folder, subpath) ?? "unexported" : undefined;
+  return folder ? inPackage(folder, subpath) : undefined;
+}
+
+function inPackage(folder: string, subpath: string, manifest?: Manifest): Place {
+  return partOf(folder, subpath, manifest) ??
+    (isForOthers(folder, subpath, manifest) ? "unimportable" : "unexported");
 }
 
 /** Deno can keep a package.json's dependencies in its own cache. */

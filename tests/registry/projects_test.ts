@@ -256,3 +256,28 @@ systemTest("npm: without a version takes the project's, and tells absent from br
   ], { cwd: dir.root });
   assertEquals(out, "true\ntrue false\n", err);
 });
+
+onEveryRuntime("a package that is exported only for require is broken, not absent", {
+  files: {
+    "package.json": project({
+      dependencies: { "w-a": "1", kit: "1" },
+      optionalDependencies: { "w-b": "1" },
+    }),
+    ...npmPackage("node_modules/w-a", { "i.cjs": "" }, { exports: { require: "./i.cjs" } }),
+    ...npmPackage("node_modules/w-b", { "i.cjs": "" }, {
+      exports: { ".": { node: { require: { types: "./i.d.ts", default: "./i.cjs" } } } },
+    }),
+    ...npmPackage("node_modules/kit", { "a.cjs": "", "b.d.ts": "", "d.cjs": "" }, {
+      exports: { "./*": { require: "./*.cjs" }, "./b": { types: "./b.d.ts" }, "./d": null },
+    }),
+    ...Object.fromEntries([..."abcd"].map((name) => [`p/${name}.js`, plugin("later")])),
+  },
+  script: `
+    for (const base of [import.meta, import.meta.url]) {
+      for (const [entry, second] of [["w-{name}", "LoadError"], ["deps:w-{name}", "LoadError"], ["kit/{name}", "later"]]) {
+        const registry = new Registry({ base, path: [entry, "./p/"], filter: "*" });
+        assert.equal(await ids(registry, "a b c d"), "LoadError " + second + " later later", entry);
+        await assert.rejects(registry.load("a"), /need an "import" or a "default" condition/);
+      }
+    }`,
+});
