@@ -11,6 +11,7 @@ import { Logger, type LoggerOptions } from "./logger.ts";
 import { zoneNamed } from "./_clock.ts";
 import { FileSink } from "./_file_sink.ts";
 import { filenameCodes } from "./_filename_format.ts";
+import { MODE, modeBits } from "./_mode.ts";
 import { extensionOf, partPath } from "./_parts.ts";
 import { otherLogs, prune } from "./_prune.ts";
 import { LOGGER_RULES } from "./_rules.ts";
@@ -32,8 +33,8 @@ export interface FileLoggerOptions extends LoggerOptions {
   maxFiles?: number;
   /** Bytes for one file. Then `app.log` goes on in `app.1.log`, and so on. Nothing is renamed. */
   maxSize?: number;
-  /** The mode of the files that it makes, such as `0o600`. Default: that of the file before, given `--allow-read`. */
-  mode?: number;
+  /** The mode of the files that it makes, such as `0o600` or `"0600"`. Default: that of the file before, given `--allow-read`. */
+  mode?: number | string;
   /** Gets a failure and the lines that were not written. Default: print them to standard error. */
   onError?: (error: Exception, lines: string[]) => void;
 }
@@ -77,7 +78,7 @@ export class FileLogger extends Logger implements Disposable {
       buffer: integer(0, 2 ** 30),
       maxFiles: integer(1),
       maxSize: integer(1),
-      mode: integer(0, 0o777),
+      mode: MODE,
       onError: FUNCTION,
     });
     const {
@@ -121,7 +122,7 @@ export class FileLogger extends Logger implements Disposable {
       maxSize,
       extension,
       modeFor: (path, previous) =>
-        mode ?? this.#modeBefore(path, previous, maxSize ? extension : undefined),
+        modeBits(mode) ?? this.#modeBefore(path, previous, maxSize ? extension : undefined),
       onNewFile: (path) => maxFiles && this.#prune(path, maxFiles, maxSize ? extension : undefined),
       onFailure: (cause, path, lines) => this.#report(`write to ${quote(path)}`, cause, lines),
     });

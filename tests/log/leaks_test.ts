@@ -129,6 +129,20 @@ systemTest(
   NO_MODES,
 );
 
+systemTest("a mode may be octal text, and not a decimal number that looks like one", async () => {
+  using dir = tree({});
+  for (const [n, mode] of ["0640", "0o640", "640", 0o640].entries()) {
+    const filename = dir.path(`${n}.log`);
+    new FileLogger({ filename, mode }).info("x");
+    assertEquals(Deno.statSync(filename).mode! & 0o777, 0o640);
+  }
+  const filename = dir.path("unused.log");
+  for (const mode of [0o400, 0o440, 0o444, 0o644, 0o660, 0o755]) new FileLogger({ filename, mode });
+  for (const mode of [400, 440, 444, 600, 644, -1, 1.5, "680", "rw", "", "4755"]) {
+    await fails(() => new FileLogger({ filename, mode }), InvalidError, "octal", '"0600" in a hub');
+  }
+}, NO_MODES);
+
 Deno.test("an error keeps its message whatever its toJSON does, and an emitter its fields", () => {
   let line = "";
   const log = new class extends Logger {
