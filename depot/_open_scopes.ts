@@ -75,7 +75,7 @@ export class OpenScopes {
     let result;
     const inside = context();
     try {
-      result = fn({ hold: () => scope.hold(), bind: (fn) => bindTo(inside, fn) });
+      result = fn({ hold: () => scope.hold(), bind: (fn) => bindTo(scope, inside, fn) });
       if (isThenable(result)) result = await result;
     } catch (error) {
       return failAfter(error, () => scope.release());
@@ -126,15 +126,19 @@ export function disposed(what: string): InvalidError {
 }
 
 function bindTo<This, Args extends unknown[], R>(
+  scope: Scope,
   inside: Context,
   fn: (this: This, ...args: Args) => R,
 ): typeof fn {
   check("depot", "What is bound", fn, FUNCTION);
-  const { scopes, injections } = inside;
-  return function (...args) {
+  // What has been opened inside the scope, such as another depot's, is bound with it.
+  const { scopes, injections } = context().scopes.includes(scope) ? context() : inside;
+  const bound: typeof fn = function (...args) {
     // The caller's build is kept, so that a loop through a listener is still seen.
     return within(everInjected ? { scopes, injections } : { scopes }, () => fn.apply(this, args));
   };
+  // Express, for one, tells an error handler by its number of parameters.
+  return Object.defineProperties(bound, { length: { value: fn.length }, name: { value: fn.name } });
 }
 
 /** A builder that closes its own depot cannot wait for itself. */

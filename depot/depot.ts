@@ -119,6 +119,7 @@ export class Depot<T = unknown, Args = Record<string, unknown>, Name extends str
     checkOptions("depot", options, { dispose: either(BOOLEAN, FUNCTION) });
     const scope = this.#scope();
     if (scope.state === "disposing") throw this.#refusal(scope);
+    this.#checkInScope(scope, key, "stored");
     validateNow(this.#validate, object, () => `The object stored for ${quote(key)}`);
     if (scope.has(key)) {
       throw new InvalidError("depot", `An object is already stored for ${quote(key)}.`);
@@ -356,16 +357,21 @@ export class Depot<T = unknown, Args = Record<string, unknown>, Name extends str
         }, and there is no "class" or "create" to build it.${hint}`,
       );
     }
-    if (scope === this.#root && this.#options.strictScopes) {
-      throw new InvalidError(
-        "depot",
-        `${
-          quote(key)
-        } was asked for outside any scope. If that is in a listener, wrap it in scope.bind.`,
-      );
-    }
+    this.#checkInScope(scope, key, "asked for");
     const args = this.#keys.arguments(key, extra) as Args;
     return runBuild({ key, scope, fate, validate: this.#validate, make: () => create(args, key) });
+  }
+
+  /** Outside any scope, one request's object would become that of all. */
+  #checkInScope(scope: Scope, key: string, how: "asked for" | "stored"): void {
+    if (scope !== this.#root || !this.#options.strictScopes) return;
+    throw new InvalidError(
+      "depot",
+      `${
+        quote(key)
+      } was ${how} outside any scope. If that is in a listener, wrap it in scope.bind.` +
+        (how === "stored" ? " An object for all scopes belongs in another depot." : ""),
+    );
   }
 
   /** The current scope, or else the depot's own. */

@@ -33,7 +33,7 @@ export interface DepotOptions<
   alwaysExport?: boolean;
   /** Allow `scope`, inside which objects are its own. */
   perScope?: boolean;
-  /** With `perScope`: refuse to build outside any scope, where all callers would share the object. */
+  /** With `perScope`: refuse to build or store outside any scope, where all callers would share the object. */
   strictScopes?: boolean;
   /** Closes an object that the depot built. Default: its `Symbol.asyncDispose` or `Symbol.dispose`. */
   dispose?(object: NoInfer<Awaited<T>>, key: string): unknown;

@@ -32,10 +32,51 @@ Deno.test("a bound listener is in its own scope, and a strict depot refuses one 
   for (const use of [() => depot.fetch("ctx"), () => depot.create("ctx")]) {
     await fails(use, InvalidError, "scope.bind");
   }
-  const byHand = { id: 0 };
-  depot.store("config", byHand);
-  assertStrictEquals(depot.fetch("config"), byHand);
   await fails(() => new Depot({ strictScopes: true }), InvalidError, "perScope");
+});
+
+Deno.test("only a strict depot refuses to store outside any scope", async () => {
+  const options = { create: () => ({ name: "anonymous" }), perScope: true };
+  const [strict, lax] = [new Depot({ ...options, strictScopes: true }), new Depot(options)];
+  const alice = { name: "alice" };
+  await fails(
+    () => strict.store("user", alice),
+    InvalidError,
+    '"user" was stored outside any scope',
+  );
+  await strict.scope(() => {
+    strict.store("user", alice);
+    assertStrictEquals(strict.fetch("user"), alice);
+  });
+  assertEquals(await strict.scope(() => strict.fetch("user").name), "anonymous");
+  lax.store("user", alice);
+  assertStrictEquals(await lax.scope(() => lax.fetch("user")), alice);
+});
+
+Deno.test("a bound function has the length and name of the original", async () => {
+  function onError(_error: unknown, _request: unknown, _response: unknown, _next: unknown) {}
+  const { length, name } = await new Depot({ perScope: true }).scope((scope) =>
+    scope.bind(onError)
+  );
+  assertEquals([length, name], [4, "onError"]);
+});
+
+Deno.test("bind takes in the scopes that are open inside its own, and no other request's", async () => {
+  const strict = () => new Depot({ create: () => ({}), perScope: true, strictScopes: true });
+  const [users, transactions] = [strict(), strict()];
+  const both = () => [users.fetch("a"), transactions.fetch("a")];
+  await users.scope((scope) =>
+    transactions.scope(async () => {
+      const [own, bound] = [both(), scope.bind(both)];
+      await users.scope(() =>
+        transactions.scope(async () => {
+          assertEquals(bound().map((object, n) => object === own[n]), [true, true]);
+          assertStrictEquals(scope.bind(() => users.fetch("a"))(), own[0]);
+          await fails(scope.bind(both), InvalidError, "outside any scope");
+        })
+      );
+    })
+  );
 });
 
 Deno.test("a slow builder's timer gets the object that is being built", async () => {
