@@ -70,9 +70,7 @@ function parseOrExplain<Encoded>(format: Format<Encoded>, data: Encoded): unknow
     const hints = [["\u00a0", "a no-break space"], ["\r", "a carriage return with no line feed"]]
       .filter(([char]) => data.includes(char!))
       .map(([char, words]) => ` Line ${lineAt(data, data.indexOf(char!))} has ${words}.`);
-    throw hints.length === 0
-      ? cause
-      : new SyntaxError(`${cause.message}.${hints.join("")}`, { cause: cause.cause });
+    throw hints.length === 0 ? cause : new SyntaxError(`${cause.message}.${hints.join("")}`);
   }
 }
 

@@ -15,13 +15,16 @@ export function jsonCodec(name: string, parse: (text: string) => unknown): Codec
         return withExactIntegers(text, parse(text));
       } catch (cause) {
         if (!(cause instanceof SyntaxError)) throw cause;
-        throw new SyntaxError(`${reasonOf(cause)} at line ${faultyLine(text, cause, parse)}`, {
-          cause,
-        });
+        // The parser's error quotes the text, so it is not kept as the cause.
+        const reason = reasonOf(cause).replace(QUOTED_WORD, "");
+        throw new SyntaxError(`${reason} at line ${faultyLine(text, cause, parse)}`);
       }
     },
   }, textInput);
 }
+
+/** What a reason quotes of the text, unless it is one mark of punctuation. It may be a password. */
+const QUOTED_WORD = /(?<=token|identifier) (["'])(?!\W\1$).*/s;
 
 /** A string, a comment or a number. */
 const TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"|\/\/.*|\/\*[^]*?\*\/|-?\d[\d.eE+-]*/g;

@@ -66,7 +66,8 @@ function read(text: string): unknown {
   } catch (cause) {
     if (!(cause instanceof TomlError)) throw cause;
     const reason = cause.message.split("\n")[0]!.replace(/^Invalid TOML document: /, "");
-    throw new SyntaxError(`${reason} at line ${cause.line}`, { cause });
+    // The parser's error holds lines of the text, so it is not kept as the cause.
+    throw new SyntaxError(`${reason} at line ${cause.line}, column ${cause.column}`);
   }
 }
 

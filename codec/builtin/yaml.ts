@@ -9,7 +9,8 @@ import { exactInteger } from "../_integers.ts";
 const INTEGER = /^([-+]?)(0b[01_]+|0x[\da-fA-F_]+|0[0-7_]*|[1-9][\d_]*)(?<!_)$/;
 const FLOAT = /^(?:[-+]?(?:0|[1-9][\d_]*)(?:\.[\d_]*)?|\.[\d_]+)(?:[eE][-+]?\d+)?(?<!_)$/;
 const NOT_FINITE = /^(?:[-+]?\.(?:inf|Inf|INF)|\.(?:nan|NaN|NAN))$/;
-const STARTS_WITH_STAR = /(?:^ *-|:) +\*/;
+/** What a reason quotes of the text. It is taken for an alias or a tag, but may be a password. */
+const QUOTED_NAME = /(?<=alias|tag handle) ".*"| !<.*>|(?<=such characters): .*/s;
 
 function integer(text: string): number | bigint | typeof js.NOT_RESOLVED {
   const [, sign, digits] = INTEGER.exec(text) ?? [];
@@ -92,6 +93,14 @@ function stringify(value: unknown): string {
   return text.replace(new RegExp(`${mark}n(\\d+)`, "g"), (_, index) => scalars[index]!);
 }
 
+function adviceFor(line: string, column: number): string {
+  if (line.startsWith("${", column - 1)) {
+    return '. Inside { } or [ ], text with "${…}" must be in quotes';
+  }
+  const mark = /(?:^ *-|:) +(\*|!(?!!))/.exec(line)?.[1];
+  return mark ? `. Text that starts with "${mark}" must be in quotes` : "";
+}
+
 export const yaml: Codec<unknown, string> = dataCodec<string>({
   name: "YAML",
   holds: (value) =>
@@ -110,13 +119,10 @@ export const yaml: Codec<unknown, string> = dataCodec<string>({
     } catch (cause) {
       if (!(cause instanceof js.YAMLException) || !cause.mark) throw cause;
       const { line, column } = cause.mark;
-      // What is taken for the name of an alias may be a password.
-      const reason = cause.reason.replace(/^(unidentified alias) .*/s, "$1");
-      const hasStar = STARTS_WITH_STAR.test(text.split(/\r\n?|\n/, line + 1)[line] ?? "");
-      const advice = hasStar ? '. Text that starts with "*" must be in quotes' : "";
-      throw new SyntaxError(`${reason} at line ${line + 1}, column ${column + 1}${advice}`, {
-        cause,
-      });
+      const reason = cause.reason.replace(QUOTED_NAME, "");
+      const advice = adviceFor(text.split(/\r\n?|\n/, line + 1)[line] ?? "", column);
+      // The parser's error holds the whole text, so it is not kept as the cause.
+      throw new SyntaxError(`${reason} at line ${line + 1}, column ${column + 1}${advice}`);
     }
   },
 }, textInput);

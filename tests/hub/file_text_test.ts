@@ -1,5 +1,6 @@
 // What a configuration file's text may hide.
 import { assert, assertEquals } from "@std/assert";
+import { inspect } from "node:util";
 import { Hub } from "../../hub/mod.ts";
 import { InvalidError, LoadError, Registry } from "../../mod.ts";
 import { fails, memoryLog, plugin, systemTest, tree } from "../_helpers.ts";
@@ -97,5 +98,37 @@ systemTest("YAML text that starts with a star gets advice, and is not repeated",
       "in quotes",
     );
     assertEquals(message.includes(value.slice(1)), false, message);
+  }
+});
+
+systemTest("a syntax error has its place, and none of the file's text", async () => {
+  const cases: [name: string, text: string, place: string][] = [
+    [
+      "a.yaml",
+      "a:\n    password: hush\n  port: 1",
+      "indentation of a mapping entry at line 3, column 3",
+    ],
+    ["a.yaml", "a: hush\u00a0\n b: 1", "at line 2, column 3"],
+    ["a.yaml", "a: !hush", 'unknown scalar tag at line 1, column 4. Text that starts with "!"'],
+    ["a.yaml", "a: !hush!hush", "undeclared tag handle at line 1"],
+    ["a.yaml", "a: !hush^", "at line 1"],
+    ["a.yaml", "a: *hush", "unidentified alias at line 1"],
+    ["a.toml", 'password = "hush"\nhost = x', "at line 2, column 8"],
+    ["a.json", '{\n"a": hush }', "Unexpected token at line 2"],
+    ["a.json", '{\n"hush": [1,] }', "Unexpected token ']' at line 2"],
+    ["a.jsonc", '{\n"a": hush }', "unexpected token at line 2"],
+    ["a.jsonc", '{\n"a" "hush" }', "unexpected token at line 2"],
+  ];
+  for (const [name, text, place] of cases) {
+    const error = await fails(() => open(name, text), InvalidError, place);
+    const all = inspect(error, { depth: null, showHidden: true });
+    assert(!all.includes("hush"), all);
+  }
+});
+
+systemTest("a variable without quotes inside YAML's braces or brackets gets advice", async () => {
+  for (const args of ["{ a: ${PORT} }", "[${PORT:-80}]", "{ a: http://${HOST}/ }"]) {
+    const text = `components:\n  a:\n    args: ${args}`;
+    await fails(() => open("a.yaml", text), InvalidError, "line 3", '"${…}" must be in quotes');
   }
 });
