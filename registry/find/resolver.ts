@@ -130,8 +130,10 @@ export class Resolver {
   ownFile(specifier: string, path: string, isRequired: boolean): string | undefined {
     const scope = this.#scopeOf(dirname(path));
     const url = scope && ownPart(scope, specifier, isRequired);
-    // For Deno's `import`, an import map comes first.
-    return url && isDeno && !isRequired && this.mapped(specifier) ? undefined : url;
+    if (url === undefined || !isDeno || isRequired) return url;
+    // For Deno's `import`, the project's import map and the `imports` of its package.json come first.
+    const isTaken = specifier.startsWith("#") ? this.fromBase(specifier) : this.mapped(specifier);
+    return isTaken ? undefined : url;
   }
 
   #scopeOf(directory: string): Project | undefined {

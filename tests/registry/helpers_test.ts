@@ -144,8 +144,11 @@ systemTest(
 
 onEveryRuntime("a helper that a package.json leads to is reloaded, or else warned of", {
   files: {
-    "package.json": JSON.stringify({ type: "module", imports: { "#h": "./p/_hosts.js" } }),
-    "p/_hosts.js": 'export default "the host\'s"',
+    "package.json": JSON.stringify({ type: "module", imports: { "#both": "./p/_hosts.js" } }),
+    "p/_hosts.js": 'export default "1"',
+    "p/both/package.json": JSON.stringify({ type: "module", imports: { "#both": "./_h.js" } }),
+    "p/both/index.js": 'import id from "#both"; export default { id }',
+    "p/both/_h.js": 'export default "1"',
     "p/own/package.json": JSON.stringify({ type: "module", imports: { "#h": "./_h.js" } }),
     "p/own/index.js": 'import id from "#h"; export default { id }',
     "p/own/_h.js": 'export default "1"',
@@ -176,5 +179,11 @@ onEveryRuntime("a helper that a package.json leads to is reloaded, or else warne
     for (const file of ["p/own/_h.js", "p/self/_lib/h.js"]) fs.writeFileSync(file, 'export default "2"');
     await registry.reload();
     assert.equal(await ids(registry, "own self"), able ? "2 2" : "1 1");
-    assert.deepEqual(warnings.map((line) => /p.(own|self).*h.js.*restart/.exec(line)[1]).sort(), able ? [] : ["own", "self"]);`,
+    assert.deepEqual(warnings.map((line) => /p.(own|self).*h.js.*restart/.exec(line)[1]).sort(), able ? [] : ["own", "self"]);
+    assert.equal(await id(registry, "both"), "1");
+    const taken = RUNTIME.startsWith("deno") ? "p/_hosts.js" : "p/both/_h.js";
+    fs.writeFileSync(taken, 'export default "2"');
+    await registry.reload();
+    assert.equal(await id(registry, "both"), able ? "2" : "1");
+    if (!able) assert.ok(warnings[2].includes(taken));`,
 });
