@@ -2,6 +2,7 @@
 // points it at the npm build of @std, so that JSR need not be reachable.
 import { spawnSync } from "node:child_process";
 import { existsSync } from "node:fs";
+import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import process from "node:process";
 import { fileURLToPath } from "node:url";
@@ -48,6 +49,8 @@ if (task === "start") {
   console.log(`Left out: ${needsJsr} needs jsr:@std/log. "deno test -A" runs it.`);
   // A zone with an odd offset and summer time, so that nothing passes only because it runs in UTC.
   process.env.TZ ??= "America/St_Johns";
+  // Many tests wait for a timer or a process, so one more than the cores keeps them all busy.
+  process.env.DENO_JOBS ??= `${availableParallelism() + 1}`;
   deno("test", ["-A", "--parallel", `--ignore=${needsJsr},dist,**/node_modules`, ...args]);
 } else if (task === "bench") {
   deno("run", ["-A", "bench/main.ts", ...args]);
