@@ -1,6 +1,6 @@
 import { foldName, foldScoped, isName, unscoped } from "../../internal/names.ts";
 import { isDeno } from "../../internal/platform/runtime.ts";
-import { parsePackage } from "./packages.ts";
+import { parsePackage, UNINSTALLED } from "./packages.ts";
 import { dependenciesOf, importsOf, isOptional, isWorkspace, type Project } from "./project.ts";
 import type { Resolver } from "./resolver.ts";
 import { broken, type Found, type Listed, type Source } from "./source.ts";
@@ -70,9 +70,7 @@ export class DependencySource implements Source {
       const place = this.#resolver.declared(entry.location) ?? "unknown";
       const resolution = this.#resolver.resolve(entry.location, place);
       if (resolution === "absent") throw new Error("Its package does not export that.");
-      if (resolution === "unknown") {
-        throw new Error("The project declares it, but it is not installed.");
-      }
+      if (resolution === "unknown") throw new Error(UNINSTALLED);
       return { ...entry, origin: { kind: "module", ...resolution } };
     } catch (fault) {
       return broken(entry, fault);

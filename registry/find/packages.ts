@@ -9,6 +9,8 @@ import { type Manifest, type Project, readManifest } from "./project.ts";
 
 const SPECIFIER = /^(?:(npm|jsr):\/?)?((?:@[^/]+\/)?[^/@]+)(?:@([^/]*))?(\/.*)?$/;
 
+export const UNINSTALLED = "The project declares it, but it is not installed.";
+
 export interface PackageSpecifier {
   registry?: string;
   name: string;

@@ -81,6 +81,11 @@ function importAlone({ url, resolve, reject }: Request): void {
  */
 async function importPastOldFault(url: string, error: unknown): Promise<Module> {
   if (!url.includes("?") || !canRedirectImports()) throw error;
+  return await importFromOutside(url);
+}
+
+/** Imports as a module that is in no package would. */
+export async function importFromOutside(url: string): Promise<Module> {
   return (await import(dataUrl(`export default import(${JSON.stringify(url)});`))).default;
 }
 

@@ -3,6 +3,8 @@ import { parsePackage } from "../find/packages.ts";
 import { tryResolve } from "../find/resolver.ts";
 
 const MARK = "-x-factory-probe";
+const NOT_IN_NODE_MODULES =
+  /Could not find (?:"([^"]*)" in a node_modules folder|a matching package for '([^']*)')/;
 
 /**
  * Whether a failed import says that `specifier` itself is not there. This is the last resort, for
@@ -48,8 +50,17 @@ export function saysAbsent(
     `Could not find a matching package for '${specifier}'`,
     `Cannot find package '${name}'`,
     `Could not find package '${name}'`,
+    `Could not find "${name}" in a node_modules folder`,
     `Import "${specifier}" not a dependency`,
   ].some((words) => `${message}\n`.includes(words));
+}
+
+/** Whether Deno says that the package of one of these is not in a node_modules that it leaves to the user. */
+export function saysUninstalled(error: unknown, ...specifiers: string[]): boolean {
+  const words = NOT_IN_NODE_MODULES.exec(messageOf(error));
+  const missing = words?.[1] ?? words?.[2];
+  const name = missing && parsePackage(missing)?.name;
+  return !!name && specifiers.some((specifier) => parsePackage(specifier)?.name === name);
 }
 
 /** If this leads to a file as the specifier does, any name would, and the package promised none. */

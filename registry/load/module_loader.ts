@@ -3,14 +3,16 @@ import { realPathIfAny } from "../../internal/platform/host.ts";
 import { inImportTurn, modulePath } from "../../internal/platform/modules.ts";
 import { dirname, toFileUrl } from "../../internal/platform/native_path.ts";
 import { isDeno } from "../../internal/platform/runtime.ts";
-import { describe, quote } from "../../internal/quote.ts";
+import { describe, messageOf, quote } from "../../internal/quote.ts";
 import { suggest } from "../../internal/suggest.ts";
 import { withTimeout } from "../../internal/timeout.ts";
 import type { Finder } from "../find/finder.ts";
+import { hasScheme } from "../find/locations.ts";
+import { UNINSTALLED } from "../find/packages.ts";
 import type { Found } from "../find/source.ts";
 import type { Settings } from "../settings.ts";
-import { batchImport } from "./_batch_import.ts";
-import { saysAbsent } from "./absence.ts";
+import { batchImport, importFromOutside } from "./_batch_import.ts";
+import { saysAbsent, saysUninstalled } from "./absence.ts";
 import { type Module, pickExport } from "./exports.ts";
 import { boundsOf } from "./reload.ts";
 import { type Bounds, isCommonJs, prepare, track, type Tracked, withVersion } from "./versions.ts";
@@ -40,7 +42,7 @@ export class ModuleLoader {
   }
 
   async load(
-    { name, origin }: Found,
+    { name, location, origin }: Found,
     timeout: number | undefined,
   ): Promise<{ value: unknown; module?: Module }> {
     if (origin.kind === "value") return { value: origin.value };
@@ -50,7 +52,7 @@ export class ModuleLoader {
       origin.kind === "file"
         ? this.#file(origin.url, origin.path, timeout)
         : origin.kind === "module"
-        ? this.#module(origin.specifier, timeout)
+        ? this.#package(origin.specifier, location, timeout)
         : limited(Promise.resolve(origin.import()), timeout)
     );
     if (isObject(module)) {
@@ -105,6 +107,16 @@ export class ModuleLoader {
     });
   }
 
+  /** `written` is the specifier as the project has it. Only Deno knows whether it will fetch a dependency. */
+  async #package(specifier: string, written: string, timeout: number | undefined): Promise<Module> {
+    try {
+      return await this.#module(specifier, timeout);
+    } catch (cause) {
+      if (hasScheme(written) || !saysUninstalled(cause, specifier, written)) throw cause;
+      throw new Error(UNINSTALLED, { cause });
+    }
+  }
+
   async #module(location: string, timeout: number | undefined): Promise<Module> {
     const isWeb = /^https?:/.test(location);
     if (isWeb && !this.#settings.importer) {
@@ -141,7 +153,7 @@ export class ModuleLoader {
   /** As in a batch, what is under way is not asked for again. */
   #import(specifier: string): Promise<Module> {
     const { importer } = this.#settings;
-    const start = async () => await (importer ? importer(specifier) : import(specifier));
+    const start = async () => await (importer ?? importHere)(specifier) as Module;
     const importing = this.#unsettled.get(specifier) ??
       start().finally(() => this.#unsettled.delete(specifier));
     this.#unsettled.set(specifier, importing);
@@ -156,6 +168,15 @@ export class ModuleLoader {
         "A restart is needed.",
     );
   }
+}
+
+function importHere(specifier: string): Promise<Module> {
+  if (!isDeno || !/^(?:npm|jsr):/.test(specifier)) return import(specifier);
+  // Deno refuses these schemes to code in an npm package, as this library may be.
+  return import(specifier).catch((error) => {
+    if (!messageOf(error).includes("ERR_UNSUPPORTED_ESM_URL_SCHEME")) throw error;
+    return importFromOutside(specifier);
+  });
 }
 
 function limited<T>(work: Promise<T>, timeout: number | undefined, spent = 0): Promise<T> {

@@ -281,3 +281,41 @@ onEveryRuntime("a package that is exported only for require is broken, not absen
       }
     }`,
 });
+
+onEveryRuntime("a dependency that is declared and not installed is said to be so", {
+  isCopied: true,
+  files: {
+    "package.json": project({ dependencies: { "w-a": "1.0.0", "v-a": "npm:other@1.0.0" } }),
+    "p/a.js": plugin("later"),
+  },
+  script: `
+    for (const base of [import.meta, import.meta.url]) {
+      for (const entry of ["deps:w-{name}", "deps:w-{name}/part.js", "deps:v-{name}"]) {
+        await assert.rejects(new Registry({ base, path: [entry, "./p/"] }).load("a"),
+          { name: "LoadError", message: /The project declares it, but it is not installed/ });
+      }
+      assert.equal(await id(new Registry({ base, path: ["w-{name}", "./p/"], filter: "a" }), "a"), "later");
+    }`,
+});
+
+systemTest("the npm package loads on Deno what Deno's own import() would fetch", async () => {
+  await using jsr = await serveJsr({
+    "@acme/w-a": { exports: { ".": "./mod.ts" }, files: { "/mod.ts": plugin("fetched") } },
+  });
+  using dir = tree({
+    "package.json": project({}),
+    "deno.json": JSON.stringify({ lock: false, imports: { "w-a": "jsr:@acme/w-a@0.1" } }),
+    "main.js": `import { Registry } from "@x/factory/registry";
+      for (const base of [import.meta, import.meta.url]) {
+        for (const path of ["deps:w-{name}", "jsr:@acme/w-{name}"]) {
+          console.log(await new Registry({ base, path, filter: "a" }).item("a").then((made) => made.id, String));
+        }
+      }`,
+  });
+  await copyLibrary(dir.root);
+  const { out, err } = await run(Deno.execPath(), ["run", "-qA", "main.js"], {
+    cwd: dir.root,
+    env: jsr.env,
+  });
+  assertEquals(out, "fetched\n".repeat(4), err);
+}, lacks(BUN));
