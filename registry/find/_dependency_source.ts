@@ -1,6 +1,6 @@
 import { foldName, foldScoped, isName, unscoped } from "../../internal/names.ts";
 import { isDeno } from "../../internal/platform/runtime.ts";
-import { parsePackage, UNINSTALLED } from "./packages.ts";
+import { isNpmOrJsr, parsePackage, UNINSTALLED } from "./packages.ts";
 import { dependenciesOf, importsOf, isOptional, isWorkspace, type Project } from "./project.ts";
 import type { Resolver } from "./resolver.ts";
 import { broken, type Found, type Listed, type Source } from "./source.ts";
@@ -110,7 +110,7 @@ export function declared(template: string, resolver: Resolver, anyScope: boolean
   const found = new Map<string, Declared>();
   function add(key: string, target: string, optional: boolean): void {
     // The project may know a package by another name than its registry does.
-    const other = /^(?:npm|jsr):/.test(target) ? parsePackage(target)?.name : undefined;
+    const other = isNpmOrJsr(target) ? parsePackage(target)?.name : undefined;
     const full = [key, other ?? key].find(spellingOf);
     const spelling = full && spellingOf(full);
     if (!spelling || !isName(unscoped(spelling)) || found.has(key)) return;

@@ -2,6 +2,7 @@
 import { isPlainObject } from "../../internal/kinds.ts";
 import { toFileUrl } from "../../internal/platform/native_path.ts";
 import { isPathLike } from "./locations.ts";
+import { isNpmOrJsr } from "./packages.ts";
 import { importMapOf, type Project, textsOf } from "./project.ts";
 
 export interface Mapping {
@@ -37,7 +38,7 @@ function apply(imports: unknown, specifier: string): string | undefined {
   const [key, target] = textsOf(imports)
     .filter(([key, target]) =>
       specifier === key ||
-      (key.endsWith("/") || /^(?:npm|jsr):/.test(target)) &&
+      (key.endsWith("/") || isNpmOrJsr(target)) &&
         specifier.startsWith(key.replace(/\/?$/, "/"))
     )
     .sort(([a], [b]) => b.length - a.length)[0] ?? [];

@@ -19,6 +19,11 @@ export interface PackageSpecifier {
   subpath: string;
 }
 
+/** Whether the text starts with the scheme `npm:` or `jsr:`. */
+export function isNpmOrJsr(text: string): boolean {
+  return /^(?:npm|jsr):/.test(text);
+}
+
 export function parsePackage(specifier: string): PackageSpecifier | undefined {
   const [, registry, name, version, subpath = ""] = SPECIFIER.exec(specifier) ?? [];
   return name === undefined || name.includes(":")

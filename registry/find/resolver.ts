@@ -10,6 +10,7 @@ import {
   installed,
   isFile,
   isForOthers,
+  isNpmOrJsr,
   matchKey,
   ownPart,
   parsePackage,
@@ -108,7 +109,7 @@ export class Resolver {
     }
     if (typeof read !== "object") return tentative(told);
     // Once a package is loaded, Deno resolves it to a URL that a package may not import, or into its cache.
-    return /^(?:npm|jsr):/.test(read.target) ? read : { target: told, promised: read.promised };
+    return isNpmOrJsr(read.target) ? read : { target: told, promised: read.promised };
   }
 
   /** As `fromBase`, for what the project declares. Deno can fetch that even if the project is not the one in force. */
@@ -116,7 +117,7 @@ export class Resolver {
     const place = this.fromBase(specifier);
     if (place !== undefined) return place;
     const read = this.#byManifests(specifier, false);
-    return typeof read === "object" && /^(?:npm|jsr):/.test(read.target) ? read : undefined;
+    return typeof read === "object" && isNpmOrJsr(read.target) ? read : undefined;
   }
 
   /** What the project's import map makes of a specifier, whether or not this runtime has one. */
@@ -281,6 +282,6 @@ function inPackage(folder: string, subpath: string, manifest?: Manifest): Place 
 /** Deno can keep a package.json's dependencies in its own cache. */
 function onNpm(specifier: string, range: string): Target | undefined {
   const { name, subpath } = parsePackage(specifier)!;
-  if (/^(?:npm|jsr):/.test(range)) return tentative(range + subpath);
+  if (isNpmOrJsr(range)) return tentative(range + subpath);
   return /[:/]/.test(range) ? undefined : tentative(`npm:${name}@${range || "*"}${subpath}`);
 }

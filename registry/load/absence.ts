@@ -1,5 +1,5 @@
 import { messageOf } from "../../internal/quote.ts";
-import { parsePackage } from "../find/packages.ts";
+import { isNpmOrJsr, parsePackage } from "../find/packages.ts";
 import { tryResolve } from "../find/resolver.ts";
 
 const MARK = "-x-factory-probe";
@@ -27,7 +27,7 @@ export function saysAbsent(
     return true;
   }
   // An import map may know a package by another name than its registry does.
-  const { name, subpath } = parsePackage(/^(?:npm|jsr):/.test(url ?? "") ? url! : specifier) ?? {};
+  const { name, subpath } = parsePackage(isNpmOrJsr(url ?? "") ? url! : specifier) ?? {};
   if (name === undefined) return false;
 
   const [, jsrExport, jsrPackage] = /^Unknown export '([^']*)' for '(@[^@']+)/.exec(message) ?? [];

@@ -8,7 +8,7 @@ import { suggest } from "../../internal/suggest.ts";
 import { withTimeout } from "../../internal/timeout.ts";
 import type { Finder } from "../find/finder.ts";
 import { hasScheme } from "../find/locations.ts";
-import { UNINSTALLED } from "../find/packages.ts";
+import { isNpmOrJsr, UNINSTALLED } from "../find/packages.ts";
 import type { Found } from "../find/source.ts";
 import type { Settings } from "../settings.ts";
 import { batchImport, importFromOutside } from "./_batch_import.ts";
@@ -171,7 +171,7 @@ export class ModuleLoader {
 }
 
 function importHere(specifier: string): Promise<Module> {
-  if (!isDeno || !/^(?:npm|jsr):/.test(specifier)) return import(specifier);
+  if (!isDeno || !isNpmOrJsr(specifier)) return import(specifier);
   // Deno refuses these schemes to code in an npm package, as this library may be.
   return import(specifier).catch((error) => {
     if (!messageOf(error).includes("ERR_UNSUPPORTED_ESM_URL_SCHEME")) throw error;
