@@ -3,47 +3,105 @@ import { isThenable } from "../../internal/kinds.ts";
 import { check, either, withMethods } from "../../internal/options.ts";
 import { withTimeout } from "../../internal/timeout.ts";
 
+/** Sends a command whose first argument is a key. */
+export type Send = (command: string, key: string, ...args: string[]) => Promise<unknown>;
+
 export interface Connection {
-  send(command: string, ...args: string[]): Promise<unknown>;
-  /** What the client would put before a key, and leaves off a raw command. */
+  /** The client's `keyPrefix`, or "". */
   prefix: string;
+  /** Puts the prefix before the key. */
+  send: Send;
+  /** Sends the key as it is. */
+  sendUnprefixed: Send;
+  /** Gives a function that tells whether the client may have sent a command twice since now. */
+  watchForResend(): () => boolean;
 }
 
+type RawSend = (command: string, args: string[]) => unknown;
+
 type Client = Record<string, (...args: unknown[]) => unknown> & {
-  options?: { legacyMode?: boolean };
+  options?: { legacyMode?: boolean; keyPrefix?: unknown };
   _keyPrefix?: unknown;
 };
+
+interface Pipeline {
+  options: object;
+  call(command: string, ...args: string[]): Pipeline;
+  exec(): Promise<[[error: unknown, answer: unknown]]>;
+}
 
 /** Each package's client takes a raw command in a way of its own. */
 export function connectionOf(given: unknown, timeout: number): Connection {
   check("storage", 'The option "client"', given, [
-    "a client of redis, ioredis or @db/redis",
+    "a client of redis, ioredis, iovalkey or @db/redis",
     either(withMethods("call"), withMethods("sendCommand"))[1],
   ]);
   const client = given as Client;
-  const raw = rawSender(client);
+  const { prefix, prefixed, unprefixed } = "call" in client ? ioredis(client) : otherClient(client);
   return {
-    prefix: String(client._keyPrefix ?? ""),
-    async send(command, ...args) {
-      const answer = raw(command, args);
-      if (!isThenable(answer)) {
-        throw new InvalidError("storage", "The Redis client gave no promise.");
-      }
-      // Clients queue commands while the server is away, by default for a long time or for ever.
-      return await withTimeout(
-        Promise.resolve(answer),
-        timeout,
-        () =>
-          new Error(
-            `Redis did not answer within ${timeout} ms. The command may still take effect.`,
-          ),
-      );
+    prefix,
+    send: withinTime(prefixed, timeout),
+    sendUnprefixed: withinTime(unprefixed, timeout),
+    watchForResend() {
+      // The package redis rejects what was under way when a connection is lost.
+      if ("hGet" in client) return () => false;
+      // The others send it again on a new socket, and only ioredis shows which socket it uses.
+      const { stream } = client;
+      return () => stream === undefined || client.stream !== stream;
     },
   };
 }
 
-function rawSender(client: Client): (command: string, args: string[]) => unknown {
-  if ("call" in client) return (command, args) => client.call!(command, ...args);
+/** Clients queue commands while the server is away, by default for a long time or for ever. */
+function withinTime(raw: RawSend, timeout: number): Send {
+  return async (command, ...args) => {
+    const answer = raw(command, args);
+    if (!isThenable(answer)) throw new InvalidError("storage", "The Redis client gave no promise.");
+    return await withTimeout(
+      Promise.resolve(answer),
+      timeout,
+      () =>
+        new Error(`Redis did not answer within ${timeout} ms. The command may still take effect.`),
+    );
+  };
+}
+
+interface Dialect {
+  prefix: string;
+  prefixed: RawSend;
+  unprefixed: RawSend;
+}
+
+/** ioredis and iovalkey add the prefix themselves. */
+function ioredis(client: Client): Dialect {
+  const prefix = String(client.options?.keyPrefix ?? "");
+  return {
+    prefix,
+    // iovalkey, and ioredis up to 5.8, find the key only in a command that is in small letters.
+    prefixed: (command, args) => client.call!(prefix ? command.toLowerCase() : command, ...args),
+    async unprefixed(command, args) {
+      // A pipeline can have other options without any change to the user's client.
+      const pipeline = client.pipeline!() as Pipeline;
+      pipeline.options = { ...pipeline.options, keyPrefix: "" };
+      const [[error, answer]] = await pipeline.call(command, ...args).exec();
+      if (error) throw error;
+      return answer;
+    },
+  };
+}
+
+/** These clients leave their prefix off a raw command. */
+function otherClient(client: Client): Dialect {
+  const prefix = String(client._keyPrefix ?? "");
+  const send = rawSender(client);
+  return {
+    prefix,
+    prefixed: (command, [key, ...args]) => send(command, [prefix + key, ...args]),
+    unprefixed: send,
+  };
+}
+
+function rawSender(client: Client): RawSend {
   const isNodeRedis = "hGet" in client;
   if (client.options?.legacyMode || (isNodeRedis && !("isOpen" in client))) {
     throw new InvalidError(

@@ -2,7 +2,7 @@ import { InvalidError } from "../../internal/errors.ts";
 import { ANY, checkOptions, integer, oneOf, TEXT } from "../../internal/options.ts";
 import { messageOf, quote } from "../../internal/quote.ts";
 import type { OpenStorageOptions, StorageDriver } from "../types.ts";
-import { type Connection, connectionOf } from "./_redis_client.ts";
+import { type Connection, connectionOf, type Send } from "./_redis_client.ts";
 
 export default async function redis(options: OpenStorageOptions): Promise<StorageDriver> {
   if (options.path !== undefined) {
@@ -19,7 +19,7 @@ export default async function redis(options: OpenStorageOptions): Promise<Storag
   });
   const { namespace = "default", timeout = 5000 } = options;
   const connection = connectionOf(options.client, timeout);
-  const key = `${connection.prefix}x-factory:${namespace}`;
+  const key = `x-factory:${namespace}`;
 
   let checking: Promise<void> | undefined;
   const ready = () =>
@@ -32,23 +32,30 @@ export default async function redis(options: OpenStorageOptions): Promise<Storag
     return connection.send(command, key, ...args);
   };
   // A client may be connected after it is given.
-  if (Reflect.get(options.client!, "isOpen")) await ready();
+  const { isOpen, status } = options.client as { isOpen?: boolean; status?: string };
+  if (isOpen || status === "ready") await ready();
   return {
     read: async (id) => (await send("HGET", id))?.toString(),
     write: async (id, record) => void await send("HSET", id, record),
-    create: async (id, record) => Number(await send("HSETNX", id, record)) > 0,
+    async create(id, record) {
+      await ready();
+      const mayHaveResent = connection.watchForResend();
+      if (Number(await send("HSETNX", id, record)) > 0) return true;
+      // If the first reply was lost, the record that is in the way is this one.
+      return mayHaveResent() && (await send("HGET", id))?.toString() === record;
+    },
     remove: async (id) => Number(await send("HDEL", id)) > 0,
     async ids() {
       await ready();
       const ids = new Set<string>();
-      for await (const batch of scan(connection, key)) for (const id of batch) ids.add(id);
+      for await (const batch of scan(connection.send, key)) for (const id of batch) ids.add(id);
       return [...ids];
     },
   };
 }
 
 /** The fields of a hash, a few at a time so that the server can serve others between. One may come twice. */
-async function* scan({ send }: Connection, key: string): AsyncGenerator<string[]> {
+async function* scan(send: Send, key: string): AsyncGenerator<string[]> {
   let [cursor, flags] = ["0", ["NOVALUES"]];
   do {
     const step = () => send("HSCAN", key, cursor, "COUNT", "1000", ...flags);
@@ -63,41 +70,35 @@ async function* scan({ send }: Connection, key: string): AsyncGenerator<string[]
   } while (cursor !== "0");
 }
 
-/** Version 0.1 left a client's `keyPrefix` off. Its records are not taken silently, nor lost from sight. */
+/** Earlier versions left the `keyPrefix` of some clients off. Those records are not taken silently, nor lost from sight. */
 async function migrate(
-  connection: Connection,
+  { send, sendUnprefixed, prefix }: Connection,
   namespace: string,
   choice: string | undefined,
 ): Promise<void> {
-  const { send, prefix } = connection;
   if (prefix === "" || choice === "ignore") return;
-  const [old, state] = [`x-factory:${namespace}`, `${prefix}x-factory-copy:${namespace}`];
-  const exists = async (key: string) => Number(await send("EXISTS", key)) > 0;
-  // A user who may not see that key cannot have written it.
-  if (
-    !await exists(old).catch((error) =>
-      /NOPERM/.test(messageOf(error)) ? false : Promise.reject(error)
-    )
-  ) return;
+  const [key, state] = [`x-factory:${namespace}`, `x-factory-copy:${namespace}`];
+  const unprefixed = await sendUnprefixed("EXISTS", key).catch((error) => {
+    // A user who may not see that key cannot have written it.
+    if (!/NOPERM/.test(messageOf(error))) throw error;
+  });
+  if (!Number(unprefixed)) return;
   const progress = (await send("GET", state))?.toString();
   if (progress === "done") return;
   if (choice === undefined) {
-    if (progress === undefined && await exists(prefix + old)) return;
-    throw new InvalidError(
-      "storage",
-      `There are records in ${quote(old)}, without this client's keyPrefix ${
-        quote(prefix)
-      }, as version 0.1 ` +
-        'wrote them. Pass "unprefixed": "copy" to copy them over once, or "ignore" if they are another client\'s.',
-    );
+    const info = `There are records in ${quote(key)}, without this client's keyPrefix ` +
+      `${quote(prefix)}, as earlier versions wrote them. Pass "unprefixed": "copy" to copy them ` +
+      'over once, or "ignore" if they are another client\'s.';
+    const isInUse = progress === undefined && Number(await send("EXISTS", key)) > 0;
+    // A program that has records under its prefix works today, and must go on working.
+    if (isInUse) return console.warn(`storage warning - ${info}`);
+    throw new InvalidError("storage", info);
   }
   await send("SET", state, "begun");
-  for await (const ids of scan(connection, old)) {
+  for await (const ids of scan(sendUnprefixed, key)) {
     await Promise.all(ids.map(async (id) => {
-      const record = await send("HGET", old, id);
-      if (record !== null && record !== undefined) {
-        await send("HSETNX", prefix + old, id, String(record));
-      }
+      const record = await sendUnprefixed("HGET", key, id);
+      if (record !== null && record !== undefined) await send("HSETNX", key, id, String(record));
     }));
   }
   await send("SET", state, "done");
