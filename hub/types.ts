@@ -17,7 +17,7 @@ export interface ComponentConfig {
   before?: string | readonly string[];
   /** The plugin's export is the component, and is never called or constructed. */
   asIs?: boolean | string;
-  /** Runs it in a process of its own, with only these grants. */
+  /** Runs it in a process of its own, with only these grants. Give a stranger's plugin `needs: []` too. */
   isolate?: boolean | Omit<Limits, "executable"> & { grants?: Grants };
   /** `false` switches it off. A variable may give `true`, `false`, `1` or `0`. */
   enabled?: boolean | string;

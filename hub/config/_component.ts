@@ -146,7 +146,8 @@ function isolation(
   } catch (error) {
     faults.add(path, infoOf(error));
   }
-  const needsAreListed = (written.needs ?? written.wants ?? undefined) !== undefined;
+  // Nor must a list whose last line is commented out, which YAML reads as null.
+  const needsAreListed = written.needs !== undefined || written.wants !== undefined;
   return {
     ...limits,
     grants,

@@ -107,6 +107,7 @@ class Draft {
       const version = await this.#reporter.traced(name, "load", () => plugins.load(component));
       if (version.outdated && mustBeCurrent) throw new LoadError("hub", version.outdated);
       if (version.outdated) this.#reporter.loud.warn(version.outdated);
+      if (version.warning) this.#reporter.loud.warn(version.warning);
       const faults = this.#faultsOf(name);
       this.#put(withPlugin(component, version, faults), faults);
     } catch (thrown) {

@@ -1,7 +1,7 @@
 import { InvalidError } from "../../internal/errors.ts";
 import { isObject } from "../../internal/kinds.ts";
 import { snapshot } from "../../internal/platform/async_variable.ts";
-import { quote } from "../../internal/quote.ts";
+import { clip, quote } from "../../internal/quote.ts";
 import { Launcher, type Located } from "../../isolate/launcher.ts";
 import { loanOf } from "../../isolate/loans.ts";
 import { methodsOf } from "../../isolate/methods.ts";
@@ -81,7 +81,7 @@ async function load(component: Component, launcher: Launcher, located: Located):
   let sandbox = await open();
   try {
     const { hasSchema, ...declares } = Object(await sandbox.ask("declarations"));
-    checkNeeds(component, [declares.needs, declares.wants].flat());
+    const warning = checkNeeds(component, [declares.needs, declares.wants].flat());
     const running = async () => sandbox.fate === undefined ? sandbox : sandbox = await open();
     const validate = async (args: unknown) => ({
       value: args,
@@ -89,6 +89,7 @@ async function load(component: Component, launcher: Launcher, located: Located):
     });
     return {
       declares,
+      warning,
       validate: hasSchema ? validate : undefined,
       async build(args, needs, onDeath) {
         const process = await running();
@@ -109,16 +110,22 @@ async function load(component: Component, launcher: Launcher, located: Located):
   }
 }
 
-/** A component that it needs is a right, so the configuration has the last word if it says any. */
-function checkNeeds({ needs, wants, isolate }: Component, declared: unknown[]): void {
-  const extra = declared.find((name) =>
-    typeof name === "string" && ![...needs, ...wants, ALL].includes(name)
-  );
-  if (extra === undefined || !isolate!.needsAreListed) return;
-  throw new InvalidError(
-    "hub",
-    `It is isolated and asks for ${quote(extra as string)}, which its configuration does not list.`,
-  );
+/**
+ * A component that a plugin needs is a right, so the configuration has the last word if it lists any.
+ * If it lists none, this gives a warning of what the plugin takes.
+ */
+function checkNeeds(
+  { name, needs, wants, isolate }: Component,
+  declared: unknown[],
+): string | undefined {
+  const listed = [...needs, ...wants, ALL];
+  const extra = declared.filter((each) => typeof each === "string" && !listed.includes(each));
+  if (extra.length === 0) return undefined;
+  const names = clip([...new Set(extra as string[])].map(quote).join(", "), 1000);
+  const asks = `is isolated and asks for ${names}, which its configuration does not list.`;
+  if (isolate!.needsAreListed) throw new InvalidError("hub", `It ${asks}`);
+  return `The component ${quote(name)} ${asks} It gets what it asks for. To allow that, list it ` +
+    'under "needs" or "wants". To refuse it, write "needs: []".';
 }
 
 /**

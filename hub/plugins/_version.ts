@@ -22,6 +22,8 @@ export interface Version {
   release?(): Promise<void>;
   /** Set if the disk has newer code, which this process cannot load. It says so. */
   outdated?: string;
+  /** What the host should be told when this version is loaded. */
+  warning?: string;
   /** That of the code that it was loaded from. */
   fingerprint?: string;
   /** How many milliseconds it took to load. */
