@@ -123,6 +123,7 @@ export function memoryBackend(): Backend {
       sync: () => Promise.resolve(),
       stat: later(() => infoOf(file)),
       size: () => file.size,
+      byteAt: (position) => position < file.size ? file.bytes[position] : undefined,
       close: () => void (closed = true),
     };
   }

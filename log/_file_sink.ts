@@ -56,6 +56,7 @@ export class FileSink {
   #timer: ReturnType<typeof setTimeout> | undefined;
   #file: Appender | undefined;
   #openedAt = 0;
+  /** Whether the file ends inside a line. */
   #torn = false;
   /** The file that was last opened, and the mode to make it with. */
   #opened: { path: string; mode: number | undefined } | undefined;
@@ -76,7 +77,6 @@ export class FileSink {
     if (path === this.#name) return;
     this.#name = this.#path = path;
     this.#part = undefined;
-    this.#torn = false;
   }
 
   append(line: string, time: number): void {
@@ -190,7 +190,7 @@ export class FileSink {
       const size = this.#acquire().size();
       // An empty part may be one that another process has pruned, and this one has made again.
       if (size === 0 && latest() > part) continue;
-      const room = maxSize! - size;
+      const room = maxSize! - size - (this.#torn ? 1 : 0);
       const end = room > 0 ? bytes.lastIndexOf(NEWLINE, from + room - 1) + 1 : 0;
       if (end > from) return end;
       if (size === 0) return bytes.indexOf(NEWLINE, from) + 1;
@@ -216,6 +216,7 @@ export class FileSink {
       this.#file = backend.appendSync(path, mode);
     }
     this.#opened = { path, mode };
+    if (isFirst) this.#torn = endsInsideLine(this.#file);
     if (isFirst && mode !== undefined) this.#undoUmask(this.#file, mode);
     return this.#file;
   }
@@ -236,5 +237,17 @@ export class FileSink {
     } catch (cause) {
       this.#options.onFailure(cause, this.#path, []);
     }
+  }
+}
+
+/** Whether an earlier process was killed, or ran out of room, in the middle of a line. */
+function endsInsideLine(file: Appender): boolean {
+  try {
+    const size = file.size();
+    // If the file has grown meanwhile, another process was only in the middle of a write.
+    return size > 0 && (file.byteAt(size - 1) ?? NEWLINE) !== NEWLINE && file.size() === size;
+  } catch {
+    // It is a pipe, or a file that this user may only write.
+    return false;
   }
 }

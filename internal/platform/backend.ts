@@ -20,6 +20,8 @@ export interface Appender {
   writeSync(bytes: Uint8Array): number;
   /** Its size now, with what other processes have added. It needs no permission to read. */
   size(): number;
+  /** One byte of the file. It gives nothing if reading is not allowed already. */
+  byteAt(position: number): number | undefined;
   close(): void;
 }
 

@@ -39,7 +39,10 @@ export const denoBackend: HostBackend = {
   readFileSync: (path) => Deno.readFileSync(path),
   appendSync(path, mode) {
     const file = Deno.openSync(path, { ...FLAGS.a, mode });
-    return Object.assign(file, { size: () => file.seekSync(0, Deno.SeekMode.End) });
+    return Object.assign(file, {
+      size: () => file.seekSync(0, Deno.SeekMode.End),
+      byteAt: (position: number) => denoBackend.mayRead(path) ? byteAt(path, position) : undefined,
+    });
   },
   chmodSync: (path, permissions) => Deno.chmodSync(path, permissions),
   removeDirectorySync: (path) => Deno.removeSync(path),
@@ -70,3 +73,13 @@ export const denoBackend: HostBackend = {
     };
   },
 };
+
+function byteAt(path: string, position: number): number | undefined {
+  const [file, byte] = [Deno.openSync(path), new Uint8Array(1)];
+  try {
+    file.seekSync(position, Deno.SeekMode.Start);
+    return file.readSync(byte) ? byte[0] : undefined;
+  } finally {
+    file.close();
+  }
+}

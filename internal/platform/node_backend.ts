@@ -53,6 +53,14 @@ export function nodeBackend(): HostBackend {
       return {
         writeSync: (bytes) => fs.writeSync(fd, bytes),
         size: () => fs.fstatSync(fd).size,
+        byteAt(position) {
+          const [reader, byte] = [fs.openSync(path, "r"), new Uint8Array(1)];
+          try {
+            return fs.readSync(reader, byte, 0, 1, position) ? byte[0] : undefined;
+          } finally {
+            fs.closeSync(reader);
+          }
+        },
         close: () => fs.closeSync(fd),
       };
     },

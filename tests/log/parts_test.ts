@@ -99,3 +99,12 @@ systemTest(
     assertEquals([dir.read("moved.log"), dir.read("a.log")], ["1\n", "2\n"]);
   },
 );
+
+systemTest("a line that was cut short is ended, and its end counts towards maxSize", () => {
+  using dir = tree({ "a.log": "tor", "b.log": "torn" });
+  for (const name of ["a.log", "b.log"]) {
+    using log = new FileLogger({ filename: dir.path(name), format, maxSize: 8 });
+    log.info("new");
+  }
+  assertEquals(["a.log", "b.log", "b.1.log"].map(dir.read), ["tor\nnew\n", "torn", "new\n"]);
+});
