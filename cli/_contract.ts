@@ -12,7 +12,7 @@ export interface Contract {
 }
 
 /**
- * The choice of `pickExport`, as in `registry/_inference.ts`. A manifest carries its own copy,
+ * The choice of `pickExport`, as in `registry/core/inference.ts`. A manifest carries its own copy,
  * since it imports nothing but plugins and cannot know by what name its project has this library.
  */
 const TYPES = `

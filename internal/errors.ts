@@ -18,6 +18,10 @@ export class NotFoundError extends Exception {
 
   /** The name of the error's class. */
   override name = "NotFoundError";
+  /** For a plugin that a registry lacks, its name as it was typed. */
+  declare asked?: string;
+  /** For a plugin that a registry lacks, the nearest names that it has. The list may be empty. */
+  declare suggestions?: string[];
 }
 
 /**

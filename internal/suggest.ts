@@ -2,25 +2,30 @@ import { levenshteinDistance } from "@std/text/levenshtein-distance";
 import { quote } from "./quote.ts";
 
 /** Gives ` Did you mean "x"?` for the known words nearest to `word`, or "" when none is near. */
-export function suggest(
-  word: string,
-  known: Iterable<string>,
-  show = (each: string) => each,
-): string {
-  if (word.length > 256) return "";
+export function suggest(word: string, known: Iterable<string>): string {
+  return didYouMean(nearest(word, known));
+}
+
+export function didYouMean(words: string[]): string {
+  return words.length === 0 ? "" : ` Did you mean ${words.map(quote).join(" or ")}?`;
+}
+
+/** Up to three known words that are equally near to `word`. */
+export function nearest(word: string, known: Iterable<string>): string[] {
+  if (word.length > 256) return [];
   const lower = word.toLowerCase();
   // Two swapped letters cost two edits.
   let limit = word.length < 3 ? 1 : Math.max(2, Math.floor(word.length / 3));
-  let nearest: string[] = [];
+  let best: string[] = [];
   for (const each of known) {
     if (Math.abs(each.length - word.length) > limit) continue;
     const distance = levenshteinDistance(lower, each.toLowerCase());
     if (distance > limit || distance >= Math.max(word.length, each.length)) continue;
-    if (distance < limit) nearest = [];
+    if (distance < limit) best = [];
     limit = distance;
-    if (nearest.length < 3 && !nearest.includes(each)) nearest.push(each);
+    if (best.length < 3 && !best.includes(each)) best.push(each);
   }
-  return nearest.length === 0 ? "" : ` Did you mean ${nearest.map(show).map(quote).join(" or ")}?`;
+  return best;
 }
 
 /** For a short list of known words: the nearest, or else all of them. */

@@ -13,7 +13,8 @@ import {
 import { snapshot } from "../internal/platform/async_variable.ts";
 import { escapeControls, quote } from "../internal/quote.ts";
 import { buildError } from "../internal/wrap.ts";
-import { explain, notFoundError } from "../registry/find/explain.ts";
+import { notFoundError } from "../registry/core/miss.ts";
+import { explain } from "../registry/find/explain.ts";
 import { lookAgain } from "../registry/load/reload.ts";
 import { watchFolders } from "../registry/load/watch.ts";
 import { byName, settingsFor } from "../registry/settings.ts";

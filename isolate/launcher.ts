@@ -3,9 +3,9 @@ import type { Snapshot } from "../internal/platform/async_variable.ts";
 import { isDeno } from "../internal/platform/runtime.ts";
 
 import { quote } from "../internal/quote.ts";
-import { notFoundError } from "../registry/find/explain.ts";
+import { notFoundError } from "../registry/core/miss.ts";
 import { Finder } from "../registry/find/finder.ts";
-import type { Found } from "../registry/find/source.ts";
+import type { Found } from "../registry/core/source.ts";
 import { neighbourOf, saysAbsent } from "../registry/load/absence.ts";
 import type { Settings } from "../registry/settings.ts";
 import { isGranted, permissionFlags } from "./grants.ts";
@@ -126,7 +126,7 @@ export class Launcher {
     const hidesFiles = denied === "absent" && grants.read !== true &&
       await this.#deno.canHideFiles();
     this.checkOpen();
-    const projects = this.finder.path.resolver(base).projects();
+    const projects = this.finder.resolver(base).projects();
     const permissions = permissionFlags(grants, reach, base, type);
     const lock = this.#locks.use(lockOf(projects), this.#deno.executable);
     const flags = [

@@ -3,7 +3,8 @@
  *
  * @module
  */
+export type * from "./core/types.ts";
 export { type DefinedRegistry, defineRegistry, type RegistryClass } from "./define_registry.ts";
-export * from "./registry.ts";
-export * from "./types.ts";
+export { type Extended, Registry } from "./registry.ts";
+export type * from "./types.ts";
 export * from "./widgets.ts";

@@ -16,6 +16,10 @@ export interface LazyEntry {
   readonly version?: string;
   /** What the plugin does, for `about` and `catalog`. */
   readonly description?: string;
+  /** The plugin's `slots`. With this, `describeItem` and `treeSchema` do not import the plugin. */
+  readonly slots?: Readonly<Record<string, string>>;
+  /** The JSON Schema of the plugin's options. It counts only beside `slots`. */
+  readonly jsonSchema?: Readonly<Record<string, unknown>>;
 }
 
 /**

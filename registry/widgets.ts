@@ -1,8 +1,9 @@
+import { hasFileSystem } from "../internal/platform/runtime.ts";
 import { defineRegistry, type RegistryClass } from "./define_registry.ts";
 
 /**
  * A ready registry of widgets, which looks in `./widgets/` beside the application's entry module.
- * Needs `--allow-read`.
+ * That needs `--allow-read`. Where there is no file system, as on workerd, it has no such folder.
  *
  * @example
  * ```ts
@@ -15,7 +16,7 @@ import { defineRegistry, type RegistryClass } from "./define_registry.ts";
  */
 export const Widgets: RegistryClass<"widget"> = /* @__PURE__ */ defineRegistry({
   item: "widget",
-  path: ["./widgets/"],
+  path: /* @__PURE__ */ hasFileSystem() ? ["./widgets/"] : [],
 });
 
 /** An instance of {@linkcode Widgets}. */

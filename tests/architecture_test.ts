@@ -13,6 +13,7 @@ const FLOORS: Record<string, number> = {
   depot: 2,
   log: 2,
   registry: 3,
+  edge: 4,
   codec: 4,
   storage: 5,
   isolate: 5,
@@ -95,9 +96,14 @@ systemTest("each entry point exports just this, and use() has a tag for it", asy
   const { use } = await import("../mod.ts");
   assertEquals(
     Object.keys(thisPackage().exports).sort(),
-    [".", ...[...Object.keys(expected), "cli", "isolate"].map((name) => `./${name}`)].sort(),
+    [".", ...[...Object.keys(expected), "cli", "edge", "isolate"].map((name) => `./${name}`)]
+      .sort(),
   );
   assertEquals(Object.keys(await import("../isolate/mod.ts")), ["IsolatedRegistry", "lend"]);
+  assertEquals(
+    Object.keys(await import("../edge/mod.ts")).join(" "),
+    "BuildError Exception InvalidError LoadError NotFoundError Registry Widgets defineRegistry",
+  );
   for (const [name, symbols] of Object.entries(expected)) {
     const module = await import(`${ROOT}${name}/mod.ts`);
     assertEquals(Object.keys(module).join(" "), symbols);

@@ -104,7 +104,7 @@ export class Reloader {
 
   #isOnPath(folder: string, { configuration, plugins }: Reading): boolean {
     return configuration.settings.autoload &&
-      plugins.finder.path.sources().some(({ label }) => label === folder);
+      plugins.finder.sources().some(({ label }) => label === folder);
   }
 }
 

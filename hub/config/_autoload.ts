@@ -29,7 +29,7 @@ export async function autoload(
     if (taken.has(name)) continue;
     const component = read(name, components.length);
     const spellings = [name, ...await fullNames(name, finder)];
-    const source = finder.path.sources().find(({ label }) => location.startsWith(label))?.label;
+    const source = finder.sources().find(({ label }) => location.startsWith(label))?.label;
     components.push({ ...component, spellings, source });
   }
   return components;
@@ -46,6 +46,6 @@ async function pluginNamed(written: string, finder: Finder): Promise<string> {
 }
 
 async function fullNames(name: string, finder: Finder): Promise<string[]> {
-  if (!finder.path.hasDeps) return [];
+  if (!finder.hasDeps) return [];
   return (await finder.search(name, false))?.also?.map(foldScoped) ?? [];
 }

@@ -1,11 +1,13 @@
 import { invoker } from "../../factory/invoker.ts";
 import { textIfAny } from "../../internal/platform/host.ts";
 import { escapeControls, quote } from "../../internal/quote.ts";
+import { suggest } from "../../internal/suggest.ts";
 import { applySchema, isSchema } from "../../internal/validate.ts";
-import { notFoundError } from "../../registry/find/explain.ts";
+import { notFoundError } from "../../registry/core/miss.ts";
 import { Finder } from "../../registry/find/finder.ts";
-import type { Found } from "../../registry/find/source.ts";
-import { declarationsOf, type Module } from "../../registry/load/exports.ts";
+import type { Found } from "../../registry/core/source.ts";
+import { declarationsOf, type Module, pickExport } from "../../registry/core/exports.ts";
+import { moduleIn } from "../../registry/core/store.ts";
 import { ModuleLoader } from "../../registry/load/module_loader.ts";
 import { startRound } from "../../registry/load/versions.ts";
 import type { Settings } from "../../registry/settings.ts";
@@ -94,7 +96,7 @@ export class ModulePlugins {
       throw this.finder.loadError(found, "Its file is empty.");
     }
     sighting.loading ??= this.finder.admit(found)
-      .then(() => this.#loader.load(found, undefined))
+      .then(() => this.#import(found))
       .catch((cause) => Promise.reject(this.finder.loadError(found, cause)));
     const loaded = await sighting.loading;
     const { value, module } = loaded;
@@ -115,6 +117,14 @@ export class ModulePlugins {
       build: (args, needs) => literal ? value : invoker(value, undefined, "hub")([args, needs]),
       outdated,
     };
+  }
+
+  async #import(found: Found): Promise<Loaded> {
+    const { name, origin } = found;
+    if (origin.kind === "value") return { value: origin.value };
+    const module = moduleIn(await this.#loader.import(found, undefined));
+    const exportName = "export" in origin ? origin.export : undefined;
+    return { module, value: pickExport(module, name, exportName, suggest) };
   }
 
   #isOutdated(name: string, { found, stamp }: Sighting, { module }: Loaded): boolean {

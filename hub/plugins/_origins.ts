@@ -3,7 +3,7 @@ import { realOrGiven, textIfAny } from "../../internal/platform/host.ts";
 import { fromFileUrl, slashed } from "../../internal/platform/native_path.ts";
 import type { Finder } from "../../registry/find/finder.ts";
 import { dependenciesOf, foldersAbove, importsOf } from "../../registry/find/project.ts";
-import type { Found } from "../../registry/find/source.ts";
+import type { Found } from "../../registry/core/source.ts";
 
 /** The paths of a plugin's own file and folder, as they are given and as they really are. */
 export function placesOf({ origin }: Found): string[] {
@@ -40,7 +40,7 @@ function versionAbove(url: string): { folder: string; version: string } | undefi
 
 /** Of a package in Deno's own cache, only what the project asks for can be seen. */
 function declaredRange(specifier: string, finder: Finder): string | undefined {
-  return finder.path.resolver(finder.settings.base).projects()
+  return finder.resolver(finder.settings.base).projects()
     .flatMap((project) => [...importsOf(project), ...dependenciesOf(project)])
     .find(([name]) => `${specifier}/`.startsWith(name.replace(/\/?$/, "/")))?.[1];
 }

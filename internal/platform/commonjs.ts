@@ -1,5 +1,5 @@
 import type * as NodeModule from "node:module";
-import { builtin, hostProcess, isDeno } from "./runtime.ts";
+import { builtin, hostProcess, isDeno, isWorkerd } from "./runtime.ts";
 
 export function requireFrom(path: string): ReturnType<typeof NodeModule.createRequire> {
   return builtin<typeof NodeModule>("node:module").createRequire(path);
@@ -13,8 +13,10 @@ export function isCommonJs(namespace: Record<PropertyKey, unknown>): boolean {
     return Object.keys(namespace).length > 1 &&
       "value" in Object.getOwnPropertyDescriptor(namespace, "default")!;
   }
-  return !isDeno &&
-    Object.values(requireFrom(hostProcess().argv[0]!).cache).some((module) =>
-      module?.exports === namespace.default
-    );
+  if (isDeno) return false;
+  // Node 20 and Bun mark no namespace, but keep each CommonJS module in a cache.
+  const process = hostProcess();
+  const modules = process?.getBuiltinModule?.("module") as typeof NodeModule | undefined;
+  const { cache = {} } = isWorkerd ? {} : modules?.createRequire(process.argv[0]!) ?? {};
+  return Object.values(cache).some((module) => module?.exports === namespace.default);
 }

@@ -3,7 +3,7 @@ interface Process {
   argv: string[];
   execArgv?: string[];
   features?: { typescript?: unknown; require_module?: boolean };
-  versions?: { pnp?: string };
+  versions?: { pnp?: string; node?: string };
   platform: string;
   env: Record<string, string | undefined>;
   stdout: Output;
@@ -21,6 +21,8 @@ interface Output {
 export const isDeno: boolean = "Deno" in globalThis;
 export const isBun: boolean = "Bun" in globalThis;
 
+export const isWorkerd: boolean = "WebSocketPair" in globalThis && !isDeno && !isBun;
+
 export const isWindows: boolean = isDeno
   ? Deno.build.os === "windows"
   : hostProcess()?.platform === "win32";
@@ -29,13 +31,27 @@ export function hostProcess(): Process {
   return (globalThis as unknown as { process: Process }).process;
 }
 
+/** A browser has no files, and the only ones on workerd are the modules of its bundle. */
+export function hasFileSystem(): boolean {
+  return isDeno || (!isWorkerd && hostProcess()?.versions?.node !== undefined);
+}
+
 /** Gets a `node:` module at first use, so that importing this library does not pay for it. */
 export function builtin<T>(name: string): T {
-  const module = hostProcess()?.getBuiltinModule?.(name);
-  if (module === undefined) {
-    throw new Error(`This runtime has no ${name}. On workerd, set the nodejs_compat flag.`);
-  }
-  return module as T;
+  const module = builtinIfAny<T>(name);
+  if (module === undefined) throw new Error(`This runtime has no ${name}.${cureForLack()}`);
+  return module;
+}
+
+export function builtinIfAny<T>(name: string): T | undefined {
+  return hostProcess()?.getBuiltinModule?.(name) as T | undefined;
+}
+
+function cureForLack(): string {
+  if (!isWorkerd) return hasFileSystem() ? " Node must be 20.16 or later, or 22.3 or later." : "";
+  return hostProcess()?.getBuiltinModule
+    ? " On workerd, it needs a later compatibility date."
+    : " On workerd, set the nodejs_compat flag.";
 }
 
 export function environment(name: string): string | undefined {

@@ -2,7 +2,7 @@
 import { invoker } from "../../factory/invoker.ts";
 import { disposerOf, isObject, isPlainObject } from "../../internal/kinds.ts";
 import { applySchema, isSchema } from "../../internal/validate.ts";
-import { declarationsOf, type Module, pickExport } from "../../registry/load/exports.ts";
+import { declarationsOf, type Module, pickExport } from "../../registry/core/exports.ts";
 import { methodsOf } from "../methods.ts";
 import { Built } from "./_plugin_values.ts";
 import { letRequireFind } from "./_require.ts";

@@ -30,7 +30,7 @@ export class ImportsWalk {
 
   constructor(finder: Finder, packages: InstalledPackages) {
     this.#finder = finder;
-    this.#resolver = finder.path.resolver(finder.settings.base);
+    this.#resolver = finder.resolver(finder.settings.base);
     this.#packages = packages;
   }
 

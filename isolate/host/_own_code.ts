@@ -2,7 +2,7 @@
 import { host, realOrGiven } from "../../internal/platform/host.ts";
 import { dirname, fromFileUrl, slashed, toFileUrl } from "../../internal/platform/native_path.ts";
 import type { Finder } from "../../registry/find/finder.ts";
-import type { Found } from "../../registry/find/source.ts";
+import type { Found } from "../../registry/core/source.ts";
 import type { DenoFacts } from "./_deno_facts.ts";
 import { contentsOf, linksOfInstalled, MODULE } from "./_folder_contents.ts";
 import { ImportsWalk } from "./_imports_walk.ts";

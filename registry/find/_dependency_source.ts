@@ -3,7 +3,7 @@ import { isDeno } from "../../internal/platform/runtime.ts";
 import { isNpmOrJsr, parsePackage, UNINSTALLED } from "./packages.ts";
 import { dependenciesOf, importsOf, isOptional, isWorkspace, type Project } from "./project.ts";
 import type { Resolver } from "./resolver.ts";
-import { broken, type Found, type Listed, type Source } from "./source.ts";
+import { broken, type Found, type Listed, type Source } from "../core/source.ts";
 
 export const DEPS = "deps:";
 export const PLACEHOLDER = "{name}";

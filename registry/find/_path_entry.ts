@@ -2,10 +2,10 @@ import { slashed } from "../../internal/platform/native_path.ts";
 import type { RegistryOptions } from "../types.ts";
 import { DependencySource, DEPS, PLACEHOLDER } from "./_dependency_source.ts";
 import { DirectorySource } from "./_directory_source.ts";
-import { TemplateSource } from "./_template_source.ts";
+import { type Probe, TemplateSource } from "./_template_source.ts";
 import { type Base, hasScheme, isPathLike, locate } from "./locations.ts";
 import type { Resolver } from "./resolver.ts";
-import type { Source } from "./source.ts";
+import type { Source } from "../core/source.ts";
 
 /** A name that nothing has, which shows where a prefix leads. */
 const PROBE = "x-factory-probe";
@@ -22,15 +22,16 @@ export function isDeps(entry: string | URL): boolean {
 export interface EntryParts extends Pick<RegistryOptions, "log" | "depth" | "importer"> {
   item: string;
   resolver: Resolver;
+  probe: Probe;
 }
 
 /** Decides what kind of place an entry of the search path is. */
 export function sourceFor(entry: string | URL, base: Base, parts: EntryParts): Source {
-  const { item, resolver, log, depth } = parts;
+  const { item, resolver, log, depth, probe } = parts;
   const hasImporter = parts.importer !== undefined;
   const warn = (message: string) => (log ?? console).warn(message);
   const template = (label: string, wasFolder = false) =>
-    new TemplateSource(label, { resolver, hasImporter, wasFolder, warn });
+    new TemplateSource(label, { resolver, hasImporter, wasFolder, warn, probe });
   if (isDeps(entry)) return new DependencySource(String(entry), resolver);
 
   const isBare = typeof entry === "string" && !hasScheme(entry) && !isPathLike(entry);

@@ -4,13 +4,24 @@ import { dirname, fromFileUrl } from "../../internal/platform/native_path.ts";
 import { quote } from "../../internal/quote.ts";
 import { declared, PLACEHOLDER } from "./_dependency_source.ts";
 import { META_ADVICE, type Resolver } from "./resolver.ts";
-import { broken, type Found, type Listed, type Origin, type Probe, type Source } from "./source.ts";
+import {
+  broken,
+  type Found,
+  type Listed,
+  type Origin,
+  type Permit,
+  type Source,
+} from "../core/source.ts";
 
 const WEB_ADVICE =
   "A package that is served from the web, as JSR's are, cannot read its own folders. " +
   'Write a manifest of them with the command "manifest", and put that in the path.';
 
+/** Imports a package or a URL to learn whether it is there. It rejects if it is broken. */
+export type Probe = (specifier: string, packageMayBeAbsent: boolean) => Promise<boolean>;
+
 export interface TemplateParts {
+  probe: Probe;
   resolver: Resolver;
   /** Whether it is a folder of a package that is served from the web. */
   wasFolder: boolean;
@@ -36,13 +47,18 @@ export class TemplateSource implements Source {
       : endings(label).map((ending) => label + PLACEHOLDER + ending);
   }
 
-  async find(name: string, spellings: string[], probe: Probe): Promise<Found | undefined> {
+  async find(
+    name: string,
+    spellings: string[],
+    permit: Permit | false,
+  ): Promise<Found | undefined> {
+    if (this.runsCode && !permit) return undefined;
     const candidates = this.#candidates(spellings);
     let unknown = 0;
     for (const [spelling, location] of candidates) {
       try {
-        const origin = await (this.runsCode
-          ? this.#module({ name, spelling, location }, probe)
+        const origin = await (permit
+          ? this.#module({ name, spelling, location }, permit)
           : this.#file(location));
         if (typeof origin === "object") {
           return { name, spelling, location, origin };
@@ -99,9 +115,9 @@ export class TemplateSource implements Source {
     return { kind: "file", url, path, root };
   }
 
-  async #module(entry: Listed, probe: Probe): Promise<Origin | "unknown" | undefined> {
+  async #module(entry: Listed, permit: Permit): Promise<Origin | "unknown" | undefined> {
     const { location } = entry;
-    const { resolver, hasImporter, wasFolder } = this.#parts;
+    const { resolver, hasImporter, wasFolder, probe } = this.#parts;
     if (wasFolder && !hasImporter) {
       throw new Error(`${WEB_ADVICE} Or pass the option "importer": (s) => import(s).`);
     }
@@ -114,9 +130,10 @@ export class TemplateSource implements Source {
     if (file && location.startsWith("#") && !file.includes("/node_modules/")) {
       return this.#file(file);
     }
-    return file || await probe(specifier, mayBeAbsent, entry)
-      ? { kind: "module", specifier, file }
-      : undefined;
+    const origin: Origin = { kind: "module", specifier, file };
+    if (file) return origin;
+    await permit({ ...entry, origin });
+    return await probe(specifier, mayBeAbsent) ? origin : undefined;
   }
 
   #candidates(spellings: string[]): [spelling: string, specifier: string][] {

@@ -9,7 +9,7 @@ import {
   type Project,
   readOwnProject,
 } from "./project.ts";
-import type { Found, Origin } from "./source.ts";
+import type { Found, Origin } from "../core/source.ts";
 
 /** A manifest with none of these, as in a `dist` folder, only says how to load its files. */
 const OWN_KEYS = ["name", "version", "description", "engines", "peerDependencies"];

@@ -1,16 +1,16 @@
 import { describe, escapeControls } from "../../internal/quote.ts";
 import { withTimeout } from "../../internal/timeout.ts";
 import type { About, Admit } from "../types.ts";
-import type { Found } from "./source.ts";
+import type { Found } from "../core/source.ts";
 
 /** Asks the option `admit` whether a plugin may be imported. */
 export class Admission {
-  #admit: Admit | undefined;
+  #admit: Admit;
   #aboutOf: (found: Found) => About;
   /** What was known of each plugin when it was admitted. */
   #admitted = new WeakMap<Found, string>();
 
-  constructor(admit: Admit | undefined, aboutOf: (found: Found) => About) {
+  constructor(admit: Admit, aboutOf: (found: Found) => About) {
     this.#admit = admit;
     this.#aboutOf = aboutOf;
   }
@@ -21,7 +21,7 @@ export class Admission {
    */
   async check(found: Found, timeout: number | undefined): Promise<void> {
     const admit = this.#admit;
-    if (admit === undefined || found.origin.kind === "value") return;
+    if (found.origin.kind === "value") return;
     const late = () => new Error(`"admit" did not answer within ${timeout} ms ("loadTimeout").`);
     while (true) {
       const about = this.#aboutOf(found);

@@ -1,16 +1,21 @@
 import { InvalidError } from "../../internal/errors.ts";
 import { quote } from "../../internal/quote.ts";
-import { isObject } from "../../internal/kinds.ts";
+import { isObject, isPlainObject } from "../../internal/kinds.ts";
 import { either, LOCATION, type Rule } from "../../internal/options.ts";
 import { entryModule } from "../../internal/platform/modules.ts";
 import { isAbsolute, slashed, toFileUrl } from "../../internal/platform/native_path.ts";
+import { hasFileSystem } from "../../internal/platform/runtime.ts";
 import { isModule } from "./_plugin_files.ts";
 
 import type { ModuleMeta } from "../types.ts";
 
 export type Base = string | URL | ModuleMeta | undefined;
 
-export const BASE: Rule = either(LOCATION, ["import.meta", isMeta]);
+export const BASE: Rule = either(LOCATION, [
+  "import.meta",
+  // Where there are no files, as on workerd, import.meta has no URL.
+  (base) => isMeta(base) || (!hasFileSystem() && isPlainObject(base) && base.url === undefined),
+]);
 
 export function isMeta(base: unknown): base is ModuleMeta {
   return isObject(base) && typeof base.url === "string" && URL.canParse(base.url);
@@ -49,14 +54,18 @@ export function locate(location: string | URL, base: Base, type: string): string
   if (from !== undefined && URL.canParse(escaped, from)) return new URL(escaped, from).href;
   throw new InvalidError(
     type,
-    `Cannot tell what ${quote(location)} is relative to. Pass the option "base": import.meta.url.`,
+    `Cannot tell what ${quote(location)} is relative to. ${
+      hasFileSystem()
+        ? 'Pass the option "base": import.meta.url.'
+        : 'This runtime has no file system. Write a manifest with the command "manifest", and pass that.'
+    }`,
   );
 }
 
 /** The URL that a base stands for. Default: the entry module's. */
 export function baseUrl(base: Base): string | undefined {
   if (base === undefined) return entryModule();
-  if (isMeta(base)) return base.url;
+  if (typeof base === "object" && !(base instanceof URL)) return base.url;
   if (base instanceof URL || hasScheme(base)) return String(base);
   return isModule(base) ? toFileUrl(base).href : slashed(toFileUrl(base).href, "/");
 }

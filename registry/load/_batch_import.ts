@@ -1,6 +1,6 @@
 import { deferred } from "../../internal/deferred.ts";
 import { canRedirectImports } from "../../internal/platform/modules.ts";
-import type { Module } from "./exports.ts";
+import type { Module } from "../core/exports.ts";
 
 // On Deno, each import() costs more the more modules are loaded. One import of a generated
 // module that imports them all does not.

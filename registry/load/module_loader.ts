@@ -1,19 +1,17 @@
-import { isObject } from "../../internal/kinds.ts";
 import { realPathIfAny } from "../../internal/platform/host.ts";
 import { inImportTurn, modulePath } from "../../internal/platform/modules.ts";
 import { dirname, toFileUrl } from "../../internal/platform/native_path.ts";
 import { isDeno } from "../../internal/platform/runtime.ts";
-import { describe, messageOf, quote } from "../../internal/quote.ts";
-import { suggest } from "../../internal/suggest.ts";
-import { withTimeout } from "../../internal/timeout.ts";
+import { messageOf, quote } from "../../internal/quote.ts";
+import type { Module } from "../core/exports.ts";
+import type { Found, Origin } from "../core/source.ts";
+import { limited } from "../core/store.ts";
 import type { Finder } from "../find/finder.ts";
 import { hasScheme } from "../find/locations.ts";
 import { isNpmOrJsr, UNINSTALLED } from "../find/packages.ts";
-import type { Found } from "../find/source.ts";
 import type { Settings } from "../settings.ts";
 import { batchImport, importFromOutside } from "./_batch_import.ts";
 import { saysAbsent, saysUninstalled } from "./absence.ts";
-import { type Module, pickExport } from "./exports.ts";
 import { boundsOf } from "./reload.ts";
 import { type Bounds, isCommonJs, prepare, track, type Tracked, withVersion } from "./versions.ts";
 
@@ -21,7 +19,7 @@ import { type Bounds, isCommonJs, prepare, track, type Tracked, withVersion } fr
 const retries = /* @__PURE__ */ new Map<string, string>();
 let attempts = 0;
 
-/** Turns what was found into the plugin's export. */
+/** Imports files, packages and URLs. */
 export class ModuleLoader {
   /** The folders of helpers, which must be watched too. */
   readonly folders = new Set<string>();
@@ -41,24 +39,16 @@ export class ModuleLoader {
     this.#onNewFolder = onNewFolder;
   }
 
-  async load(
-    { name, location, origin }: Found,
-    timeout: number | undefined,
-  ): Promise<{ value: unknown; module?: Module }> {
-    if (origin.kind === "value") return { value: origin.value };
-    if (origin.kind === "broken") throw origin.fault;
+  /** Imports the module of a plugin that has one. */
+  import({ location, origin }: Found, timeout: number | undefined): Promise<unknown> {
     // The time limit starts with the turn, so a long queue fails no plugin.
-    const module = await inImportTurn(() =>
+    return inImportTurn(() =>
       origin.kind === "file"
         ? this.#file(origin.url, origin.path, timeout)
         : origin.kind === "module"
         ? this.#package(origin.specifier, location, timeout)
-        : limited(Promise.resolve(origin.import()), timeout)
+        : limited(Promise.resolve((origin as Origin & { kind: "lazy" }).import()), timeout)
     );
-    if (isObject(module)) {
-      return { module, value: pickExport(module, name, origin.export, suggest) };
-    }
-    throw new Error(`Its import function gave ${describe(module)}, not a module.`);
   }
 
   /** Whether a package or a URL is there. It rejects if that is broken. */
@@ -177,13 +167,4 @@ function importHere(specifier: string): Promise<Module> {
     if (!messageOf(error).includes("ERR_UNSUPPORTED_ESM_URL_SCHEME")) throw error;
     return importFromOutside(specifier);
   });
-}
-
-function limited<T>(work: Promise<T>, timeout: number | undefined, spent = 0): Promise<T> {
-  if (timeout === undefined) return work;
-  return withTimeout(
-    work,
-    Math.max(0, timeout - spent),
-    () => new Error(`It timed out: it did not load within ${timeout} ms ("loadTimeout").`),
-  );
 }

@@ -1,21 +1,22 @@
 import { entryModule, modulePath } from "../../internal/platform/modules.ts";
 import { slashed, toFileUrl } from "../../internal/platform/native_path.ts";
-import type { Finder } from "../find/finder.ts";
+import { Finder } from "../find/finder.ts";
 import type { Bounds } from "./versions.ts";
 
 /** How long a reload waits for one plugin, unless `loadTimeout` says otherwise. */
 export const RELOAD_TIMEOUT = 30_000;
 
-/** Makes the finder look at the disk again, and gives the names that have appeared since it last did. */
+/** Makes a finder and its layers look at the disk again, and gives the names that have appeared since. */
 export async function lookAgain(finder: Finder): Promise<string[]> {
+  const family = finder.family().filter((each) => each instanceof Finder);
   // A place that cannot be listed is reported by whoever asks for a plugin in it.
   const names = () => finder.names().catch(() => undefined);
-  const late = finder.lateNames().catch(() => []);
+  const late = Promise.all(family.map((each) => each.lateNames().catch(() => [])));
   const earlier = names();
-  finder.forget();
+  for (const each of family) each.forget();
   const [before, after = []] = await Promise.all([earlier, names()]);
   const known = new Set(before ?? after);
-  for (const name of await late) known.delete(name);
+  for (const name of (await late).flat()) known.delete(name);
   return after.filter((name) => !known.has(name));
 }
 
@@ -28,7 +29,7 @@ export function boundsOf(finder: Finder): Bounds {
       toFileUrl(path).href !== entryModule(),
     mapped(specifier, from, isRequired) {
       try {
-        const resolver = finder.path.resolver(finder.settings.base);
+        const resolver = finder.resolver(finder.settings.base);
         const own = resolver.ownFile(specifier, from, isRequired);
         if (own !== undefined) return own;
         const place = resolver.place(specifier);

@@ -13,7 +13,7 @@ const MAX_WAIT = 500;
 export interface WatchOptions<Report> {
   type: string;
   /** Holds this watcher while it is open, so that its owner can say that the folders changed. */
-  watchers: Set<{ poke(): void }>;
+  watchers: Record<"add" | "delete", (watcher: { poke(): void }) => unknown>;
   folders(): Iterable<string>;
   /** It may be called again before it is over. */
   reload(): Promise<Report>;

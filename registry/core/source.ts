@@ -21,6 +21,9 @@ export interface Listed extends CatalogEntry {
   also?: string[];
   /** How to suggest it, where that is not its spelling. */
   shown?: string;
+  /** What `manifest --schemas` recorded. If it did, there are always `slots`. */
+  slots?: LazyEntry["slots"];
+  jsonSchema?: LazyEntry["jsonSchema"];
 }
 
 /** A plugin that is there. */
@@ -30,12 +33,8 @@ export interface Found extends Listed {
   origin: Origin;
 }
 
-/** Imports a package or a URL to learn whether it is there. It rejects if it is broken. */
-export type Probe = (
-  specifier: string,
-  packageMayBeAbsent: boolean,
-  entry: Listed,
-) => Promise<boolean>;
+/** Is asked before a source imports a module to learn whether it is there. It rejects to forbid that. */
+export type Permit = (found: Found) => Promise<void>;
 
 /** It is a promise only if something must be read first, since a thousand names may be looked for at once. */
 export type Answer = Found | undefined | Promise<Found | undefined>;
@@ -44,12 +43,15 @@ export type Answer = Found | undefined | Promise<Found | undefined>;
 export interface Source {
   readonly label: string;
   /** Whether `find` may have to import a module to know that it is there. */
-  readonly runsCode: boolean;
-  /** Looks for the plugin `name` under each spelling in turn. Gives nothing only if it is absent. */
-  find(name: string, spellings: string[], probe: Probe): Answer;
-  list(): Promise<Listed[]>;
-  /** Words for what was there in place of the plugin. */
-  absence(spellings: string[], plural: (count: number) => string): Promise<string>;
+  readonly runsCode?: boolean;
+  /**
+   * Looks for the plugin `name` under each spelling in turn. It gives nothing if that is absent, or
+   * if only running code could tell and there is no `permit`.
+   */
+  find(name: string, spellings: string[], permit: Permit | false): Answer;
+  list(): Listed[] | Promise<Listed[]>;
+  /** Words for what was there in place of the plugin. A registry has words for each of its own sources. */
+  absence?(spellings: string[], plural: (count: number) => string): string | Promise<string>;
   /** Names that are likely to be there, of a place that cannot be listed. */
   hints?(): string[];
 

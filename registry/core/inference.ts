@@ -1,6 +1,6 @@
 // Types that carry the names, arguments and results of a table's plugins to the caller.
-import type { BuildArgs, Builder, Built } from "../factory/types.ts";
-import type { LazyEntry } from "./types.ts";
+import type { BuildArgs, Builder, Built } from "../../factory/types.ts";
+import type { LazyEntry } from "../types.ts";
 
 /** @internal */
 export type Without<Text, Mark extends string> = Text extends `${infer Head}${Mark}${infer Tail}`
@@ -64,7 +64,7 @@ export type Member<Module, Default, Name> = keyof Default extends keyof Module
   : never;
 
 /**
- * The same choice as `pickExport` makes at run time.
+ * The same choice as `chooseExport` makes at run time.
  * @internal
  */
 export type ExportOf<Module, Name> = Module extends { default: infer Default }
@@ -139,7 +139,7 @@ export type Exported<T, AsIs> = [AsIs] extends [false] ? unknown : T;
 export type IfBuilder<Cast> = Cast extends Builder ? Cast : never;
 
 /** @internal */
-export type PluginOf<Items, Name, Otherwise> = Name extends unknown
+export type ExportFor<Items, Name, Otherwise> = Name extends unknown
   ? [KeyOf<Items, Name>] extends [never] ? Otherwise
   : Plugins<Items>[KeyOf<Items, Name> & keyof Items] extends infer Plugin
     ? unknown extends Plugin ? Otherwise : Plugin
@@ -151,14 +151,14 @@ export type ArgsOf<Items, Name, AsIs = false> = Name extends unknown
   ? [KeyOf<Items, Name>] extends [never] ? unknown[]
   : [AsIs] extends [true] ? []
   : Items[KeyOf<Items, Name> & keyof Items] extends { value: unknown } ? []
-  : BuildArgs<PluginOf<Items, Name, unknown>>
+  : BuildArgs<ExportFor<Items, Name, unknown>>
   : never;
 
 /** @internal */
 export type ItemOf<Items, Name, Otherwise, AsIs = false> = Name extends unknown
   ? [KeyOf<Items, Name>] extends [never] ? Otherwise
   : Items[KeyOf<Items, Name> & keyof Items] extends { value: infer Value } ? Value
-  : PluginOf<Items, Name, unknown> extends infer Plugin
+  : ExportFor<Items, Name, unknown> extends infer Plugin
     ? unknown extends Plugin ? Otherwise : [AsIs] extends [true] ? Plugin : Awaited<Built<Plugin>>
   : never
   : never;
@@ -192,10 +192,36 @@ export type Checked<Name, Items, Allowed> = string extends Name ? Name | Listed<
 export type ItemConfig = { type?: string; [option: string]: unknown };
 
 /**
+ * The first argument of `item`. Only on a registry that `extend` made is `{ type, ...config }` checked.
+ * @internal
+ */
+export type ItemName<Name, Type, Items, Allowed, Strict> =
+  | Checked<Name, Items, Allowed>
+  | (Strict extends true ? { type?: Checked<Type, Items, Allowed> } & ConfigOf<Items, NoInfer<Type>>
+    : ItemConfig);
+
+/** @internal */
+export type ConfigOf<Items, Type> = [Type] extends [never] ? { [option: string]: unknown }
+  : ArgsOf<Items, Type> extends infer Args extends unknown[]
+    ? Args extends [] ? object : unknown extends Args[0] ? { [option: string]: unknown } : Args[0]
+  : never;
+
+/** @internal */
+export type ItemArgs<Name, Type, Items, AsIs, Strict> = Strict extends true
+  ? [Type] extends [never] ? ArgsOf<Items, Name, AsIs>
+  : ArgsOf<Items, Type, AsIs> extends [unknown?, ...infer Rest] ? Rest
+  : []
+  : ArgsOf<Items, Name, AsIs>;
+
+/**
  * The type of `item`. It is one signature, since editors offer no names when it has overloads.
  * @internal
  */
-export type ItemMethod<T, Items, Allowed> = <R = T, Name extends string = string>(
-  name?: Checked<Name, Items, Allowed> | ItemConfig,
-  ...args: ArgsOf<Items, Name>
-) => Promise<ItemOf<Items, Name, NoInfer<R>>>;
+export type ItemMethod<T, Items, Allowed, AsIs, Strict> = <
+  R = T,
+  Name extends string = string,
+  Type extends string = never,
+>(
+  name?: ItemName<Name, Type, Items, Allowed, Strict>,
+  ...args: ItemArgs<Name, Type, Items, AsIs, Strict>
+) => Promise<ItemOf<Items, Strict extends true ? Or<Type, Name> : Name, NoInfer<R>, AsIs>>;

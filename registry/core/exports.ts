@@ -6,30 +6,53 @@ import { quote } from "../../internal/quote.ts";
 
 export type Module = Record<string, unknown>;
 
+type Suggest = (word: string, known: string[]) => string;
+
+/** The export that stands for a plugin. */
+export interface Export {
+  value: unknown;
+  /** Whether the module has no plugin of its own, and `value` is its `wrap`. */
+  isWrap?: boolean;
+  /** Whether the module has a `wrap` too, and `value` wins only as its only class. */
+  hidesWrap?: boolean;
+}
+
 /**
- * Takes the default export, else the one that matches the name, else the only class. The types in
- * `_inference.ts` and in a manifest that `--satisfies` wrote make the same choice.
+ * Takes the default export, else the one that matches the name, else the only class, else `wrap`.
+ * The types in `inference.ts` and in a manifest that `--satisfies` wrote make the same choice.
  */
-export function pickExport(
+export function chooseExport(
   namespace: Module,
   name: string,
   exportName?: string,
-  suggest: (word: string, known: string[]) => string = () => "",
-): unknown {
+  suggest: Suggest = () => "",
+): Export {
   const module = exportsOf(namespace, exportName === undefined ? name : undefined);
-  if (exportName === undefined && module.default !== undefined) return module.default;
+  if (exportName === undefined && module.default !== undefined) return { value: module.default };
   const names = Object.keys(module).filter((key) => module[key] !== undefined);
   const offer = names.length === 0 ? "It exports nothing." : `It exports ${names.join(", ")}.`;
   if (exportName !== undefined) {
-    if (names.includes(exportName)) return module[exportName];
+    if (names.includes(exportName)) return { value: module[exportName] };
     // A CommonJS module has by name only those exports that the runtime could spot.
     const whole = module.default;
-    if (isObject(whole) && Object.hasOwn(whole, exportName)) return whole[exportName];
+    if (isObject(whole) && Object.hasOwn(whole, exportName)) return { value: whole[exportName] };
     throw new Error(`It has no export ${quote(exportName)}.${suggest(exportName, names)} ${offer}`);
   }
-  const choice = byName(module, names, name) ?? onlyClass(module, names, name);
-  if (typeof choice !== "string") return choice.value;
+  const named = byName(module, names, name);
+  const choice = named ?? onlyClass(module, names, name);
+  const hasWrap = typeof module.wrap === "function";
+  if (typeof choice !== "string") {
+    return { ...choice, hidesWrap: hasWrap && !named && choice.value !== module.wrap };
+  }
+  if (hasWrap) return { value: module.wrap, isWrap: true };
   throw new Error(`It has no usable export: no default, ${choice}. ${offer}`);
+}
+
+/** The same for a hub or an isolated registry, which has no layers. */
+export function pickExport(...args: Parameters<typeof chooseExport>): unknown {
+  const { value, isWrap } = chooseExport(...args);
+  if (!isWrap) return value;
+  throw new Error('It has no usable export. It exports "wrap", which only a Registry applies.');
 }
 
 /** What a hub takes from a plugin: its own properties, or else what its module exports beside it. */
@@ -52,7 +75,7 @@ export function declarationsOf(
 }
 
 /** A CommonJS module has by name only those exports that the runtime could spot in its text. */
-function exportsBeside(plugin: unknown, namespace: Module): Module {
+export function exportsBeside(plugin: unknown, namespace: Module): Module {
   const whole = namespace.default;
   if (!isObject(whole) || whole === plugin) return namespace;
   return whole.__esModule === true || isCommonJs(namespace) ? whole : namespace;

@@ -1,0 +1,314 @@
+import { isObject, isThenable } from "../../internal/kinds.ts";
+import { describe, escapeControls, quote } from "../../internal/quote.ts";
+import { suggest } from "../../internal/suggest.ts";
+import { withTimeout } from "../../internal/timeout.ts";
+import type { TableEntry } from "../types.ts";
+import { chooseExport, type Module } from "./exports.ts";
+import { ALLOW, clock, type CoreFinder, Layer } from "./finder.ts";
+import type { Found, Origin, Source } from "./source.ts";
+
+/** A plugin that has been loaded. A registry shares this object with its children. */
+export interface Plugin {
+  name: string;
+  found: Found;
+  /** The table or the place that had it. */
+  source: Source;
+  module: Module | undefined;
+  value: unknown;
+  /** Whether it is a `{ value }`, which is never called or constructed. */
+  literal: boolean;
+  /** Set if `value` is a module's `wrap`. It holds what that has made of each original. */
+  wrapped?: WeakMap<Plugin, Promise<Plugin>>;
+  /** Set if a `wrap` made this plugin of another. */
+  original?: Plugin;
+  /** When a reload last asked for its cached instances to be dropped. */
+  renewedAt?: number;
+  /** How many of its builds are on the call stack. */
+  depth: number;
+}
+
+/** What a name stands for: nothing, one plugin, or wraps that have no original in this registry. */
+export type Loaded = Plugin[];
+
+export interface Entry {
+  loading: Promise<Loaded>;
+  /** The last result, once there is one. */
+  loaded?: Loaded;
+  /** What was imported for the name from this registry's own sources. Only a reload imports it again. */
+  own: Plugin[];
+  importing?: Found;
+  /** When the search began. A later change of a layer makes it out of date. */
+  at: number;
+}
+
+/** One name has very many spellings, and they may come from requests. */
+const MAX_SPELLINGS = 16_384;
+/** How long a module that seems to wait for its own plugin is given to load after all. */
+const SELF_WAIT = 2000;
+
+export const WRAP_ADVICE =
+  'To build on the plugin that it overrides, export "wrap": (Original) => Plugin.';
+
+/** The store of each finder. */
+export const stores: WeakMap<CoreFinder, PluginStore> = /* @__PURE__ */ new WeakMap();
+/** The errors that registries have reported, each with the log that has it. */
+export const reported: WeakMap<object, unknown> = /* @__PURE__ */ new WeakMap();
+
+/** Loads each plugin once and keeps it. A plugin of a layer is loaded and kept by that layer. */
+export class PluginStore {
+  /** By canonical name. Only what is there is remembered. */
+  protected entries: Map<string, Entry> | undefined;
+  /** What has been loaded, by the very text that it was asked for with. */
+  #bySpelling: Map<unknown, Plugin> | undefined;
+  #checkedAt = 0;
+
+  constructor(readonly finder: CoreFinder) {
+    stores.set(finder, this);
+  }
+
+  /** The plugin, if it has been asked for in just this way and nothing has changed since. */
+  known(spelling: unknown): Plugin | undefined {
+    if (this.#checkedAt !== clock) {
+      if (this.finder.lastChange() > this.#checkedAt) this.#bySpelling = undefined;
+      this.#checkedAt = clock;
+    }
+    return this.#bySpelling?.get(spelling);
+  }
+
+  /** Finds and loads a plugin. It gives nothing for a name that is not there, and logs no failure. */
+  async get(spelling: unknown): Promise<Plugin | undefined> {
+    const known = this.known(spelling);
+    if (known) return known;
+    const { finder } = this;
+    const [began, name] = [clock, finder.identify(spelling)];
+    const loaded = await this.load(typeof name === "string" ? name : await name);
+    const plugin = loaded.at(-1);
+    if (plugin?.wrapped) throw this.nothingToWrap(plugin);
+    if (plugin && finder.lastChange() <= began) {
+      if (this.#bySpelling?.size === MAX_SPELLINGS) this.#bySpelling = undefined;
+      (this.#bySpelling ??= new Map()).set(spelling, plugin);
+    }
+    return plugin;
+  }
+
+  load(name: string): Promise<Loaded> {
+    const entries = this.entries ??= new Map();
+    const old: Entry | undefined = entries.get(name);
+    if (old && old.at >= this.finder.lastChangeBelow()) {
+      return old.loaded ? old.loading : this.#join(old);
+    }
+    const own = old?.own ?? [];
+    const { log, item, loadTimeout } = this.finder.settings;
+    log?.debug(`Looking for ${item} ${quote(name)}`);
+    const entry = { own, at: clock } as Entry;
+    const take = async (found: Found, source: Source) => {
+      const kept = own.find((plugin) => plugin.source === source);
+      if (kept) return kept;
+      const plugin = await this.import(name, entry.importing = found, source, loadTimeout);
+      this.say("Loaded", name, found);
+      own.push(plugin);
+      return plugin;
+    };
+    const settle = (loaded: Loaded): Loaded => {
+      if (loaded.length > 0) entry.loaded = loaded;
+      // What has worked once is kept, since it may work again when a layer changes.
+      else if (old?.loaded) Object.assign(entry, { loaded: old.loaded, at: -1 });
+      else if (entries.get(name) === entry) entries.delete(name);
+      return loaded;
+    };
+    entries.set(name, entry);
+    return entry.loading = this.search(name, take, loadTimeout).then(settle, (error) => {
+      settle([]);
+      throw error;
+    });
+  }
+
+  /** The names that are loaded or loading. */
+  names(): string[] {
+    return [...this.entries?.keys() ?? []];
+  }
+
+  /** Forgets a plugin, so that it is found and imported anew. */
+  drop(name: string): void {
+    this.entries?.delete(name);
+    this.finder.touch();
+  }
+
+  /** Has a name searched for again. What is found in the same source is not imported again. */
+  recheck(name: string): void {
+    const entry = this.entries?.get(name);
+    if (entry) entry.at = -1;
+    this.finder.touch();
+  }
+
+  /** Puts an entry in the place of a plugin, and gives the way to take it out again. */
+  mock(name: string, given: TableEntry): () => void {
+    const { finder } = this;
+    const mock = finder.addMock(name, given);
+    this.recheck(name);
+    return () => {
+      finder.tables = finder.tables.filter((table) => table !== mock);
+      const entry = this.entries?.get(name);
+      if (entry) entry.own = entry.own.filter(({ source }) => source !== mock);
+      this.recheck(name);
+    };
+  }
+
+  /** Hears that the table or the path has changed. */
+  changed?(): void;
+
+  /** Logs a failure, unless this log has it already, and gives it back to be thrown. */
+  report<E>(error: E): E {
+    const { log } = this.finder.settings;
+    if (isObject(error) && reported.get(error) === log && reported.has(error)) return error;
+    if (isObject(error)) reported.set(error, log);
+    log?.error(escapeControls(String(error)));
+    return error;
+  }
+
+  /** Logs the failure of some work, if it fails. */
+  reporting<T>(work: Promise<T>): Promise<T> {
+    return work.catch((error) => Promise.reject(this.report(error)));
+  }
+
+  /** Imports a module. Without a runtime, only an entry's own function can. */
+  protected importModule(
+    { origin }: Found,
+    timeout: number | undefined,
+  ): Promise<unknown> {
+    return limited(Promise.resolve((origin as Origin & { kind: "lazy" }).import()), timeout);
+  }
+
+  /** Goes down the tables and sources as far as a plugin that is no wrap, and applies the wraps to it. */
+  protected async search(
+    name: string,
+    take: (found: Found, source: Source) => Promise<Plugin>,
+    timeout: number | undefined,
+  ): Promise<Loaded> {
+    const wraps: Plugin[] = [];
+    for (const { source, answer } of this.finder.answers(name, ALLOW)) {
+      const found = isThenable(answer) ? await answer : answer;
+      if (found === undefined) continue;
+      if (this.finder.refusal(found)) break;
+      const loaded = source instanceof Layer
+        ? await this.#fromLayer(source, name, found, timeout)
+        : [await take(found, source)];
+      if (loaded.length === 0 || loaded[0]!.wrapped) {
+        wraps.push(...loaded);
+        continue;
+      }
+      let plugin = loaded[0]!;
+      for (const wrap of wraps.reverse()) plugin = await this.#apply(wrap, plugin);
+      return [plugin];
+    }
+    return wraps;
+  }
+
+  protected async import(
+    name: string,
+    found: Found,
+    source: Source,
+    timeout: number | undefined,
+  ): Promise<Plugin> {
+    const { origin } = found;
+    const { item, log = console } = this.finder.settings;
+    const made = (value: unknown, literal: boolean, module?: Module, isWrap = false): Plugin => {
+      const wrapped = isWrap ? new WeakMap<Plugin, Promise<Plugin>>() : undefined;
+      return { name, found, source, module, value, literal, wrapped, depth: 0 };
+    };
+    try {
+      await this.finder.admitFrom(source, found, timeout);
+      if (origin.kind === "broken") throw origin.fault;
+      if (origin.kind === "value") return made(origin.value, origin.literal);
+      const module = moduleIn(await this.importModule(found, timeout));
+      const { value, isWrap, hidesWrap } = chooseExport(module, name, origin.export, suggest);
+      if (hidesWrap) {
+        log.warn(escapeControls(
+          `The ${item} ${quote(name)} in ${found.location} exports "wrap", which is ignored ` +
+            "because the module's only class is taken as the plugin. Do not export that class.",
+        ));
+      }
+      return made(value, false, module, isWrap);
+    } catch (cause) {
+      throw this.finder.loadError(found, cause);
+    }
+  }
+
+  protected nothingToWrap({ found }: Plugin): Error {
+    const cause = new Error('It exports "wrap", but no plugin of that name lies below it.');
+    return this.finder.loadError(found, cause);
+  }
+
+  protected say(verb: string, name: string, found: Found | undefined): void {
+    const { log, item } = this.finder.settings;
+    log?.info(
+      escapeControls(`${verb} ${item} ${quote(name)}${found ? ` from ${found.location}` : ""}`),
+    );
+  }
+
+  /** This registry's `admit` judges a layer's plugin before the import, and its originals before use. */
+  async #fromLayer(
+    layer: Layer,
+    name: string,
+    found: Found,
+    timeout: number | undefined,
+  ): Promise<Loaded> {
+    const admit = (found: Found) =>
+      this.finder.admitFrom(layer, found, timeout)?.catch((cause) => {
+        throw this.finder.loadError(found, cause);
+      });
+    await admit(found);
+    const loaded = await stores.get(layer.finder)!.load(await layer.finder.identify(name));
+    for (const plugin of loaded.flatMap(withOriginals).slice(1)) await admit(plugin.found);
+    return loaded;
+  }
+
+  #apply(wrap: Plugin, original: Plugin): Promise<Plugin> {
+    const { wrapped, value: wrapper, found } = wrap;
+    const apply = async (): Promise<Plugin> => {
+      const made = (wrapper as (original: unknown) => unknown)(original.value);
+      const value = made instanceof Promise ? await made : made;
+      if (value === undefined) throw new Error('Its "wrap" returned nothing.');
+      return { ...wrap, value, original, literal: original.literal, wrapped: undefined };
+    };
+    if (!wrapped!.has(original)) {
+      const applying = apply().catch((cause) => {
+        wrapped!.delete(original);
+        throw this.finder.loadError(found, cause);
+      });
+      wrapped!.set(original, applying);
+    }
+    return wrapped!.get(original)!;
+  }
+
+  /**
+   * Waits for a load that is under way. If the caller is the very module that is being loaded, it
+   * may be waiting for itself. Only the stack can show that, so it decides no more than a time limit.
+   */
+  #join({ loading, importing }: Entry): Promise<Loaded> {
+    const file = importing?.location.replace(/^[./]+/, "/");
+    if (!file || !new Error().stack?.includes(file)) return loading;
+    const reason = `It asks for its own name while it loads. ${WRAP_ADVICE}`;
+    return withTimeout(loading, SELF_WAIT, () => this.finder.loadError(importing!, reason));
+  }
+}
+
+/** A plugin, then the original that it wraps, and so on. */
+export function withOriginals(plugin: Plugin): Plugin[] {
+  return plugin.original ? [plugin, ...withOriginals(plugin.original)] : [plugin];
+}
+
+export function moduleIn(imported: unknown): Module {
+  if (isObject(imported)) return imported;
+  throw new Error(`Its import function gave ${describe(imported)}, not a module.`);
+}
+
+/** Applies `loadTimeout` to an import, of which `spent` milliseconds have passed. */
+export function limited<T>(work: Promise<T>, timeout: number | undefined, spent = 0): Promise<T> {
+  if (timeout === undefined) return work;
+  return withTimeout(
+    work,
+    Math.max(0, timeout - spent),
+    () => new Error(`It timed out: it did not load within ${timeout} ms ("loadTimeout").`),
+  );
+}

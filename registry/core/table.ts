@@ -1,0 +1,131 @@
+import { InvalidError } from "../../internal/errors.ts";
+import { isPlainObject } from "../../internal/kinds.ts";
+import { canonicalName, foldName, foldScoped } from "../../internal/names.ts";
+import {
+  ANY,
+  checkOptions,
+  entriesOf,
+  FUNCTION,
+  LOCATION,
+  RECORD,
+  TEXT,
+} from "../../internal/options.ts";
+import { describe, quote } from "../../internal/quote.ts";
+import type { LazyEntry, PathTable, TableEntry } from "../types.ts";
+import { byName } from "./settings.ts";
+import { broken, type Found, type Listed, type Origin, type Source } from "./source.ts";
+
+export const TABLE_LABEL = "the table";
+
+/** Where an entry leads. A package is not resolved before it is asked for, since that reads files. */
+export type Target = Omit<Listed, "name" | "spelling"> & { origin: Origin | (() => Origin) };
+
+/** Reads an entry that is a specifier, which takes a runtime. */
+export type SpecifierReader = (specifier: string | URL, exportName: string | undefined) => Target;
+
+/** Plugins by name: the option `items`, a table among the entries of the path, or a mock. */
+export class PluginTable implements Source {
+  readonly label = "a table of the path";
+  /** As they were given, by canonical name. */
+  readonly entries = new Map<string, TableEntry>();
+  #rows = new Map<string, Listed & Target>();
+
+  constructor(readonly type: string, readonly isMock = false) {}
+
+  /** Adds all of the entries or none, and gives their names. */
+  add(table: PathTable, readSpecifier: SpecifierReader): string[] {
+    byName(table, this.type);
+    const rows = entriesOf(table).map(([spelling, entry]) => {
+      const name = canonicalName(spelling, this.type);
+      const target = entry !== false && targetOf(this.type, name, entry, readSpecifier);
+      return { name, entry, row: target && { name, spelling, ...target } };
+    });
+    for (const { name, entry, row } of rows) {
+      this.entries.set(name, entry);
+      if (row) this.#rows.set(name, row);
+      else this.#rows.delete(name);
+    }
+    return rows.map(({ name }) => name);
+  }
+
+  get(name: string): Found | undefined {
+    const row = this.#rows.get(name);
+    if (!row) return undefined;
+    try {
+      return { ...row, origin: typeof row.origin === "function" ? row.origin() : row.origin };
+    } catch (fault) {
+      return broken(row, fault);
+    }
+  }
+
+  find(name: string, spellings: string[]): Found | undefined {
+    const found = spellings.map((spelling) => this.get(foldName(spelling))).find(Boolean);
+    return found && { ...found, name };
+  }
+
+  list(): Listed[] {
+    return [...this.#rows.values()];
+  }
+
+  absence(_: string[], plural: (count: number) => string): string {
+    return plural(this.entries.size);
+  }
+}
+
+function targetOf(
+  type: string,
+  name: string,
+  entry: TableEntry,
+  readSpecifier: SpecifierReader,
+): Target {
+  if (typeof entry === "function") {
+    return { location: TABLE_LABEL, origin: { kind: "value", value: entry, literal: false } };
+  }
+  if (isPlainObject(entry) && "value" in entry) {
+    checkOptions(type, entry, { value: ANY });
+    return { location: TABLE_LABEL, origin: { kind: "value", value: entry.value, literal: true } };
+  }
+  if (isPlainObject(entry) && typeof entry.import === "function") {
+    return lazy(type, name, entry as unknown as LazyEntry);
+  }
+  const [specifier, chosen, ...extra] = Array.isArray(entry) ? entry : [entry];
+  if (LOCATION[1](specifier) && (chosen === undefined || TEXT[1](chosen)) && extra.length === 0) {
+    return readSpecifier(specifier, chosen);
+  }
+  throw new InvalidError(
+    type,
+    `The table's entry for ${quote(name)} must be a specifier, [specifier, export], a class, a ` +
+      `function, { import }, { value } or false, not ${describe(entry)}.`,
+  );
+}
+
+function lazy(type: string, name: string, entry: LazyEntry): Target {
+  checkOptions(type, entry, {
+    import: FUNCTION,
+    export: TEXT,
+    spelling: TEXT,
+    version: TEXT,
+    description: TEXT,
+    slots: RECORD,
+    jsonSchema: RECORD,
+  });
+  const { import: _, export: exportName, ...record } = entry;
+  const { spelling } = record;
+  if (spelling !== undefined && foldScoped(spelling) !== name) {
+    throw new InvalidError(type, `${quote(spelling)} is no spelling of ${quote(name)}.`);
+  }
+  // The function's own text is the only record of which file it imports.
+  const specifier = /\bimport\(\s*(["'])(.+?)\1/.exec(String(entry.import))?.[2];
+  const parts = specifier?.replace(/(?:\/(?:mod|index))?\.\w+$/, "").split("/") ?? [];
+  const stem = parts.map((_, at) => parts.slice(at).join("/")).find((each) =>
+    foldName(each) === name
+  );
+  return {
+    ...Object.fromEntries(Object.entries(record).filter(([, value]) => value)),
+    location: specifier ?? TABLE_LABEL,
+    // A manifest has canonical names, and must be filtered as its directory is.
+    also: stem === undefined ? [] : [stem],
+    shown: spelling ?? stem,
+    origin: { kind: "lazy", import: () => entry.import(), export: exportName },
+  };
+}

@@ -1,0 +1,200 @@
+import { deferred } from "../../internal/deferred.ts";
+import type { Exception } from "../../internal/exception.ts";
+import { clock } from "../core/finder.ts";
+import type { Settings } from "../core/settings.ts";
+import type { Found, Source } from "../core/source.ts";
+import { type Loaded, type Plugin, PluginStore, stores, withOriginals } from "../core/store.ts";
+import { Finder } from "../find/finder.ts";
+import type { ReloadReport, Watcher } from "../types.ts";
+import { ModuleLoader } from "./module_loader.ts";
+import { lookAgain, RELOAD_TIMEOUT } from "./reload.ts";
+import { startRound } from "./versions.ts";
+import { watchFolders } from "./watch.ts";
+
+/** The reloads of one name. */
+interface Reloads {
+  /** For each that is under way, how to tell it that a later one has ended. */
+  queue: (() => void)[];
+  /** Why the last one left the old version in place. */
+  failure?: string;
+}
+
+/** The core's store, which also imports files and packages, and replaces a plugin when told to. */
+export class ReloadingStore extends PluginStore {
+  declare readonly finder: Finder;
+  /** Hears of each plugin whose cached instances must go. */
+  onEvict: ((plugin: Plugin) => void) | undefined;
+  #madeLoader: ModuleLoader | undefined;
+  #reloads: Map<string, Reloads> | undefined;
+  #watchers: Set<{ poke(): void }> | undefined;
+
+  constructor(settings: Settings) {
+    super(new Finder(settings, (...args) => this.#loader.probe(...args)));
+  }
+
+  /** A child that has no plugin of its own never needs one. */
+  get #loader(): ModuleLoader {
+    return this.#madeLoader ??= new ModuleLoader(
+      this.finder.settings,
+      this.finder,
+      () => this.changed(),
+    );
+  }
+
+  override changed(): void {
+    for (const watcher of this.#watchers ?? []) watcher.poke();
+  }
+
+  override drop(name: string): void {
+    this.#evict(this.entries?.get(name)?.loaded);
+    super.drop(name);
+    for (const release of this.#reloads?.get(name)?.queue ?? []) release();
+    this.#reloads?.delete(name);
+  }
+
+  /**
+   * Reads the directories again, and loads anew what has changed, here and in the layers. Each plugin
+   * is replaced as soon as it has loaded, and no reload waits for another, so one that is stuck holds
+   * up only itself.
+   */
+  async reload(only: string | undefined, retry: boolean): Promise<ReloadReport> {
+    startRound(retry);
+    const [added, ...reports] = await Promise.all([
+      lookAgain(this.finder),
+      ...this.#family().map((store) => store.#refreshAll(only)),
+    ]);
+    const namesIn = (kind: "changed" | "removed") =>
+      reports.flatMap((report, at) =>
+        report[kind].filter((name) => at === 0 || !this.#shadowsLayers(name))
+      );
+    const changed = new Set(namesIn("changed"));
+    const removed = new Set(namesIn("removed"));
+    const failed = new Map(reports.toReversed().flatMap(({ failed }) => [...failed]));
+    // A wrap of this registry may not fit what a layer has now.
+    await Promise.all(
+      [...changed, ...removed].filter((name) => this.entries?.get(name)?.own.length)
+        .map((name) => this.get(name).catch((error) => failed.set(name, this.report(error)))),
+    );
+    return {
+      added,
+      changed: [...changed].filter((name) => !removed.has(name)).sort(),
+      removed: [...removed].sort(),
+      failed,
+    };
+  }
+
+  watch(onReload: ((report: ReloadReport) => unknown) | undefined): Watcher {
+    const { finder } = this;
+    const { item, log } = finder.settings;
+    // What is there now is what later names are added to. A failure is reported by the first reload.
+    finder.names().catch(() => {});
+    const watcherSets = this.#family().map((store) => store.#watchers ??= new Set());
+    return watchFolders({
+      type: item,
+      watchers: {
+        add: (watcher) => watcherSets.forEach((set) => set.add(watcher)),
+        delete: (watcher) => watcherSets.forEach((set) => set.delete(watcher)),
+      },
+      folders: () =>
+        this.#family().flatMap((store) => [...store.finder.folders(), ...store.#loader.folders]),
+      reload: async () => (await Promise.all([this.reload(undefined, false), finder.names()]))[0],
+      onReload,
+      onError: (error) => log ? this.report(error) : console.error(error),
+    });
+  }
+
+  protected override importModule(found: Found, timeout: number | undefined): Promise<unknown> {
+    return this.#loader.import(found, timeout);
+  }
+
+  /** This store, and then those of its layers that can reload. */
+  #family(): ReloadingStore[] {
+    return this.finder.family().map((finder) => stores.get(finder))
+      .filter((store) => store instanceof ReloadingStore);
+  }
+
+  /** Whether the name stands for a plugin that takes nothing from a layer. */
+  #shadowsLayers(name: string): boolean {
+    const { loaded, own } = this.entries?.get(name) ?? {};
+    return !!loaded &&
+      partsOf(loaded).every(({ source }) => own!.some((it) => it.source === source));
+  }
+
+  async #refreshAll(only: string | undefined): Promise<Omit<ReloadReport, "added">> {
+    const report = { changed: [], removed: [], failed: new Map() };
+    const names = only === undefined ? this.names() : [only];
+    await Promise.all(names.map((name) => this.#refresh(name, report)));
+    if (only === undefined || report.failed.has(only)) return report;
+    const loaded = this.entries?.get(only)?.loaded;
+    this.#evict(loaded);
+    // The children cannot be told, and look at this when they next use their caches.
+    this.finder.touch();
+    for (const plugin of loaded ?? []) plugin.renewedAt = clock;
+    return report;
+  }
+
+  async #refresh(name: string, report: Omit<ReloadReport, "added">): Promise<void> {
+    const old = this.entries?.get(name);
+    // A load under way may have read the old file. Its callers get that, and later ones start anew.
+    if (old?.loaded === undefined) return this.drop(name);
+    const all = this.#reloads ??= new Map();
+    const reloads: Reloads = all.get(name) ?? all.set(name, { queue: [] }).get(name);
+    const { queue } = reloads;
+    const { promise: overtaken, resolve: release } = deferred();
+    queue.push(release);
+
+    const at = clock;
+    const loading = this.#loadAgain(name).catch((error: Exception) => ({ error }));
+    const outcome = await Promise.race([loading, overtaken]);
+    if (outcome === undefined || all.get(name) !== reloads || !queue.includes(release)) return;
+    for (const earlier of queue.splice(0, queue.indexOf(release) + 1)) earlier();
+
+    if ("error" in outcome) {
+      report.failed.set(name, outcome.error);
+      // Said once, since the log file itself may be in a folder that is watched.
+      if (reloads.failure !== String(outcome.error)) {
+        this.report(`${outcome.error} The last good version stays in use.`);
+      }
+      reloads.failure = String(outcome.error);
+      return;
+    }
+    reloads.failure = undefined;
+    const { loaded, own } = outcome;
+    const before = this.entries!.get(name)?.loaded ?? old.loaded;
+    if (loaded.length === 0) {
+      report.removed.push(name);
+      this.say("Removed", name, undefined);
+      return this.drop(name);
+    }
+    this.entries!.set(name, { loading: Promise.resolve(loaded), loaded, own, at });
+    if (loaded.length === before.length && loaded.every((each, at) => each === before[at])) return;
+    report.changed.push(name);
+    this.say("Reloaded", name, loaded[0]!.found);
+    this.#evict(before);
+    this.finder.touch();
+  }
+
+  /** A plugin whose export has not changed stays the same object, and so keeps its wraps and instances. */
+  async #loadAgain(name: string): Promise<{ loaded: Loaded; own: Plugin[] }> {
+    const { loadTimeout = RELOAD_TIMEOUT } = this.finder.settings;
+    const own: Plugin[] = [];
+    const take = async (found: Found, source: Source) => {
+      const fresh = await this.import(name, found, source, loadTimeout);
+      const same = this.entries!.get(name)?.own.find(({ value }) => Object.is(value, fresh.value));
+      own.push(same ? Object.assign(same, { found, source, module: fresh.module }) : fresh);
+      return own.at(-1)!;
+    };
+    const loaded = await this.search(name, take, loadTimeout);
+    const hadOriginal = !this.entries!.get(name)?.loaded?.[0]?.wrapped;
+    if (loaded[0]?.wrapped && hadOriginal) throw this.nothingToWrap(loaded.at(-1)!);
+    return { loaded, own };
+  }
+
+  #evict(loaded: Loaded = []): void {
+    for (const plugin of loaded) this.onEvict?.(plugin);
+  }
+}
+
+function partsOf(loaded: Loaded): Plugin[] {
+  return loaded.flatMap(withOriginals);
+}
