@@ -10,6 +10,7 @@ import type {
   ItemOf,
   KeyOf,
   Listed,
+  Lone,
   Or,
 } from "./inference.ts";
 
@@ -146,7 +147,7 @@ export type Child<
     : Table;
   path: true extends KnownOfEach<Self | Layers[number]>["open"] ? string
     : number extends Layers["length"] ? string
-    : undefined;
+    : string | undefined;
   alias:
     & string
     & (
@@ -241,7 +242,8 @@ export type MockName<R, Name> = Checked<
  * @internal
  */
 export type MockOf<R, Name, K extends Known<R> = Known<R>> =
-  ItemOf<K["items"], Name, K["T"], K["asIs"]> extends infer Item ? unknown extends Item ? TableEntry
+  Widened<ItemOf<K["items"], Name, K["T"], K["asIs"]>> extends infer Item
+    ? unknown extends Item ? TableEntry
     :
       | { readonly value: Item }
       | LazyEntry
@@ -257,3 +259,13 @@ export type MockOf<R, Name, K extends Known<R> = Known<R>> =
 export type BuilderOf<Args extends unknown[], Item> =
   | (new (...args: Args) => Item)
   | ((...args: Args) => Item | Promise<Item>);
+
+/**
+ * A function that is written in a table is taken to return only its one literal, which no mock could match.
+ * @internal
+ */
+export type Widened<Item> = [Lone<Item>] extends [never] ? Item
+  : Item extends string ? string
+  : Item extends number ? number
+  : Item extends boolean ? boolean
+  : Item;

@@ -249,7 +249,9 @@ export abstract class CoreRegistry<
     options?: BuildTreeOptions,
   ): Promise<
     | Or<NoInfer<R>, AnyItem<Self>>
-    | (0 extends 1 & Document ? never : unknown extends Document ? string : Document & string)
+    | (0 extends 1 & Document ? never
+      : unknown extends Document ? string
+      : Extract<Document, string>)
   >;
   buildTree(document: unknown, options: BuildTreeOptions = {}): Promise<unknown> {
     return buildTree(this.#store, this.#builder, document, options);

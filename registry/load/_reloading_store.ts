@@ -160,7 +160,7 @@ export class ReloadingStore extends PluginStore {
     }
     reloads.failure = undefined;
     const { loaded, own } = outcome;
-    const before = this.entries!.get(name)?.loaded ?? old.loaded;
+    const { loaded: before = old.loaded, own: ownBefore } = this.entries!.get(name) ?? old;
     if (loaded.length === 0) {
       report.removed.push(name);
       this.say("Removed", name, undefined);
@@ -168,10 +168,17 @@ export class ReloadingStore extends PluginStore {
     }
     this.entries!.set(name, { loading: Promise.resolve(loaded), loaded, own, at });
     if (loaded.length === before.length && loaded.every((each, at) => each === before[at])) return;
-    report.changed.push(name);
-    this.say("Reloaded", name, loaded[0]!.found);
     this.#evict(before);
     this.finder.touch();
+    // A layer reports its own changes.
+    const isNew = own.some((plugin) => !ownBefore.includes(plugin));
+    const isGone = partsOf(before).some((part) =>
+      ownBefore.some(({ source }) => source === part.source) &&
+      !own.some(({ source }) => source === part.source)
+    );
+    if (!isNew && !isGone) return;
+    report.changed.push(name);
+    this.say("Reloaded", name, loaded[0]!.found);
   }
 
   /** A plugin whose export has not changed stays the same object, and so keeps its wraps and instances. */
