@@ -1,12 +1,10 @@
 import type { Codec } from "../base/codec.ts";
+import { byteString, stringBytes } from "../internal/byte_text.ts";
 import { InvalidError } from "../internal/errors.ts";
 import { check, DATA, STRING } from "../internal/options.ts";
 import { quote } from "../internal/quote.ts";
 import { checkWellFormed, decodeText, toBytes, type Unicode } from "../internal/text.ts";
 import { parsing, textInput } from "./_data_codec.ts";
-
-/** Large data is converted this much at a time. */
-export const PIECE = 16_384;
 
 /** Bytes, or text as its UTF-8, written as text. */
 export function binaryCodec(
@@ -17,8 +15,7 @@ export function binaryCodec(
   return {
     encode(value) {
       check("codec", `What is encoded as ${name}`, value, DATA);
-      // A copy, since @std detaches the memory of a slice, and a Node Buffer's slice is shared.
-      return encode(new Uint8Array(toBytes(value as string | Uint8Array, "codec")));
+      return encode(toBytes(value as string | Uint8Array, "codec"));
     },
     // Files wrap such text, or end it with a line break.
     decode: (data) => parsing(name, () => decode(textInput(data).replace(/\s+/g, ""))),
@@ -66,20 +63,10 @@ export function singleByteCodec(name: string, size: 128 | 256): Codec<string, Ui
     );
   };
   return {
-    encode(value) {
-      const text = checked(textValue(name, value));
-      const bytes = new Uint8Array(text.length);
-      for (let at = 0; at < text.length; at++) bytes[at] = text.charCodeAt(at);
-      return bytes;
-    },
+    encode: (value) => stringBytes(checked(textValue(name, value))),
     decode(data) {
       check("codec", "What is decoded", data, DATA);
-      if (typeof data === "string") return checked(data);
-      const pieces = [];
-      for (let at = 0; at < data.length; at += PIECE) {
-        pieces.push(Reflect.apply(String.fromCharCode, undefined, data.subarray(at, at + PIECE)));
-      }
-      return checked(pieces.join(""));
+      return checked(typeof data === "string" ? data : byteString(data));
     },
   };
 }

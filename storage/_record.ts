@@ -1,7 +1,6 @@
 // A record is a line of JSON and then the encoded value.
 // Later releases must read this layout: see docs/storage.md before changing it.
-import { encodeHex } from "@std/encoding/hex";
-import { decodeBase64, encodeBase64 } from "../internal/byte_text.ts";
+import { decodeBase64, encodeBase64, encodeHex } from "../internal/byte_text.ts";
 import { toBytes } from "../internal/text.ts";
 
 const FORMAT = 1;
@@ -15,7 +14,7 @@ export interface Contents {
 /** It reads `data` before it first waits, so the caller may change that as soon as this returns. */
 export async function writeRecord({ codec, data }: Contents): Promise<string> {
   const binary = typeof data !== "string";
-  const body = binary ? encodeBase64(Uint8Array.from(data)) : data;
+  const body = binary ? encodeBase64(data) : data;
   return `${
     JSON.stringify({ format: FORMAT, codec, binary, sha256: await digest(body) })
   }\n${body}`;
@@ -40,5 +39,5 @@ export async function readRecord(record: string): Promise<Contents> {
 }
 
 async function digest(body: string): Promise<string> {
-  return encodeHex(await crypto.subtle.digest("SHA-256", toBytes(body, "storage")));
+  return encodeHex(new Uint8Array(await crypto.subtle.digest("SHA-256", toBytes(body, "storage"))));
 }

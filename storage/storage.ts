@@ -1,6 +1,6 @@
-import { encodeHex } from "@std/encoding/hex";
 import { Base } from "../base/base.ts";
 import type { Codec } from "../base/codec.ts";
+import { encodeHex } from "../internal/byte_text.ts";
 import { InvalidError, LoadError } from "../internal/errors.ts";
 import { Exception } from "../internal/exception.ts";
 import {

@@ -1,7 +1,10 @@
 // Not `@std/html`: it decodes "&amp;#60;" twice, to "<", and calls a function for every entity.
 // `split` and `join` take less time and memory than `replaceAll`.
 import type { Codec } from "../../base/codec.ts";
-import { escapeCodec, PIECE } from "../_text_codecs.ts";
+import { escapeCodec } from "../_text_codecs.ts";
+
+/** Large text is converted this much at a time. */
+const PIECE = 16_384;
 
 const ESCAPED = [["<", "&lt;"], [">", "&gt;"], ['"', "&quot;"], ["'", "&#39;"]] as const;
 const UNESCAPED = [...ESCAPED, ["'", "&apos;"], ["\xa0", "&nbsp;"]] as const;

@@ -8,7 +8,7 @@ import { type Dialect, pack, unpack, type Unpacker } from "../tagged.ts";
 const VERSION = 1;
 const STORED: Dialect & Unpacker = {
   packBytes: encodeBase64,
-  unpackBytes: (text) => Uint8Array.from(decodeBase64(text as string)).buffer,
+  unpackBytes: (text) => decodeBase64(text as string).buffer,
   refusal: (value, path) =>
     new InvalidError(
       "codec",

@@ -79,7 +79,7 @@ function stringify(value: unknown): string {
       return Object.fromEntries(Object.entries(item).map(([key, each]) => [key, marked(each)]));
     }
     if (item instanceof Uint8Array && item.length > LONG) {
-      return markFor(`!!binary "${encodeBase64(new Uint8Array(item))}"`);
+      return markFor(`!!binary "${encodeBase64(item)}"`);
     }
     if (typeof item !== "string" || item.length <= LONG) return item;
     return markFor(

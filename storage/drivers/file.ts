@@ -1,4 +1,3 @@
-import { decodeBase32, encodeBase32 } from "@std/encoding/base32";
 import { check, checkOptions, integer, LOCATION } from "../../internal/options.ts";
 import { type Backend, codeOf } from "../../internal/platform/backend.ts";
 import { backendOf, toPath } from "../../internal/platform/host.ts";
@@ -8,6 +7,7 @@ import { statIfAny } from "../../fs/io.ts";
 import { Filesystem } from "../../fs/filesystem.ts";
 import type { OpenStorageOptions, StorageDriver } from "../types.ts";
 import { recordText } from "../_record_text.ts";
+import { fileName, idOf } from "./_file_name.ts";
 
 /** Older than this, a temporary file cannot belong to a write that is still under way. */
 const ABANDONED = 3_600_000;
@@ -60,27 +60,6 @@ export default async function file(options: OpenStorageOptions): Promise<Storage
       }),
     ids: async () => (await backend.readDirectory(root)).flatMap(({ name }) => idOf(name) ?? []),
   };
-}
-
-/** The prefix keeps clear of names such as `con`, and lower case of filesystems that fold it. */
-function fileName(id: string): string {
-  if (/^[a-z\d_-]+$/.test(id)) return `r-${id}.rec`;
-  return `b-${encodeBase32(new TextEncoder().encode(id)).replace(/=+$/, "").toLowerCase()}.rec`;
-}
-
-function idOf(name: string): string | undefined {
-  const [, kind, text] = /^([rb])-(.+)\.rec$/.exec(name) ?? [];
-  if (text === undefined) return undefined;
-  try {
-    const padded = text.toUpperCase().padEnd(Math.ceil(text.length / 8) * 8, "=");
-    const id = kind === "r"
-      ? text
-      : new TextDecoder("utf-8", { ignoreBOM: true }).decode(decodeBase32(padded));
-    return fileName(id) === name ? id : undefined;
-  } catch {
-    // Somebody else's file, with a name that only looks like a record's.
-    return undefined;
-  }
 }
 
 function orIfAbsent<T>(work: Promise<T>, absent: T): Promise<T> {

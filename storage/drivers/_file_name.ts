@@ -1,0 +1,37 @@
+// The name of a record's file. Later releases must read these: see docs/storage.md before changing them.
+
+/** Base32 of RFC 4648, in lower case. That of @std/encoding fails on Node 20. */
+const DIGITS = "abcdefghijklmnopqrstuvwxyz234567";
+
+/** The prefix keeps clear of names such as `con`, and lower case of filesystems that fold it. */
+export function fileName(id: string): string {
+  if (/^[a-z\d_-]+$/.test(id)) return `r-${id}.rec`;
+  const digits = regroup(new TextEncoder().encode(id), 8, 5, true);
+  return `b-${digits.map((digit) => DIGITS[digit]).join("")}.rec`;
+}
+
+/** Gives nothing for somebody else's file, even if its name looks like a record's. */
+export function idOf(name: string): string | undefined {
+  const [, kind, text] = /^([rb])-(.+)\.rec$/.exec(name) ?? [];
+  if (text === undefined) return undefined;
+  const id = kind === "r" ? text : decoded(text);
+  return fileName(id) === name ? id : undefined;
+}
+
+function decoded(text: string): string {
+  const bytes = regroup(Array.from(text, (digit) => DIGITS.indexOf(digit)), 5, 8, false);
+  return new TextDecoder("utf-8", { ignoreBOM: true }).decode(Uint8Array.from(bytes));
+}
+
+/** Cuts the bits of some numbers into numbers of another width. The bits left over are padded or dropped. */
+function regroup(numbers: Iterable<number>, from: number, to: number, pads: boolean): number[] {
+  const result = [];
+  const mask = (1 << to) - 1;
+  let [bits, count] = [0, 0];
+  for (const number of numbers) {
+    bits = bits << from | number;
+    for (count += from; count >= to; count -= to) result.push(bits >> count - to & mask);
+  }
+  if (pads && count > 0) result.push(bits << to - count & mask);
+  return result;
+}
