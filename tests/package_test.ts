@@ -1,6 +1,7 @@
 // The npm package, installed outside the checkout, on each runtime.
 import { assertEquals, assertStringIncludes } from "@std/assert";
 import { copy, walkSync } from "@std/fs";
+import { parse, parseRange, satisfies } from "@std/semver";
 import { plugin, ROOT, run, systemTest, tree } from "./_helpers.ts";
 import { forNpm } from "../tools/specifiers.js";
 import { thisPackage } from "./_jsr.ts";
@@ -159,6 +160,8 @@ systemTest(
         const files = filesIn(app.path("node_modules/@x/factory/dist"));
         if (kind === "git") return assertEquals(files, packed);
         packed = files;
+        assertEquals(app.list("node_modules").filter((name) => name.includes("std")), []);
+        assertStringIncludes(files["/_std/LICENSE"]!, "the Deno authors");
         assertEquals(
           await ok("node", [`${ROOT}/tests/fixtures/completions.js`], app.root),
           "clock,gauge\n",
@@ -187,4 +190,14 @@ systemTest("package.json and deno.json describe one package", () => {
     jsr.version,
     Object.keys(jsr.exports),
   ]);
+});
+
+// The others lack `process.getBuiltinModule`.
+systemTest("engines admits only the versions of Node that can load a plugin", () => {
+  const range = parseRange(manifest("package.json").engines.node);
+  const versions = ["20.15.1", "20.16.0", "21.7.3", "22.2.0", "22.3.0", "24.0.0"];
+  assertEquals(
+    versions.filter((version) => satisfies(parse(version), range)),
+    ["20.16.0", "22.3.0", "24.0.0"],
+  );
 });
