@@ -17,7 +17,9 @@ export function jsonCodec(name: string, parse: (text: string) => unknown): Codec
         if (!(cause instanceof SyntaxError)) throw cause;
         // The parser's error quotes the text, so it is not kept as the cause.
         const reason = reasonOf(cause).replace(QUOTED_WORD, "");
-        throw new SyntaxError(`${reason} at line ${faultyLine(text, cause, parse)}`);
+        const line = faultyLine(text, cause, parse);
+        const advice = parse === JSON.parse ? jsoncAdvice(text, line) : "";
+        throw new SyntaxError(`${reason} at line ${line}${advice}`);
       }
     },
   }, textInput);
@@ -26,8 +28,19 @@ export function jsonCodec(name: string, parse: (text: string) => unknown): Codec
 /** What a reason quotes of the text, unless it is one mark of punctuation. It may be a password. */
 const QUOTED_WORD = /(?<=token|identifier) (["'])(?!\W\1$).*/s;
 
-/** A string, a comment or a number. */
-const TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"|\/\/.*|\/\*[^]*?\*\/|-?\d[\d.eE+-]*/g;
+/** A string, a comment, a trailing comma or a number. The first two need not be closed. */
+const TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"?|\/\/.*|\/\*[^]*?(?:\*\/|$)|,(?=\s*[\]}])|-?\d[\d.eE+-]*/g;
+
+/** Names JSONC if the text has something, up to the faulty line, that only JSONC allows. */
+function jsoncAdvice(text: string, line: number): string {
+  for (const { 0: token, index } of text.matchAll(TOKEN)) {
+    if (!/^[,/]/.test(token)) continue;
+    if (lineAt(text, index) > line) break;
+    const what = token === "," ? "trailing commas" : "comments";
+    return `. JSON allows no ${what}, but JSONC does: name the file .jsonc, or use the codec "jsonc"`;
+  }
+  return "";
+}
 
 /** The parsers round an integer that a number cannot hold, so the text is searched for one. */
 function withExactIntegers<T>(text: string, value: T): T {

@@ -3,9 +3,10 @@ import type { Codec } from "../../base/codec.ts";
 import { isPlainObject } from "../../internal/kinds.ts";
 import { dataCodec, textInput } from "../_data_codec.ts";
 import { exactInteger } from "../_integers.ts";
+import { lineOfLongKey, STRING } from "../toml_text.ts";
 
-const STRING =
-  /"""[^"\\]*(?:(?:\\[^]|"(?!""))[^"\\]*)*"{3,5}|'''[^]*?'{3,5}|"[^"\\]*(?:\\.[^"\\]*)*"|'[^']*'/;
+/** No deeper document could be read in any case, since the stack would overflow. */
+const MAX_KEY_PARTS = 10_000;
 const TIME = /\d\d:\d\d(?::\d\d(?:\.\d+)?)?/;
 /** What hides a date or a time, then a date with its time and offset, and then a time alone. */
 const TOKEN = new RegExp(
@@ -23,6 +24,8 @@ export const toml: Codec<unknown, string> = dataCodec<string>({
     return stringify(value);
   },
   parse(given) {
+    const line = lineOfLongKey(given, MAX_KEY_PARTS);
+    if (line) throw new RangeError(`it is nested too deeply at line ${line}`);
     const text = shielded(given);
     const value = read(text);
     if (!/\d\d:\d\d|\d-\d\d-(?:29|3)/.test(text)) return plain(value);

@@ -101,6 +101,18 @@ function adviceFor(line: string, column: number): string {
   return mark ? `. Text that starts with "${mark}" must be in quotes` : "";
 }
 
+/** A document with nothing in it but comments does not count, as after a closing `---`. */
+function lineOfSecondDocument(text: string): number | undefined {
+  let [hasBegun, hasEnded] = [false, false];
+  for (const [index, line] of text.split(/\r\n?|\n/).entries()) {
+    const content = line.replace(/^(?:---|\.\.\.)(?=[ \t]|$)/, "");
+    hasEnded ||= hasBegun && content !== line;
+    if (/^(?:%|[ \t]*(?:#|$))/.test(content)) continue;
+    if (hasEnded) return index + 1;
+    hasBegun = true;
+  }
+}
+
 export const yaml: Codec<unknown, string> = dataCodec<string>({
   name: "YAML",
   holds: (value) =>
@@ -114,8 +126,11 @@ export const yaml: Codec<unknown, string> = dataCodec<string>({
         maxDepth: 2000,
         maxTotalMergeKeys: 1e7,
       });
-      if (documents.length > 1) throw new SyntaxError("it has more than one document");
-      return documents[0] ?? null;
+      const line = documents.length > 1 && lineOfSecondDocument(text);
+      if (line) {
+        throw new SyntaxError(`it has more than one document: a second starts at line ${line}`);
+      }
+      return documents.find((document) => document !== null) ?? null;
     } catch (cause) {
       if (!(cause instanceof js.YAMLException) || !cause.mark) throw cause;
       const { line, column } = cause.mark;

@@ -4,6 +4,7 @@ import { isObject } from "../../internal/kinds.ts";
 import { quote } from "../../internal/quote.ts";
 import { cleanText } from "../../internal/text.ts";
 import { codec } from "../../codec/codec.ts";
+import { lineOfLongKey } from "../../codec/toml_text.ts";
 import { Filesystem } from "../../fs/filesystem.ts";
 import { warningsFor } from "./_text_warnings.ts";
 
@@ -38,6 +39,7 @@ export async function readConfigFile(
   try {
     const text = cleanText(bytes, "hub").replaceAll("\r", "\n");
     if (format.startsWith("y")) checkAliases(text);
+    if (format === "toml" && lineOfLongKey(text, MAX_DEPTH)) throw tooDeep();
     const config = decode(text);
     weigh(config, 0, { left: MAX_WEIGHT });
     for (const warning of warningsFor(text, format)) warn(`In ${quote(path)}: ${warning}`);
@@ -71,8 +73,10 @@ function weigh(value: unknown, depth: number, budget: { left: number }): void {
     );
   }
   if (!isObject(value) || ArrayBuffer.isView(value)) return;
-  if (depth >= MAX_DEPTH) {
-    throw new InvalidError("hub", `It is nested too deeply. The limit is a depth of ${MAX_DEPTH}.`);
-  }
+  if (depth >= MAX_DEPTH) throw tooDeep();
   for (const item of Object.values(value)) weigh(item, depth + 1, budget);
+}
+
+function tooDeep(): InvalidError {
+  return new InvalidError("hub", `It is nested too deeply. The limit is a depth of ${MAX_DEPTH}.`);
 }
