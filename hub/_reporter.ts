@@ -59,10 +59,13 @@ export class Reporter {
     return Object.assign(error, { component: name });
   }
 
-  /** An error for options that a registry has refused. */
-  configurationError(thrown: Exception): InvalidError {
+  /** An error for options that a registry has refused, or for something that the runtime lacks. */
+  configurationError(thrown: unknown): InvalidError {
     const cause = this.#secrets.scrub(thrown);
-    return new InvalidError("hub", `There is a fault in ${this.#origin}: ${cause.info}`, { cause });
+    const info = cause instanceof Exception
+      ? `There is a fault in ${this.#origin}: ${cause.info}`
+      : messageOf(cause);
+    return new InvalidError("hub", info, { cause });
   }
 
   /** Masks an error where it stands. */

@@ -1,4 +1,3 @@
-import type { Exception } from "../../internal/exception.ts";
 import { isPlainObject } from "../../internal/kinds.ts";
 import type { Reporter } from "../_reporter.ts";
 import { isEqual } from "../config/_compare.ts";
@@ -102,7 +101,7 @@ export class Source {
       plugins.checkIsolation(written);
       return plugins;
     } catch (error) {
-      throw reporter.configurationError(error as Exception);
+      throw reporter.configurationError(error);
     }
   }
 }

@@ -1,14 +1,11 @@
 import { isPlainObject } from "../../internal/kinds.ts";
 import { foldScoped } from "../../internal/names.ts";
-import { checkOptions, RECORD } from "../../internal/options.ts";
 import { describe } from "../../internal/quote.ts";
-import { infoOf } from "../../internal/wrap.ts";
-import { checkGrants, LIMITS } from "../../isolate/grants.ts";
-import type { Grants, Limits } from "../../isolate/types.ts";
 import type { ComponentConfig } from "../types.ts";
 import { copyOf, isEqual } from "./_compare.ts";
 import type { Expand } from "./_expand.ts";
 import type { Faults } from "./_faults.ts";
+import { type Isolation, readIsolation } from "./_isolation.ts";
 import { checkKeys, COMPONENT, isTrue } from "./_keys.ts";
 
 /** A component's configuration, checked and with its defaults. */
@@ -34,7 +31,7 @@ export interface Component {
   wants: string[];
   before: string[];
   asIs: boolean;
-  isolate?: Limits & { grants: Grants; grantsAsWritten: Grants; needsAreListed: boolean };
+  isolate?: Isolation;
   optional: boolean;
   retries: number;
   hookTimeout: number | undefined;
@@ -93,7 +90,9 @@ export function readComponent(
     : check({ type: written.type, optional: written.optional }, faults.aside());
   const config = { ...common.defaults, ...own };
   const { type = String(written.type), args = {}, needs = [], wants = [], before = [] } = config;
-  const isolate = enabled ? isolation(config, written, [...path, "isolate"], faults) : undefined;
+  const isolate = enabled
+    ? readIsolation(config.isolate, written, [...path, "isolate"], faults)
+    : undefined;
   return {
     name,
     spellings: common.autoload ? [foldScoped(name)] : [],
@@ -122,36 +121,4 @@ function keysOf(written: unknown, path: string[], faults: Faults): ComponentConf
   if (isPlainObject(keys)) return keys;
   faults.add(path, `It must be an object, true or false, not ${describe(keys)}.`);
   return { enabled: false };
-}
-
-function isolation(
-  { isolate }: ComponentConfig,
-  written: ComponentConfig,
-  path: string[],
-  faults: Faults,
-): Component["isolate"] {
-  // An empty `isolate:` in YAML must not leave a plugin with all rights.
-  const given = written.isolate === null || isTrue(isolate) ? {} : isolate;
-  if (typeof given !== "object") return undefined;
-  const { grants = {}, ...limits } = given;
-  try {
-    checkOptions("hub", given, {
-      grants: RECORD,
-      timeout: LIMITS.timeout!,
-      memory: LIMITS.memory!,
-      totalMemory: LIMITS.totalMemory!,
-      denied: LIMITS.denied!,
-    });
-    checkGrants("hub", grants);
-  } catch (error) {
-    faults.add(path, infoOf(error));
-  }
-  // Nor must a list whose last line is commented out, which YAML reads as null.
-  const needsAreListed = written.needs !== undefined || written.wants !== undefined;
-  return {
-    ...limits,
-    grants,
-    grantsAsWritten: Object(written.isolate).grants ?? {},
-    needsAreListed,
-  };
 }

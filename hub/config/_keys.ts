@@ -19,7 +19,7 @@ import { PATH } from "../../registry/settings.ts";
 import type { ComponentConfig } from "../types.ts";
 import type { Faults } from "./_faults.ts";
 
-const SWITCH: Rule = [
+export const SWITCH: Rule = [
   "true or false",
   (value) =>
     typeof value === "boolean" ||
@@ -31,8 +31,12 @@ export function isTrue(value: unknown): boolean {
 }
 
 /** A variable always gives a string, so a number may be written as one. */
+export function asNumber(value: unknown): unknown {
+  return typeof value === "string" && value.trim() && !Number.isNaN(+value) ? +value : value;
+}
+
 function numeric(expected: string, [, test]: Rule): Rule {
-  return [expected, (value) => test(typeof value === "string" && value.trim() ? +value : value)];
+  return [expected, (value) => test(asNumber(value))];
 }
 
 const MILLISECONDS = numeric("a whole number of milliseconds", integer(1, 2 ** 31 - 1));
@@ -53,7 +57,7 @@ const SHARED = {
   path: PATH,
   items: TABLE,
   filter: ANY,
-  depth: integer(0),
+  depth: numeric("a whole number of 0 or more", integer(0)),
   executable: TEXT,
   autoload: SWITCH,
   wrapErrors: SWITCH,

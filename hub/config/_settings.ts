@@ -1,5 +1,5 @@
 import { isPlainObject } from "../../internal/kinds.ts";
-import { entriesOf, TABLE } from "../../internal/options.ts";
+import { entriesOf, LOCATION, TABLE } from "../../internal/options.ts";
 import { environment } from "../../internal/platform/runtime.ts";
 import { describe } from "../../internal/quote.ts";
 import { isMeta } from "../../registry/find/locations.ts";
@@ -7,7 +7,7 @@ import type { HubConfig, HubOptions } from "../types.ts";
 import type { Common, Entry } from "./_component.ts";
 import { expander } from "./_expand.ts";
 import type { Faults } from "./_faults.ts";
-import { checkKeys, IN_FILE, isTrue, OPTIONS } from "./_keys.ts";
+import { asNumber, checkKeys, IN_FILE, isTrue, OPTIONS } from "./_keys.ts";
 
 /** The keys that hold live objects or are read one by one, and so are not expanded whole. */
 const UNEXPANDED = ["components", "log", "tracer", "env"];
@@ -33,7 +33,9 @@ export function readSettings(
   faults: Faults,
 ): Settings {
   if (!isPlainObject(config)) {
-    faults.add([], `It must be an object with "components", not ${describe(config)}.`);
+    const isFile = !fromFile && LOCATION[1](config);
+    const cure = isFile ? " To read a file, use await Hub.from(file) in place of new Hub." : "";
+    faults.add([], `It must be an object with "components", not ${describe(config)}.${cure}`);
     return faults.throwIfAny() as never;
   }
   const env = options.env ?? (fromFile ? undefined : config.env as HubOptions["env"]);
@@ -60,7 +62,8 @@ export function readSettings(
   if (!("components" in config) && merged.autoload === undefined) {
     faults.add([], 'It has no "components", and no "autoload".');
   }
-  const { base, path, filter, depth, executable, importer, admit } = merged;
+  const { base, path, filter, executable, importer, admit } = merged;
+  const depth = asNumber(merged.depth) as number | undefined;
   const { startTimeout, stopTimeout, optional, retries, hookTimeout } = merged;
   const items = Object.fromEntries([own.items, options.items].flatMap((table) => entriesOf(table)));
   return {
