@@ -4,6 +4,7 @@ import {
   checkOptions,
   integer,
   MILLISECONDS,
+  RECORD,
   type Rule,
   TEXT,
 } from "../internal/options.ts";
@@ -74,6 +75,20 @@ export function checkGrants(type: string, grants: unknown): asserts grants is Gr
       `The grant "${kind}" lets a plugin do all that the host can. If that is meant, add "undoIsolation": true.`,
     );
   }
+}
+
+/** Checks one entry of a registry's grants, which are listed by plugin. */
+export function checkGrantsOf(type: string, name: string, grants: unknown): void {
+  if (!RECORD[1](grants)) {
+    const isKind = Object.hasOwn(RULES, name) || name === "undoIsolation";
+    const example = isKind ? `my_plugin: { ${name}: … }` : `${quote(name)}: { net: […] }`;
+    throw new InvalidError(
+      type,
+      `The grants of ${quote(name)} must be an object, not ${describe(grants)}. ` +
+        `Grants go under the name of a plugin, as in grants: { ${example} }.`,
+    );
+  }
+  checkGrants(type, grants);
 }
 
 export function isGranted(grant: Grants[Kind]): boolean {

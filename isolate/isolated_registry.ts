@@ -27,7 +27,7 @@ import type {
   Watcher,
 } from "../registry/types.ts";
 import { Supervisor } from "./host/_supervisor.ts";
-import { checkGrants, LIMITS } from "./grants.ts";
+import { checkGrantsOf, LIMITS } from "./grants.ts";
 import { Launcher, type Located } from "./launcher.ts";
 import type { Remote } from "./remote.ts";
 import type { Sandbox } from "./sandbox.ts";
@@ -94,7 +94,7 @@ export class IsolatedRegistry<T = unknown> implements AsyncDisposable {
     const given = grants instanceof Map ? [...grants] : Object.entries(grants);
     this.#grants = byName(
       new Map(given.map(([name, each]) => {
-        checkGrants(item, each);
+        checkGrantsOf(item, name, each);
         const copy = Object.entries(each).map((
           [kind, grant],
         ) => [kind, Array.isArray(grant) ? [...grant] : grant]);

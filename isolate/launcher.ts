@@ -1,6 +1,5 @@
 import { InvalidError } from "../internal/errors.ts";
 import type { Snapshot } from "../internal/platform/async_variable.ts";
-import { isDeno } from "../internal/platform/runtime.ts";
 
 import { quote } from "../internal/quote.ts";
 import { notFoundError } from "../registry/core/miss.ts";
@@ -36,14 +35,8 @@ export class Launcher {
 
   /** `context` is that of what a plugin does outside any call. It must be of no one request. */
   constructor(readonly settings: Settings, limits: Limits, readonly context: Snapshot) {
-    if (limits.executable === undefined && !isDeno) {
-      throw new InvalidError(
-        settings.item,
-        'Isolation runs plugins in Deno. Name it with the option "executable".',
-      );
-    }
     this.#limits = limits;
-    this.#deno = new DenoFacts(limits.executable);
+    this.#deno = new DenoFacts(limits.executable, settings.item);
     this.finder = new Finder(
       settings,
       (specifier, mayBeAbsent) => this.#probe(specifier, mayBeAbsent),
@@ -157,6 +150,7 @@ export class Launcher {
           log,
           hidesFiles,
           hidesVariables: denied === "absent",
+          isAlone: !grants.undoIsolation,
           isDeclared: (name) => declares(projects, name),
           executable: this.#deno.executable,
           cwd: permissions.cwd ?? projects[0]?.folder,

@@ -5,7 +5,7 @@ import { Exception } from "../internal/exception.ts";
 import { isObject } from "../internal/kinds.ts";
 import type { Snapshot } from "../internal/platform/async_variable.ts";
 import { type Child, spawnChild } from "../internal/platform/child_process.ts";
-import { mayAskLinux } from "../internal/platform/proc.ts";
+import { mayAskLinux, residentBytes, residentBytesOfTree } from "../internal/platform/proc.ts";
 import { backgroundTimer } from "../internal/platform/runtime.ts";
 import { escapeControls, messageOf, quote } from "../internal/quote.ts";
 
@@ -33,6 +33,8 @@ export interface SandboxOptions extends Environment, Omit<Circumstances, "plugin
   timeout: number;
   totalMemory: number | undefined;
   hidesVariables: boolean;
+  /** Whether the plugin can start no program, so that any second process is Deno behind a wrapper. */
+  isAlone: boolean;
   log: LogLike | undefined;
   /** The async context of whatever belongs to no call. */
   context: Snapshot;
@@ -82,6 +84,7 @@ export class Sandbox {
     });
     this.#child = spawnChild(executable, ["run", ...flags, entry, mark], {
       ...options,
+      killsGroup: options.isAlone,
       onOutput: (stream, bytes) => {
         try {
           if (this.fate === undefined || stream === "stderr") readers[stream].read(bytes);
@@ -101,7 +104,7 @@ export class Sandbox {
     });
     if (limit && !ownLimit) {
       this.#memory = new MemoryWatch(
-        this.#child.pid,
+        () => (options.isAlone ? residentBytesOfTree : residentBytes)(this.#child.pid),
         limit,
         () => this.#isBusy,
         () => this.#onOverLimit(),

@@ -38,7 +38,7 @@ export interface Limits {
    * Default `"error"`.
    */
   denied?: "error" | "absent";
-  /** The Deno to run. Default: the running one. Node and Bun must give it. */
+  /** The Deno to run: a path, or a name on the `PATH`. Default: the running one. Node, Bun and a compiled program must give it. */
   executable?: string;
 }
 

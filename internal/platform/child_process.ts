@@ -1,4 +1,5 @@
 import type * as ChildProcess from "node:child_process";
+import type Process from "node:process";
 import { atMost } from "../timeout.ts";
 import { builtin, hostProcess, isDeno, isWindows, onFinalExit } from "./runtime.ts";
 import { type Launch, tethered } from "./tether.ts";
@@ -8,6 +9,8 @@ export interface SpawnOptions {
   /** Says which of this process's variables the child gets. */
   inherits(name: string): boolean;
   env: Record<string, string>;
+  /** Whether its whole process group is killed with it, as a program behind a wrapper script must be. */
+  killsGroup?: boolean;
   /** The bytes are good only until it returns. */
   onOutput(stream: "stdout" | "stderr", bytes: Uint8Array): void;
 }
@@ -40,6 +43,20 @@ export function spawnChild(command: string, args: string[], options: SpawnOption
   const forget = () => living!.delete(child);
   child.ended.then(forget, forget);
   return child;
+}
+
+/** The leader must not have ended, or its number could be another's by now. */
+function killGroup(leader: number): void {
+  try {
+    if (isWindows) return;
+    if (!isDeno) builtin<typeof Process>("node:process").kill(-leader, "SIGKILL");
+    // With less than the whole permission, asking could raise a prompt.
+    else if (Deno.permissions.querySync({ name: "run" }).state === "granted") {
+      Deno.kill(-leader, "SIGKILL");
+    }
+  } catch {
+    // It has no group of its own yet, and so has started nothing.
+  }
 }
 
 /**
@@ -98,6 +115,7 @@ function spawnOnDeno({ command, args, detached }: Launch, options: SpawnOptions)
       try {
         process.ref();
         process.kill("SIGKILL");
+        if (options.killsGroup) killGroup(process.pid);
       } catch {
         // It has ended already.
       }
@@ -130,7 +148,7 @@ function spawnOnNode({ command, args, detached }: Launch, options: SpawnOptions)
     hold: (held) => held ? process.ref() : process.unref(),
     kill() {
       process.ref();
-      process.kill("SIGKILL");
+      if (process.kill("SIGKILL") && options.killsGroup) killGroup(process.pid!);
     },
     ended: new Promise((resolve, reject) => {
       process.on("error", reject).on("exit", async (code, signal) => {

@@ -22,6 +22,13 @@ export function residentBytes(pid: number | "self"): number | undefined {
   return kilobytes === undefined ? undefined : Number(kilobytes) * 1024;
 }
 
+/** The same, with all the processes that it has started, and that those have. */
+export function residentBytesOfTree(pid: number): number {
+  const children = procText(`${pid}/task/${pid}/children`)?.match(/\d+/g) ?? [];
+  return children.map(Number).map(residentBytesOfTree)
+    .reduce((sum, bytes) => sum + bytes, residentBytes(pid) ?? 0);
+}
+
 /** The arguments that Deno itself was given. It tells a program nothing of them. */
 export function denoFlags(): string[] {
   if (!isDeno || !mayAskLinux()) return [];

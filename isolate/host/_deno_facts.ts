@@ -1,4 +1,5 @@
 // What the Deno that runs the plugins says of itself. Each question is asked once, and only if need be.
+import { InvalidError } from "../../internal/errors.ts";
 import { spawnChild } from "../../internal/platform/child_process.ts";
 import { isDeno } from "../../internal/platform/runtime.ts";
 import { environmentFor } from "./_environment.ts";
@@ -7,8 +8,16 @@ export class DenoFacts {
   #given: string | undefined;
   #answers = new Map<string, Promise<string>>();
 
-  /** Without an `executable`, it is the running one. */
-  constructor(executable: string | undefined) {
+  /** Without an `executable`, it is the running one. It throws if that is no Deno. */
+  constructor(executable: string | undefined, type: string) {
+    // The `Deno.execPath()` of a compiled program is that program, which would start itself.
+    if (executable === undefined && (!isDeno || Deno.build.standalone)) {
+      const why = isDeno ? ", and a compiled program cannot stand in for it" : "";
+      throw new InvalidError(
+        type,
+        `Isolation runs plugins in Deno${why}. Name it with the option "executable".`,
+      );
+    }
     this.#given = executable;
   }
 

@@ -3,9 +3,9 @@ import { readableEnvironment } from "../../internal/platform/child_process.ts";
 import { isGranted } from "../grants.ts";
 import type { Grants } from "../types.ts";
 
-/** What Deno itself needs of the environment to find its cache and the packages in it. */
+/** What it takes to find Deno, its cache and the packages in that. A plugin still needs a grant to read one. */
 const RUNTIME_VARIABLES =
-  /^(?:HOME|USERPROFILE|LOCALAPPDATA|SYSTEMROOT|XDG_CACHE_HOME|DENO_DIR|DENO_COMPAT|JSR_URL|NPM_CONFIG_REGISTRY|TZ|LANG|LC_ALL)$/i;
+  /^(?:PATH|HOME|USERPROFILE|LOCALAPPDATA|SYSTEMROOT|XDG_CACHE_HOME|DENO_DIR|DENO_COMPAT|JSR_URL|NPM_CONFIG_REGISTRY|TZ|LANG|LC_ALL)$/i;
 const NETWORK_VARIABLES =
   /^(?:DENO_CERT|DENO_TLS_CA_STORE|NODE_EXTRA_CA_CERTS|(?:HTTPS?|NO)_PROXY)$/i;
 
@@ -26,8 +26,7 @@ export function environmentFor(grants: Grants): Environment {
   return {
     inherits: (variable) =>
       grants.env === true || names.includes(variable) || hasPrefix(variable) ||
-      RUNTIME_VARIABLES.test(variable) || (isOnline && NETWORK_VARIABLES.test(variable)) ||
-      (isGranted(grants.run) && /^PATH$/i.test(variable)),
+      RUNTIME_VARIABLES.test(variable) || (isOnline && NETWORK_VARIABLES.test(variable)),
     env: { NO_COLOR: "1", DENO_NO_UPDATE_CHECK: "1", DENO_KV_DB_MODE: "memory" },
     listed: all && list.length > 0 ? [...names, ...Object.keys(all).filter(hasPrefix)] : undefined,
   };

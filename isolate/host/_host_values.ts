@@ -14,6 +14,7 @@ import { isAsyncIterable, Iteration } from "../wire/_streams.ts";
 import { type Calls, type Context, Values } from "../wire/_values.ts";
 import { webClassOf } from "../wire/_web.ts";
 import { LentExport, signatureOf } from "./_lent_export.ts";
+import { placesIn } from "./_places.ts";
 import { RemoteState } from "./_remote.ts";
 import { WriteBack } from "./_write_back.ts";
 
@@ -28,12 +29,26 @@ export class HostValues extends Values {
   /** The lent objects that an instance was built with. */
   #ofInstances = new WeakSet<object>();
   #disposed: () => Error;
+  /** Whether the message that is being read has brought a `Remote` that `converts`. */
+  #hasConverter = false;
 
   /** `disposed` gives the error for a call of a `Remote` that has been disposed of. */
   constructor(peer: Calls, disposed: () => Error) {
     super(peer, MAX_REFERENCES);
 
     this.#disposed = disposed;
+  }
+
+  /** Also tells each `Remote` that may have to name its place where that is. */
+  override read(...message: Parameters<Values["read"]>): unknown {
+    this.#hasConverter = false;
+    const value = super.read(...message);
+    if (!this.#hasConverter) return value;
+    for (const [object, place] of placesIn(value, isLent)) {
+      const state = this.#states.get(object);
+      if (state?.converts) state.place = place;
+    }
+    return value;
   }
 
   packKnown(value: object, draft: Draft): unknown[] | undefined {
@@ -127,7 +142,10 @@ export class HostValues extends Values {
     if (isCall) this.#listeners.add(remote);
     if (shape.isInstance) loans.forEach((lent) => this.#ofInstances.add(lent));
     arrival.add(kind, id, remote);
-    return () => state.fill(shape, arrival);
+    return () => {
+      state.fill(shape, arrival);
+      this.#hasConverter ||= state.converts;
+    };
   }
 
   #makeRemote(id: number, shape: RemoteShape, loans: object[]): object {

@@ -1,5 +1,4 @@
 // Holds processes to their `totalMemory` from outside. One timer serves them all.
-import { residentBytes } from "../../internal/platform/proc.ts";
 import { backgroundTimer } from "../../internal/platform/runtime.ts";
 
 /** Milliseconds between looks at a process that is at work, and at one that is at rest. */
@@ -20,7 +19,7 @@ export class MemoryWatch {
   #wasWoken = false;
 
   constructor(
-    readonly pid: number,
+    readonly measure: () => number | undefined,
     readonly limit: number,
     readonly isBusy: () => boolean,
     readonly onOver: () => void,
@@ -47,7 +46,7 @@ export class MemoryWatch {
     if (this.#wasWoken || this.isBusy()) this.#activeAt = now;
     this.#wasWoken = false;
     if (now - this.#activeAt >= LINGER && now - this.#lookedAt < SLOW - BRISK) return false;
-    const bytes = residentBytes(this.pid) ?? 0;
+    const bytes = this.measure() ?? 0;
     if (bytes > this.#bytes + GROWTH) this.#activeAt = now;
     this.#bytes = bytes;
     this.#lookedAt = now;

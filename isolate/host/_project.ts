@@ -18,6 +18,9 @@ export interface Lock {
   isFrozen: boolean;
 }
 
+/** The flags with which a host keeps its dependencies beside its `deno.json`, and not in Deno's cache. */
+const STORE_FLAG = /^--(?:vendor|node-modules-dir)(?:=\w+)?$/;
+
 /** `projects` are those that the host is in, the nearest first. */
 export function projectFlags(projects: Project[]): string[] {
   const nearest = (...names: string[]) =>
@@ -25,7 +28,7 @@ export function projectFlags(projects: Project[]): string[] {
   const config = nearest("deno.json", "deno.jsonc");
   return [
     ...config
-      ? [`--config=${config}`]
+      ? [`--config=${config}`, ...denoFlags().filter((flag) => STORE_FLAG.test(flag))]
       : nearest("node_modules")
       ? ["--node-modules-dir=manual"]
       : [],

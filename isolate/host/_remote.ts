@@ -6,6 +6,7 @@ import { define, refuseIteration, withholdField } from "../wire/_refusals.ts";
 import type { RemoteShape } from "../wire/_shapes.ts";
 import { awaitIterator } from "../wire/_streams.ts";
 import { InvalidError } from "../../internal/errors.ts";
+import { pathOf, type Place } from "./_places.ts";
 
 /** How a `Remote` reaches its object. */
 export interface Connection {
@@ -23,6 +24,8 @@ export class RemoteState {
   #others: string[] = [];
   /** How many times `item` has given it, less how many times it has been disposed of. */
   #items = 0;
+  /** Where it was in the last value that brought it, if it has a method that converts it. */
+  place: Place | undefined;
 
   constructor({ isFunction, isIterable, isSyncIterable }: RemoteShape, connection: Connection) {
     this.#connection = connection;
@@ -34,6 +37,11 @@ export class RemoteState {
     Object.defineProperty(this.remote, Symbol.asyncIterator, {
       value: () => awaitIterator(iterate()),
     });
+  }
+
+  /** Whether it has a method that JavaScript calls by itself, and that cannot work as an async one. */
+  get converts(): boolean {
+    return ["toJSON", "toString", "valueOf"].some((name) => this.#methods.has(name));
   }
 
   /** Gives it the methods and the data that the object had when it was sent. */
@@ -54,7 +62,9 @@ export class RemoteState {
       define(remote, name, name === "toJSON" ? this.#toJson() : this.#caller(name));
     }
     if (this.#methods.has("valueOf") || this.#methods.has("toString")) {
-      define(remote, Symbol.toPrimitive, refusePrimitive, false);
+      const refuse = () =>
+        this.#refuse("The toString and valueOf of a plugin's object are async. Await one.");
+      define(remote, Symbol.toPrimitive, refuse, false);
     }
     for (const name of getters) {
       const advice = "A getter runs in the plugin's process, so only a method can give its value";
@@ -76,13 +86,19 @@ export class RemoteState {
       const promise = this.#connection.call(this.remote, "toJSON", args);
       const refuse = () => {
         promise.catch(() => {});
-        throw new InvalidError(
-          "isolate",
-          "The toJSON of a plugin's object is async. Await it first.",
-        );
+        this.#refuse("The toJSON of a plugin's object is async. Await it first.");
       };
       return Object.defineProperty(promise, "isAsync", { get: refuse, enumerable: true });
     };
+  }
+
+  #refuse(reason: string): never {
+    const where = this.place
+      ? ` The object is at ${
+        pathOf(this.place)
+      } in what the plugin sent, which could hold plain data in its place.`
+      : "";
+    throw new InvalidError("isolate", reason + where);
   }
 
   async #dispose(): Promise<void> {
@@ -92,11 +108,4 @@ export class RemoteState {
     if (--this.#items <= 0) connection.release(remote);
     await disposing;
   }
-}
-
-function refusePrimitive(): never {
-  throw new InvalidError(
-    "isolate",
-    "The toString and valueOf of a plugin's object are async. Await one.",
-  );
 }
