@@ -2,7 +2,7 @@ import { backgroundTimer, onExit } from "../internal/platform/runtime.ts";
 import { type Appender, type Backend, isAbsent } from "../internal/platform/backend.ts";
 import { dirname } from "../internal/platform/native_path.ts";
 
-import { lastPart, partPath } from "./_parts.ts";
+import { lastPart, nextPart, partPath } from "./_parts.ts";
 
 /** Half the promised second, so that a late timer still keeps the promise. */
 const INTERVAL = 500;
@@ -184,12 +184,13 @@ export class FileSink {
   #findRoom(bytes: Uint8Array, from: number): number {
     const { backend, extension, maxSize } = this.#options;
     const latest = () => lastPart(backend, this.#name, extension);
-    for (let part = this.#part ?? latest();; part = Math.max(part + 1, latest())) {
+    const first = this.#part ?? latest();
+    for (let part = first;; part = nextPart(backend, this.#name, extension, part)) {
       if (part !== this.#part) this.#release();
       this.#path = partPath(this.#name, extension, this.#part = part);
       const size = this.#acquire().size();
       // An empty part may be one that another process has pruned, and this one has made again.
-      if (size === 0 && latest() > part) continue;
+      if (size === 0 && part === first && latest() > part) continue;
       const room = maxSize! - size - (this.#torn ? 1 : 0);
       const end = room > 0 ? bytes.lastIndexOf(NEWLINE, from + room - 1) + 1 : 0;
       if (end > from) return end;

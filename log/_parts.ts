@@ -14,6 +14,22 @@ export function partPath(path: string, extension: string, part: number): string 
   return part === 0 ? path : `${path.slice(0, path.length - extension.length)}.${part}${extension}`;
 }
 
+/**
+ * The part to go on in after a full one. The folder is listed only if another process has been at
+ * work, by beginning the next part or by pruning this one.
+ */
+export function nextPart(backend: Backend, path: string, extension: string, full: number): number {
+  const hasLines = (part: number) => {
+    try {
+      return backend.lstatSync(partPath(path, extension, part)).size > 0;
+    } catch {
+      return false;
+    }
+  };
+  const isAlone = hasLines(full) && !hasLines(full + 1);
+  return isAlone ? full + 1 : Math.max(full + 1, lastPart(backend, path, extension));
+}
+
 /** The highest part that is there, as far as can be seen. */
 export function lastPart(backend: Backend, path: string, extension: string): number {
   const name = basename(path);

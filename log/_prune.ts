@@ -34,7 +34,8 @@ export function prune(
   const segments = segmentsOf(format, extension);
   const datedLevels = segments.length - 1 -
     segments.findIndex((segment) => typeof segment !== "string");
-  for (const path of otherLogs(backend, format, current, extension).slice(keep - 1)) {
+  // The oldest go first, so that a process which finds its own part still there can trust the next.
+  for (const path of otherLogs(backend, format, current, extension).slice(keep - 1).reverse()) {
     // Another process may be pruning the same files.
     ifPresent(() => backend.removeSync(path));
     removeEmptyFolders(backend, path, datedLevels);

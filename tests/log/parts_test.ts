@@ -108,3 +108,18 @@ systemTest("a line that was cut short is ended, and its end counts towards maxSi
   }
   assertEquals(["a.log", "b.log", "b.1.log"].map(dir.read), ["tor\nnew\n", "torn", "new\n"]);
 });
+
+systemTest("a logger that others have left behind goes on in the newest part", () => {
+  for (const keepOpen of [false, true]) {
+    for (const maxFiles of [2, 99]) {
+      using dir = tree();
+      const options = { filename: dir.path("a.log"), format, maxSize: 4, maxFiles };
+      using slow = new FileLogger({ ...options, keepOpen });
+      using fast = new FileLogger(options);
+      slow.info("old");
+      for (const line of ["1", "222", "333", "444", "5"]) fast.info(line);
+      slow.info("6");
+      assertEquals(dir.read("a.5.log"), "5\n6\n");
+    }
+  }
+});
