@@ -1,7 +1,8 @@
 // What an error shows of itself. That of an HTTP client carries the options of its request,
 // and so does the client's response.
 import { isError, isObject, isPlainObject } from "../internal/kinds.ts";
-import { CREDENTIAL, HIDDEN, safeUrl } from "./_web_values.ts";
+import { isSecretName } from "../internal/secret_names.ts";
+import { HIDDEN, safeUrl } from "./_web_values.ts";
 
 const USUAL_KEYS = ["name", "message", "stack", "cause", "errors", "error", "suppressed"];
 /** A whole URL, or the query of a relative one. */
@@ -65,7 +66,7 @@ function cleanTable(value: unknown): unknown {
   const table = isObject(value) && typeof value.toJSON === "function" ? value.toJSON() : value;
   if (!isPlainObject(table)) return value;
   return Object.fromEntries(
-    Object.entries(table).map(([name, item]) => [name, CREDENTIAL.test(name) ? hide(item) : item]),
+    Object.entries(table).map(([name, item]) => [name, isSecretName(name) ? hide(item) : item]),
   );
 }
 

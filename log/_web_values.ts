@@ -1,8 +1,7 @@
 // What a person needs of the platform's own objects, whose properties are not their own.
+import { isSecretName } from "../internal/secret_names.ts";
 
 export const HIDDEN = "[redacted]";
-export const CREDENTIAL =
-  /auth|cookie|token|secret|passw|credential|signature|session|jwt|key$|^sig$|^code$/i;
 
 /** Gives plain data in place of such an object, and nothing for any other. */
 export function webValue(value: object): unknown {
@@ -46,7 +45,7 @@ function fieldsOf<T>(pairs: Iterable<[string, T]>, show: (item: T) => unknown): 
   let count = 0;
   for (const [name, item] of pairs) {
     if (++count > 200) break;
-    fields.set(name, [...fields.get(name) ?? [], CREDENTIAL.test(name) ? HIDDEN : show(item)]);
+    fields.set(name, [...fields.get(name) ?? [], isSecretName(name) ? HIDDEN : show(item)]);
   }
   return Object.fromEntries(
     Array.from(fields, ([name, items]) => [name, items.length > 1 ? items : items[0]]),
@@ -57,7 +56,7 @@ function fieldsOf<T>(pairs: Iterable<[string, T]>, show: (item: T) => unknown): 
 export function safeUrl(url: string): string {
   return withoutUser(url).slice(0, 8192).replace(
     /([?&#])([^=&#?]*)=[^&#]*/g,
-    (all, mark, name) => CREDENTIAL.test(name) ? `${mark}${name}=${HIDDEN}` : all,
+    (all, mark, name) => isSecretName(name) ? `${mark}${name}=${HIDDEN}` : all,
   );
 }
 

@@ -2,13 +2,12 @@ import type { LogLike } from "../../base/log_like.ts";
 import { isObject } from "../../internal/kinds.ts";
 import { foldName } from "../../internal/names.ts";
 import { escapeControls } from "../../internal/quote.ts";
+import { isSecretName } from "../../internal/secret_names.ts";
 import { ValueFinder } from "./_value_finder.ts";
 
-const SECRET_NAME =
-  /secret|passw|passphrase|token|credential|private|key(?![a-z])|(?<![a-z])(?:pass|pwd?|pin|auth|authorization|keys|salt|dsn|cookie|signature|jwt|otp)(?![a-z])/;
 /** Such as `AUTH_ENABLED` and `TOKEN_TTL`, which are about a secret and are none. */
 const SETTING_NAME =
-  /(?:^|_)(?:enabled?|disabled?|use|required|ttl|length|size|count|rounds|timeout|max|min)(?:_|$)/;
+  /(?:^|_)(?:enabled?|disabled?|use|required|ttl|length|size|count|rounds|timeout|max|min|limit|days|hours|minutes|seconds|ms|secure)(?:_|$)/;
 const TRIVIAL = /^(?:true|false|on|off|yes|no|-?\d{1,3})$/i;
 const MASK = /\$\{\w+\}/y;
 
@@ -22,9 +21,8 @@ export class Secrets {
     const text = value.toWellFormed();
     const password = URL.canParse(text) ? new URL(text).password : "";
     this.#hide(name, [password, unescaped(password)], true);
-    const words = foldName(name);
     const isTrivial = TRIVIAL.test(value);
-    const isSecret = SECRET_NAME.test(words) && !(isTrivial && SETTING_NAME.test(words));
+    const isSecret = isSecretName(name) && !(isTrivial && SETTING_NAME.test(foldName(name)));
     if (isPublic || (isTrivial && !isSecret)) return;
     this.#hide(name, [
       value,
