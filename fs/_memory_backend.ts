@@ -25,6 +25,10 @@ function node(mode: number, children?: Map<string, Node>): Node {
   return { ino: ++inodes, mode, mtime: Date.now(), children, bytes: new Uint8Array(), size: 0 };
 }
 
+function notEmpty(): Error {
+  return systemError("ENOTEMPTY", "Directory not empty");
+}
+
 /** Makes an async call of a blocking one, so that what it throws is a rejection. */
 function later<Args extends unknown[], T>(
   action: (...args: Args) => T,
@@ -162,7 +166,9 @@ export function memoryBackend(): Backend {
   function rename(from: string, to: string): void {
     const file = find(from);
     const [siblings, name] = place(to);
-    if (siblings.has(name)) asFile(siblings.get(name)!);
+    const old = siblings.get(name);
+    if (old && !file.children) asFile(old);
+    else if (old && old !== file && entriesOf(old).size > 0) throw notEmpty();
     remove(from);
     siblings.set(name, file);
   }
@@ -199,7 +205,7 @@ export function memoryBackend(): Backend {
     appendSync: (path, permissions) => open(path, "a", permissions),
     chmodSync: chmod,
     removeDirectorySync(path) {
-      if (entriesOf(find(path)).size > 0) throw systemError("ENOTEMPTY", "Directory not empty");
+      if (entriesOf(find(path)).size > 0) throw notEmpty();
       remove(path);
     },
     makeDirectorySync: makeDirectory,

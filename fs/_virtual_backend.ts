@@ -53,7 +53,14 @@ export function virtualBackend(roots: Roots): Backend {
     makeDirectory: (path, permissions) =>
       soon(() => inner.makeDirectory(roots.raise(path), permissions)),
     remove: (path, recursive) => soon(() => inner.remove(roots.own(path), recursive)),
-    rename: (from, to) => soon(() => inner.rename(roots.own(from), roots.create(to, false))),
+    rename: (from, to) =>
+      soon(() => {
+        const real = roots.own(from);
+        if (inner.lstatSync(real).isDirectory && layers(from).length > 1) {
+          throw new InvalidError("filesystem", "A later root has it too, and is not written to.");
+        }
+        return inner.rename(real, roots.create(to, false));
+      }),
     link: (from, to) =>
       soon(() => {
         if (inside(to)) throw systemError("EEXIST", "File exists");

@@ -9,6 +9,10 @@ import type { FileHandle, FileInfo } from "./types.ts";
 /** The name of a file that is being written in place of another. */
 export const TEMPORARY = /^\.[\da-f-]{36}\.tmp$/;
 
+export function temporaryName(): string {
+  return `.${crypto.randomUUID()}.tmp`;
+}
+
 export interface AtomicOptions {
   /** Default: that of the file that is replaced. */
   mode?: number;
@@ -34,21 +38,12 @@ export async function writeAtomically(
   }
   const like = moved ?? old;
   const [directory, permissions] = [resolve(path, ".."), mode ?? permissionsOf(like)];
-  const temporary = resolve(directory, `.${crypto.randomUUID()}.tmp`);
+  const temporary = resolve(directory, temporaryName());
   let renamed = false;
   try {
     const raw = await backend.open(temporary, "wx", permissions);
     await using(toHandle(raw), async (file) => {
-      const sameGroup = !like || await keepOwner(backend, temporary, await raw.stat(), like);
-      if (permissions !== undefined) {
-        // What the old group could do must not pass to another.
-        await backend.chmod(
-          temporary,
-          sameGroup || mode !== undefined
-            ? permissions
-            : permissions & ~0o070 | (permissions & 7) << 3,
-        );
-      }
+      await makeLike(backend, temporary, await raw.stat(), like, mode);
       await fill(file);
       await file.sync();
     });
@@ -84,6 +79,22 @@ async function behindLinks(backend: Backend, path: string): Promise<string> {
     const folder = await backend.realPath(NATIVE.resolve(path, ".."));
     return behindLinks(backend, NATIVE.resolve(folder, backend.readLinkSync(path)));
   }
+}
+
+/** Gives something new the owner of what it stands for, if there is such, and that mode or else `mode`. */
+export async function makeLike(
+  backend: Backend,
+  path: string,
+  now: FileInfo,
+  like: FileInfo | undefined,
+  mode: number | undefined,
+): Promise<void> {
+  const sameGroup = !like || await keepOwner(backend, path, now, like);
+  const own = permissionsOf(like);
+  // What the old group could do must not pass to another.
+  const permissions = mode ??
+    (sameGroup || own === undefined ? own : own & ~0o070 | (own & 7) << 3);
+  if (permissions !== undefined) await backend.chmod(path, permissions);
 }
 
 /** Only root may give a file away, and others only to their own groups. Says whether the group is kept. */

@@ -1,18 +1,28 @@
 import { InvalidError } from "../internal/errors.ts";
 import { isObject } from "../internal/kinds.ts";
-import { BOOLEAN, check, checkOptions, integer, oneOf } from "../internal/options.ts";
+import { BOOLEAN, check, checkOptions, integer, oneOf, type Rule } from "../internal/options.ts";
 import { cleanText, decodeText } from "../internal/text.ts";
 import { type Backend, codeOf, systemError } from "../internal/platform/backend.ts";
 import { backendOf } from "../internal/platform/host.ts";
 import { withOpenFile } from "../internal/turns.ts";
 import { using } from "../internal/using.ts";
 import { writeAtomically } from "./atomic.ts";
-import { attempt, bytesOf, permissionsOf, pump, rawFiles, statIfAny, toHandle } from "./io.ts";
+import {
+  attempt,
+  bytesOf,
+  isSame,
+  permissionsOf,
+  pump,
+  rawFiles,
+  statIfAny,
+  toHandle,
+} from "./io.ts";
 import { toStat } from "./_stat.ts";
 import { type PathLike, PathRules } from "./path_rules.ts";
 import type { CopyOptions, FileHandle, FileInfo, OpenMode, Stat, WriteOptions } from "./types.ts";
 
 const MODE = integer(0, 0o7777);
+export const COPY_OPTIONS: Record<string, Rule> = { mkdir: BOOLEAN, dirMode: MODE, fileMode: MODE };
 
 /**
  * The half of a `Filesystem` that reads and writes. On Deno it needs `--allow-read`, and
@@ -147,7 +157,7 @@ export class FileOperations extends PathRules {
     to: PathLike | FileHandle,
     options: CopyOptions = {},
   ): Promise<void> {
-    const [source, target] = [this.#home(from), this.#home(to)];
+    const [source, target] = [homeOf(from, this), homeOf(to, this)];
     const info = isHandle(from)
       ? await rawFiles.get(from)?.stat()
       : await source.#regularFile("copy", from);
@@ -164,7 +174,7 @@ export class FileOperations extends PathRules {
 
   /** Moves a file, to another device or filesystem too. */
   async moveFile(from: PathLike, to: PathLike, options: CopyOptions = {}): Promise<void> {
-    const [source, target] = [this.#home(from), this.#home(to)];
+    const [source, target] = [homeOf(from, this), homeOf(to, this)];
     const moved = await source.#regularFile("move", from);
     await target.#prepare(to, options);
     const isLink = await source.#do(
@@ -288,15 +298,16 @@ export class FileOperations extends PathRules {
   }
 
   async #prepare(to: PathLike, options: CopyOptions): Promise<void> {
-    checkOptions("filesystem", options, { mkdir: BOOLEAN, dirMode: MODE, fileMode: MODE });
+    checkOptions("filesystem", options, COPY_OPTIONS);
     if (options.mkdir) {
       await this.createDirectory(this.absolute("..", to), { mode: options.dirMode });
     }
   }
+}
 
-  #home(path: unknown): FileOperations {
-    return isObject(path) && path.filesystem instanceof FileOperations ? path.filesystem : this;
-  }
+/** The filesystem that a path names as its own, or else `usual`. */
+export function homeOf(path: unknown, usual: FileOperations): FileOperations {
+  return isObject(path) && path.filesystem instanceof FileOperations ? path.filesystem : usual;
 }
 
 function isHandle(value: unknown): value is FileHandle {
@@ -305,7 +316,7 @@ function isHandle(value: unknown): value is FileHandle {
 
 /** Writing to it would destroy it before it was read. */
 function refuseSame(target: FileInfo | undefined, source: FileInfo | undefined): void {
-  if (target?.isFile && target.ino && target.ino === source?.ino && target.dev === source.dev) {
+  if (target?.isFile && isSame(target, source)) {
     throw new InvalidError("filesystem", "It is the file that is being copied or moved.");
   }
 }

@@ -12,14 +12,17 @@ export async function attempt<T>(action: string, path: string, work: () => T): P
   try {
     return await work();
   } catch (cause) {
-    const Kind = cause instanceof InvalidError
-      ? InvalidError
-      : isAbsent(cause)
-      ? NotFoundError
-      : Exception;
-
-    throw new Kind("filesystem", `Cannot ${action} ${quote(path)}: ${infoOf(cause)}`, { cause });
+    throw failure(action, path, cause);
   }
+}
+
+export function failure(action: string, path: string, cause: unknown): Exception {
+  const Kind = cause instanceof InvalidError
+    ? InvalidError
+    : isAbsent(cause)
+    ? NotFoundError
+    : Exception;
+  return new Kind("filesystem", `Cannot ${action} ${quote(path)}: ${infoOf(cause)}`, { cause });
 }
 
 /** Gives nothing where the path leads nowhere: it is absent, a link loop, or out of bounds. */
@@ -43,6 +46,11 @@ export const rawFiles: WeakMap<FileHandle, RawFile> = /* @__PURE__ */ new WeakMa
 
 export function permissionsOf(info: FileInfo | undefined): number | undefined {
   return typeof info?.mode === "number" ? info.mode & 0o777 : undefined;
+}
+
+/** Whether both are records of one file or directory, as far as the system tells. */
+export function isSame(one: FileInfo | undefined, other: FileInfo | undefined): boolean {
+  return !!one?.ino && one.ino === other?.ino && one.dev === other.dev;
 }
 
 export function toHandle(file: RawFile): FileHandle {

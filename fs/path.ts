@@ -5,8 +5,9 @@ import { isPlainObject } from "../internal/kinds.ts";
 import { check, checkOptions, CODEC } from "../internal/options.ts";
 import { quote } from "../internal/quote.ts";
 import { backendOf } from "../internal/platform/host.ts";
-import { attempt, statIfAny } from "./io.ts";
+import { attempt, failure, statIfAny } from "./io.ts";
 import { isWithin } from "./_path_style.ts";
+import { copyTree, moveTree } from "./_tree_transfer.ts";
 import { FileOperations } from "./file_operations.ts";
 import type { PathLike } from "./path_rules.ts";
 import type { CopyOptions, FileHandle, OpenMode, Stat, WriteOptions } from "./types.ts";
@@ -337,6 +338,42 @@ export class Directory extends Path {
     return this.filesystem.deleteDirectory(this);
   }
 
+  /**
+   * Copies it and all that it holds, to another filesystem too. `to` is the path of the copy. If a
+   * directory is there, files of the same names are replaced and its others stay.
+   *
+   * @example
+   * ```ts
+   * import { MemoryFilesystem } from "@x/factory/fs";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const fs = new MemoryFilesystem({ files: { "site/css/a.css": "p {}" } });
+   * await fs.directory("site").copyTo("backups/site", { mkdir: true });
+   * assertEquals(await fs.readFile("backups/site/css/a.css"), "p {}");
+   * ```
+   */
+  copyTo(to: PathLike, options: CopyOptions = {}): Promise<void> {
+    return copyTree(this, to, options);
+  }
+
+  /**
+   * Moves it and all that it holds, to another device or filesystem too. `to` is its new path, where
+   * there must be nothing, or an empty directory. This object still names the old path.
+   *
+   * @example
+   * ```ts
+   * import { MemoryFilesystem } from "@x/factory/fs";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const fs = new MemoryFilesystem({ files: { "drafts/a.md": "Hi" } });
+   * await fs.directory("drafts").moveTo("posts");
+   * assertEquals([await fs.readDirectory("/"), await fs.readFile("posts/a.md")], [["posts"], "Hi"]);
+   * ```
+   */
+  moveTo(to: PathLike, options: CopyOptions = {}): Promise<void> {
+    return moveTree(this, to, options);
+  }
+
   /** Makes a directory below this one, or this one itself, and gives it. */
   async mkdir(...parts: PathParts): Promise<Directory> {
     const directory = this.directory(...parts);
@@ -370,7 +407,9 @@ export class Directory extends Path {
   }
 
   /** What it holds, in order of name. What is neither file nor directory is a plain `Path`. */
-  children(all: boolean = false): Promise<Path[]> {
+  children(all?: boolean): Promise<Path[]>;
+  // A walk gathers the links that cannot be followed, so that one does not hide its siblings.
+  children(all = false, unread?: Map<string, Error>): Promise<Path[]> {
     const { filesystem } = this;
     const backend = backendOf(filesystem);
     const prefix = this.path === "." ? "" : filesystem.slashDirectory(this);
@@ -380,9 +419,12 @@ export class Directory extends Path {
       );
       const children: Path[] = all ? [this, this.directory("..")] : [];
       for (const entry of entries) {
-        const kind = entry.isSymlink
-          ? await statIfAny(backend, filesystem.absolute(entry.name, this))
-          : entry;
+        const path = entry.isSymlink && filesystem.absolute(entry.name, this);
+        const kind = !path ? entry : await statIfAny(backend, path).catch((cause) => {
+          if (!unread) throw cause;
+          unread.set(entry.name, failure("follow", path, cause));
+          return undefined;
+        });
         verbatim = true;
         children.push(new (classFor(kind))(prefix + entry.name, filesystem));
         verbatim = false;

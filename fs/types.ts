@@ -36,12 +36,12 @@ export interface WriteOptions {
   atomic?: boolean;
 }
 
-/** Options for copying or moving a file. */
+/** Options for copying or moving a file or a directory. */
 export interface CopyOptions {
-  /** Make the directories that lead to the new file. */
+  /** Make the directories that lead to the new path. */
   mkdir?: boolean;
-  /** The permissions of the directories that are made. */
+  /** The permissions of the directories that are made, a tree's own too. Default for those: as the old ones. */
   dirMode?: number;
-  /** The permissions of the new file. Default: those of the old. */
+  /** The permissions of each new file. Default: those of the old. */
   fileMode?: number;
 }

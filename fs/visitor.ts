@@ -1,6 +1,6 @@
 import { Filter, type FilterRule } from "../base/filter.ts";
 import { NotFoundError } from "../internal/errors.ts";
-import { ANY, checkOptions } from "../internal/options.ts";
+import { ANY, checkOptions, FUNCTION } from "../internal/options.ts";
 
 /** What a visitor needs of a file or a directory. Every `Path` has it. */
 export interface Visitable {
@@ -35,6 +35,22 @@ export interface VisitorOptions<T = Visitable> {
   inDirs?: VisitRule<T>;
   /** The directories to stay out of all the same. */
   notInDirs?: VisitRule<T>;
+  /**
+   * Hears of each directory that cannot be listed, and each link that cannot be followed. The walk
+   * goes on unless this throws or rejects. Default: the walk ends with the error.
+   *
+   * @example
+   * ```ts
+   * import { dir } from "@x/factory/fs";
+   *
+   * const readable = dir("docs").visit({
+   *   inDirs: true,
+   *   onError: (error, path) => console.warn(`Skipped ${path.name}: ${error.message}`),
+   * });
+   * for await (const entry of readable) console.log(entry.path);
+   * ```
+   */
+  onError?: (error: Error, path: T) => unknown;
 }
 
 /** A walk, which starts anew each time it is iterated or collected. */
@@ -61,6 +77,7 @@ export class Visitor<T extends Visitable = Visitable> {
   #files: Filter<Visitable>;
   #dirs: Filter<Visitable>;
   #descent: Filter<Visitable>;
+  #onError: VisitorOptions["onError"];
 
   /** Compiles the rules. */
   constructor(options: VisitorOptions<T> = {}) {
@@ -71,12 +88,14 @@ export class Visitor<T extends Visitable = Visitable> {
       noDirs: ANY,
       inDirs: ANY,
       notInDirs: ANY,
+      onError: FUNCTION,
     });
-    const { files = true, noFiles, dirs = true, noDirs, inDirs = false, notInDirs } =
+    const { files = true, noFiles, dirs = true, noDirs, inDirs = false, notInDirs, onError } =
       options as VisitorOptions;
     this.#files = filterOf(files, noFiles);
     this.#dirs = filterOf(dirs, noDirs);
     this.#descent = filterOf(inDirs, notInDirs);
+    this.#onError = onError;
   }
 
   /** Walks what a directory holds. */
@@ -105,14 +124,19 @@ export class Visitor<T extends Visitable = Visitable> {
 
   /** Gives what it has found each time that it must wait for the disk, and not once per entry. */
   async *#runs(start: Visitable, enter: boolean): AsyncGenerator<Visitable[]> {
-    const stack = [enter ? await open(start) : { real: "", entries: [start].values() }];
+    const top = enter
+      ? await this.#open(start).catch((error) => this.#report(error, start))
+      : { real: "", entries: [start].values() };
+    const stack: Level[] = top ? [top] : [];
     let run: Visitable[] = [];
     while (stack.length > 0) {
-      const entry = stack.at(-1)!.entries.next().value;
+      const { entries, unread } = stack.at(-1)!;
+      const entry = entries.next().value;
       if (entry === undefined) {
         stack.pop();
         continue;
       }
+      if (unread?.has(entry.name)) await this.#report(unread.get(entry.name), entry);
       if (
         entry.isFile
           ? this.#files.itemAccepted(entry)
@@ -122,22 +146,43 @@ export class Visitor<T extends Visitable = Visitable> {
       yield run;
       run = [];
       try {
-        const level = await open(entry);
+        const level = await this.#open(entry);
         if (!stack.some(({ real }) => real === level.real)) stack.push(level);
       } catch (error) {
         // It was deleted after its parent was listed, perhaps by the caller.
-        if (!(error instanceof NotFoundError)) throw error;
+        if (!(error instanceof NotFoundError)) await this.#report(error, entry);
       }
     }
     yield run;
   }
+
+  async #open(directory: Visitable): Promise<Level> {
+    const unread = this.#onError && new Map<string, Error>();
+    const [real, children = []] = await Promise.all([
+      directory.realPath(),
+      unread ? (directory as Lenient).children?.(false, unread) : directory.children?.(),
+    ]);
+    return { real, entries: children.values(), unread };
+  }
+
+  async #report(error: unknown, path: Visitable): Promise<undefined> {
+    const onError = this.#onError;
+    if (onError === undefined) throw error;
+    await onError(error as Error, path);
+  }
 }
 
-async function open(
-  directory: Visitable,
-): Promise<{ real: string; entries: Iterator<Visitable, undefined> }> {
-  const [real, children = []] = await Promise.all([directory.realPath(), directory.children?.()]);
-  return { real, entries: children.values() };
+/** A directory that the walk is inside. */
+interface Level {
+  real: string;
+  entries: Iterator<Visitable, undefined>;
+  /** By name, why each link in it that cannot be followed cannot. */
+  unread?: Map<string, Error>;
+}
+
+/** A `Directory` takes a table for those links, and then does not fail for one of them. */
+interface Lenient {
+  children?(all: boolean, unread: Map<string, Error>): Promise<Visitable[]>;
 }
 
 function filterOf(

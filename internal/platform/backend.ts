@@ -66,6 +66,8 @@ export interface Backend {
 
   /** What a link holds, even if nothing is there. */
   readLinkSync?(path: string): string;
+  /** Makes a symbolic link that holds this text. */
+  symlink?(text: string, path: string): Promise<void>;
   /** For a backend that only renames paths: the one below it, and what it calls a path that is written. */
   unwrap?(path: string): [Backend, string];
 }

@@ -29,6 +29,7 @@ export const denoBackend: HostBackend = {
   remove: (path, recursive) => Deno.remove(path, { recursive }),
   rename: (from, to) => patiently(() => Deno.rename(from, to), isWindows),
   link: (from, to) => Deno.link(from, to),
+  symlink: (text, path) => Deno.symlink(text, path),
   chown: (path, uid, gid) => Deno.chown(path, uid, gid),
   chmod: (path, permissions) => Deno.chmod(path, permissions),
   touch: (path, time) => Deno.utime(path, time, time),

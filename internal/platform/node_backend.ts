@@ -39,6 +39,7 @@ export function nodeBackend(): HostBackend {
       recursive ? promises.rm(path, { recursive }) : promises.unlink(path),
     rename: (from, to) => patiently(() => promises.rename(from, to), isWindows),
     link: (from, to) => promises.link(from, to),
+    symlink: (text, path) => promises.symlink(text, path),
     chown: (path, uid, gid) => promises.chown(path, uid ?? -1, gid ?? -1),
     chmod: (path, permissions) => promises.chmod(path, permissions),
     touch: (path, time) => promises.utimes(path, time, time),

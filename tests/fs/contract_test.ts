@@ -7,44 +7,10 @@ import {
   assertStrictEquals,
 } from "@std/assert";
 import { codec } from "../../codec/mod.ts";
-import {
-  Directory,
-  File,
-  Filesystem,
-  MemoryFilesystem,
-  VirtualFilesystem,
-  Visitor,
-} from "../../fs/mod.ts";
-import { backends } from "../../internal/platform/backend.ts";
-import { nodeBackend } from "../../internal/platform/node_backend.ts";
+import { Directory, File, MemoryFilesystem, Visitor } from "../../fs/mod.ts";
 import { Exception, FileLogger, InvalidError, NotFoundError } from "../../mod.ts";
-import { fails, NO_MODES, systemTest, tree } from "../_helpers.ts";
-
-function contract(
-  name: string,
-  fn: (fs: Filesystem, top: Directory) => Promise<void>,
-  missing?: string | false,
-) {
-  Deno.test(`memory: ${name}`, async () => {
-    const fs = new MemoryFilesystem();
-    await fn(fs, await fs.root.mkdir("top"));
-  });
-  systemTest(`real: ${name}`, async () => {
-    using dir = tree();
-    await fn(new Filesystem(), new Directory(dir.root));
-  }, missing);
-  systemTest(`Node's backend: ${name}`, async () => {
-    using dir = tree();
-    const fs = new Filesystem();
-    backends.set(fs, nodeBackend());
-    await fn(fs, fs.directory(dir.root));
-  }, missing);
-  systemTest(`virtual: ${name}`, async () => {
-    using dir = tree({ "lower/unrelated": "" });
-    const fs = new VirtualFilesystem({ root: [dir.path("upper"), dir.path("lower")] });
-    await fn(fs, await fs.root.mkdir("top"));
-  }, missing);
-}
+import { fails, NO_MODES } from "../_helpers.ts";
+import { contract } from "./_contract.ts";
 
 contract("files are written, read and deleted", async (fs, top) => {
   const file = top.file("a é.txt");
