@@ -4,7 +4,7 @@ import { quote } from "../internal/quote.ts";
 import type { Validator } from "../internal/validate.ts";
 import { buildError } from "../internal/wrap.ts";
 import { Build } from "../internal/builds.ts";
-import { context } from "../internal/context.ts";
+import { context, outlastRequest } from "../internal/context.ts";
 import { type Scope, Store } from "./_scope.ts";
 
 export interface BuildRequest {
@@ -84,7 +84,8 @@ export function runBuild({ key, scope, make, validate, fate }: BuildRequest): un
     return keep(object);
   }, fail);
   scope.track(build.promise, build);
-  return build.promise;
+  // An async type check is a part of what others wait for.
+  return fate === "stored" ? outlastRequest(build.promise) : build.promise;
 }
 
 export function validateNow(validate: Validator, object: unknown, what: () => string): void {

@@ -1,7 +1,7 @@
 // Builds that are under way in depots and factories, and which of them wait for which.
 import { chain } from "./aliases.ts";
 import { isAwaitedBy } from "./awaited.ts";
-import { context, type Lifetime, scopeOf, within } from "./context.ts";
+import { context, type Lifetime, outlastRequest, scopeOf, within } from "./context.ts";
 import { InvalidError } from "./errors.ts";
 import { isThenable } from "./kinds.ts";
 import { isBun } from "./platform/runtime.ts";
@@ -56,7 +56,8 @@ export class Build {
     this.#running = true;
     try {
       const made = within({ build: this, scopes: home }, make);
-      return isThenable(made) ? waitForBuilder(made) : made;
+      if (!isThenable(made)) return made;
+      return home ? outlastRequest(waitForBuilder(made)) : waitForBuilder(made);
     } finally {
       this.#running = false;
     }

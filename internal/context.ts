@@ -1,5 +1,5 @@
 import type { AsyncLocalStorage } from "node:async_hooks";
-import { builtin, hostProcess } from "./platform/runtime.ts";
+import { builtin, hostProcess, isDeno } from "./platform/runtime.ts";
 
 /** One scope of a depot. */
 export interface Lifetime {
@@ -74,4 +74,25 @@ export function isPartOf(test: (work: object) => boolean): boolean {
 
 export function scopeOf(scopes: readonly Lifetime[], depot: object): Lifetime | undefined {
   for (const scope of scopes) if (scope.depot === depot) return scope;
+}
+
+interface Workers {
+  waitUntil?(work: Promise<unknown>): void;
+}
+
+/** The module of workerd's own API, or an empty object on any other runtime. */
+let workers: Workers | undefined;
+
+/**
+ * For work that other requests may wait for. When a request ends, workerd drops its timers and I/O,
+ * so such work would never settle. This keeps the request open until it has.
+ */
+export function outlastRequest<T>(work: Promise<T>): Promise<T> {
+  workers ??= (!isDeno && hostProcess()?.getBuiltinModule?.("cloudflare:workers")) || {};
+  try {
+    workers.waitUntil?.(work.catch(() => {}));
+  } catch {
+    // At the top level of a module there is no request that could end.
+  }
+  return work;
 }

@@ -1,6 +1,7 @@
 import { Base } from "../base/base.ts";
 import type { Codec } from "../base/codec.ts";
 import { encodeHex } from "../internal/byte_text.ts";
+import { outlastRequest } from "../internal/context.ts";
 import { InvalidError, LoadError } from "../internal/errors.ts";
 import { Exception } from "../internal/exception.ts";
 import {
@@ -230,7 +231,7 @@ export class Storage<T = unknown> extends Base<{ idLength: number }> implements 
     const turn: Promise<unknown> = result.catch(() => {}).then(() =>
       this.#turns.get(id) === turn && this.#turns.delete(id)
     );
-    this.#turns.set(id, turn);
+    this.#turns.set(id, outlastRequest(turn));
     try {
       return await result;
     } catch (cause) {

@@ -1,3 +1,4 @@
+import { outlastRequest } from "../../internal/context.ts";
 import { InvalidError } from "../../internal/errors.ts";
 import type { Exception } from "../../internal/exception.ts";
 import { firstFew, quote } from "../../internal/quote.ts";
@@ -272,6 +273,6 @@ export class Lifecycle {
   }
 
   #waitFor<T>(change: Promise<T>): Promise<T> {
-    return this.traffic.waitFor(Work.of(this.#parts.hub), change);
+    return this.traffic.waitFor(Work.of(this.#parts.hub), outlastRequest(change));
   }
 }

@@ -1,3 +1,4 @@
+import { outlastRequest } from "../../internal/context.ts";
 import { BuildError } from "../../internal/errors.ts";
 import { Exception } from "../../internal/exception.ts";
 import { dependencyOrder } from "../../internal/order.ts";
@@ -52,7 +53,7 @@ export class Starter {
     };
     // In this order each finds those that it waits for already under way, and nothing recurses.
     const all = dependencyOrder(names, (name) => isDue(name) ? records.plan.waitsFor(name) : []);
-    for (const name of all.filter(isDue)) this.#launch(records.get(name));
+    for (const name of all.filter(isDue)) outlastRequest(this.#launch(records.get(name)));
     await Promise.all(names.map((name) => starts.get(name)?.over));
   }
 
