@@ -40,6 +40,12 @@ export const RUNTIMES = {
 };
 export type Runtime = keyof typeof RUNTIMES;
 
+/** A test of isolation, once with this Deno as the plugins' executable and once with Deno 2.5. */
+export function withEachDeno(name: string, fn: (executable: string) => Promise<void>): void {
+  systemTest(name, () => fn(Deno.execPath()));
+  systemTest(`${name}, in Deno 2.5`, () => fn(OLD_DENO), lacks(OLD_DENO));
+}
+
 let building: Promise<string> | undefined;
 
 /** The folder of the npm package, built from the source as it is now. All test files share it. */

@@ -83,7 +83,7 @@ systemTest("the published source runs on Node with only its types stripped", asy
     await ok("node", [app.path("main.js"), ...Object.keys(exports)], cwd.root),
     "all is well",
   );
-});
+}, lacks(BUN));
 
 systemTest(
   "the npm package works from a tarball and from git, on Node, Bun and Deno",

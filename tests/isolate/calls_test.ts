@@ -9,7 +9,7 @@ import {
 import type { Remote } from "../../isolate/mod.ts";
 import { BuildError, Exception, InvalidError, LoadError } from "../../mod.ts";
 import { deno, fails, hasType, sleep, systemTest, tree, until, WINDOWS } from "../_helpers.ts";
-import { OLD_DENO } from "../_runtimes.ts";
+import { withEachDeno } from "../_runtimes.ts";
 import { isAlive, ISOLATE, LIVE_HEAP, RUNNER, type Runner, setUp } from "./_plugins.ts";
 
 systemTest(
@@ -235,13 +235,12 @@ systemTest(
   },
 );
 
-systemTest(
+withEachDeno(
   "the host hears that callbacks are let go of, though the plugin's heap has room",
-  async () => {
-    for (const executable of [Deno.execPath(), ...WINDOWS ? [] : [OLD_DENO]]) {
-      using dir = tree({
-        "p/a.js": RUNNER,
-        "main.js": `import { IsolatedRegistry } from "${ISOLATE}";
+  async (executable) => {
+    using dir = tree({
+      "p/a.js": RUNNER,
+      "main.js": `import { IsolatedRegistry } from "${ISOLATE}";
         const a = await new IsolatedRegistry({ path: "./p/", executable: Deno.args[0] }).item("a");
         await a.run("this.kept = Array.from({ length: 1e6 }, () => ({}))");
         const send = (callback) => a.run("", callback).then(() => new WeakRef(callback));
@@ -254,11 +253,10 @@ systemTest(
           gc();
         }
         console.log(sent);`,
-      });
-      const args = ["-A", "--v8-flags=--expose-gc", "main.js", executable];
-      const { out, err } = await deno("run", args, { cwd: dir.root });
-      assert(Number.parseInt(out) < 10_000, out + err);
-    }
+    });
+    const args = ["-A", "--v8-flags=--expose-gc", "main.js", executable];
+    const { out, err } = await deno("run", args, { cwd: dir.root });
+    assert(Number.parseInt(out) < 10_000, out + err);
   },
 );
 

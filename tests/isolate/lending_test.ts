@@ -20,9 +20,8 @@ import {
   systemTest,
   tree,
   until,
-  WINDOWS,
 } from "../_helpers.ts";
-import { OLD_DENO } from "../_runtimes.ts";
+import { withEachDeno } from "../_runtimes.ts";
 import { isAlive, ISOLATE, setUp } from "./_plugins.ts";
 
 Deno.test("lend gives back what it is given, and refuses a primitive", async () => {
@@ -216,8 +215,9 @@ systemTest("property: lent data ends as it would in one process, whoever edits i
   );
 });
 
-systemTest("lent calls from timers garble nothing, among other calls and streams", async () => {
-  for (const executable of [Deno.execPath(), ...WINDOWS ? [] : [OLD_DENO]]) {
+withEachDeno(
+  "lent calls from timers garble nothing, among other calls and streams",
+  async (executable) => {
     await using s = setUp({}, { executable });
     const a = await s.registry.item("a");
     const text = (n: number) => String(n % 10).repeat(n % 7 === 0 ? 150_000 : n % 500);
@@ -254,8 +254,8 @@ systemTest("lent calls from timers garble nothing, among other calls and streams
     };
     await Promise.all([calling(), calling(), streaming()]);
     assertEquals(await ticking, "whole");
-  }
-});
+  },
+);
 
 systemTest("nothing else runs while a plugin waits, but what the lent function calls", async () => {
   await using s = setUp();

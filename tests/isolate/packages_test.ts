@@ -1,9 +1,18 @@
 import { assert, assertEquals, assertFalse, assertStringIncludes } from "@std/assert";
 import { existsSync } from "@std/fs";
 import { InvalidError, LoadError } from "../../mod.ts";
-import { fails, NO_LINKS, PERMITTED, run, systemTest, tree, WINDOWS } from "../_helpers.ts";
+import { fails, NO_LINKS, PERMITTED, run, systemTest, tree } from "../_helpers.ts";
 import { appConfig, serveJsr, thisPackage } from "../_jsr.ts";
-import { copyLibrary, linkPackages, npmPackage, OLD_DENO, onEveryRuntime } from "../_runtimes.ts";
+import {
+  BUN,
+  copyLibrary,
+  lacks,
+  linkPackages,
+  npmPackage,
+  OLD_DENO,
+  onEveryRuntime,
+  withEachDeno,
+} from "../_runtimes.ts";
 import { ISOLATE, RUNNER, setUp } from "./_plugins.ts";
 
 const EXECUTABLE = `RUNTIME.startsWith("deno") ? undefined : ${
@@ -163,38 +172,36 @@ systemTest("a dependency that is not installed brings the advice to install it",
   }
 });
 
-systemTest("what is denied can seem absent, and is still denied", async () => {
+withEachDeno("what is denied can seem absent, and is still denied", async (executable) => {
   Deno.env.set("X_GRANTED", "1"), Deno.env.set("X_DENIED", "2");
-  for (const executable of [Deno.execPath(), ...WINDOWS ? [] : [OLD_DENO]]) {
-    await using s = setUp({}, {
-      executable,
-      denied: "absent",
-      grants: { a: { env: ["X_GRANTED"] } },
-    });
-    const a = await s.registry.item("a");
-    const code =
-      `const seen = [process.env.X_DENIED, Deno.env.get("X_DENIED"), Deno.env.get("HOME"), "PATH" in process.env];
+  await using s = setUp({}, {
+    executable,
+    denied: "absent",
+    grants: { a: { env: ["X_GRANTED"] } },
+  });
+  const a = await s.registry.item("a");
+  const code =
+    `const seen = [process.env.X_DENIED, Deno.env.get("X_DENIED"), Deno.env.get("HOME"), "PATH" in process.env];
       process.env.X_OWN = "3"; delete process.env.X_GONE; return [seen, { ...process.env }]`;
-    assertEquals(await a.run(code), [[undefined, undefined, undefined, false], {
-      X_GRANTED: "1",
-      X_OWN: "3",
-    }]);
-    assertEquals(
-      s.log.lines.filter((line) => line.includes("X_DENIED")).map((line) => line.slice(0, 5)),
-      ["debug"],
-    );
-    const hides = executable !== OLD_DENO && !Deno.version.deno.startsWith("2.5.");
-    await fails(
-      () => a.run("Deno.readTextFileSync(args[0])", s.path("secret.json")),
-      Error,
-      hides ? "seems to be missing" : "{ read: ",
-    );
-    await fails(
-      () => a.run('Deno.writeTextFileSync(args[0], "")', s.path("out")),
-      Error,
-      "{ write: ",
-    );
-  }
+  assertEquals(await a.run(code), [[undefined, undefined, undefined, false], {
+    X_GRANTED: "1",
+    X_OWN: "3",
+  }]);
+  assertEquals(
+    s.log.lines.filter((line) => line.includes("X_DENIED")).map((line) => line.slice(0, 5)),
+    ["debug"],
+  );
+  const hides = executable !== OLD_DENO && !Deno.version.deno.startsWith("2.5.");
+  await fails(
+    () => a.run("Deno.readTextFileSync(args[0])", s.path("secret.json")),
+    Error,
+    hides ? "seems to be missing" : "{ read: ",
+  );
+  await fails(
+    () => a.run('Deno.writeTextFileSync(args[0], "")', s.path("out")),
+    Error,
+    "{ write: ",
+  );
   Deno.env.delete("X_GRANTED"), Deno.env.delete("X_DENIED");
   await fails(() => setUp({}, { denied: "hide" as never }), InvalidError, '"error" or "absent"');
 });
@@ -229,7 +236,7 @@ systemTest("a plugin gets the build that its host's conditions choose", async ()
     const { out, err } = await run(command, args, { cwd: dir.root, env });
     assertEquals(out, `${build} ${build}\n`, `${args} ${err}`);
   }
-}, NO_LINKS);
+}, NO_LINKS || lacks(BUN));
 
 systemTest(
   "from JSR, a plugin has the host's lock, loads what that lacks, and never writes it",

@@ -21,7 +21,7 @@ import {
   tree,
   until,
 } from "../_helpers.ts";
-import { installLibrary, RUNTIMES } from "../_runtimes.ts";
+import { BUN, installLibrary, lacks, RUNTIMES } from "../_runtimes.ts";
 import { isAlive, RUNNER, setUp } from "./_plugins.ts";
 
 const NOT_LINUX = Deno.build.os !== "linux" && "needs Linux";
@@ -272,4 +272,4 @@ systemTest("a plugin that spins does not outlive its host, however that ends", a
       await until(() => !isAlive(pid));
     }
   }
-}, NOT_LINUX);
+}, NOT_LINUX || lacks(BUN));

@@ -1,8 +1,8 @@
 import { assertEquals, assertFalse, assertMatch, assertStringIncludes } from "@std/assert";
 import { IsolatedRegistry } from "../../isolate/mod.ts";
 import { InvalidError, LoadError, NotFoundError } from "../../mod.ts";
-import { fails, NO_LINKS, systemTest, WINDOWS } from "../_helpers.ts";
-import { OLD_DENO } from "../_runtimes.ts";
+import { fails, NO_LINKS, systemTest } from "../_helpers.ts";
+import { withEachDeno } from "../_runtimes.ts";
 import { RUNNER, setUp } from "./_plugins.ts";
 
 systemTest("with no grant a plugin can do nothing, and with one only that", async () => {
@@ -87,25 +87,26 @@ systemTest("a plugin lists only the variables that it is granted", async () => {
   await fails(() => b.run("process.env.X_UNLISTED"), Error, '{ env: ["X_UNLISTED"] }');
 });
 
-systemTest("no side door leads to the disk, whatever the project turns on", async () => {
-  const ways = [
-    'new Storage(true).setItem("a", "b")',
-    'new sessionStorage.constructor(true).setItem("a", "b")',
-    `const brand = Object.getOwnPropertySymbols(new Headers()).find(({ description }) => /brand/.test(description));
+withEachDeno(
+  "no side door leads to the disk, whatever the project turns on",
+  async (executable) => {
+    const ways = [
+      'new Storage(true).setItem("a", "b")',
+      'new sessionStorage.constructor(true).setItem("a", "b")',
+      `const brand = Object.getOwnPropertySymbols(new Headers()).find(({ description }) => /brand/.test(description));
      await Object.assign(Object.create(CacheStorage.prototype), { [brand]: brand }).open("a")`,
-    "Cache.prototype.put",
-    "await Deno.openKv()",
-    "await Deno.bundle({ entrypoints: [args[0]], write: false })",
-  ];
-  for (const executable of [Deno.execPath(), ...WINDOWS ? [] : [OLD_DENO]]) {
+      "Cache.prototype.put",
+      "await Deno.openKv()",
+      "await Deno.bundle({ entrypoints: [args[0]], write: false })",
+    ];
     await using s = setUp({ "deno.json": '{ "unstable": ["kv", "bundle"] }' }, { executable });
     const a = await s.registry.item("a");
     for (const code of ways) {
       const { message } = await fails(() => a.run(code, s.path("secret.json")), Error);
       assertMatch(message, /^\w+ is not defined|^Deno\.\w+ is not a function/);
     }
-  }
-});
+  },
+);
 
 systemTest("a plugin loads its own code, and cannot import its way to more", async () => {
   const json = (path: string) =>
