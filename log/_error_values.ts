@@ -1,8 +1,8 @@
 // What an error shows of itself. That of an HTTP client carries the options of its request,
 // and so does the client's response.
 import { isError, isObject, isPlainObject } from "../internal/kinds.ts";
-import { isSecretName } from "../internal/secret_names.ts";
 import { HIDDEN, safeUrl } from "./_web_values.ts";
+import { isSecretName } from "./redacted.ts";
 
 const USUAL_KEYS = ["name", "message", "stack", "cause", "errors", "error", "suppressed"];
 /** A whole URL, or the query of a relative one. */

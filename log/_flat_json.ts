@@ -1,6 +1,6 @@
 // The quick way to write most lines: a message, and an object of a few strings and numbers.
 import { escapeControls } from "../internal/quote.ts";
-import type { Redacted } from "./_redacted.ts";
+import type { Redacted } from "./redacted.ts";
 
 const MAX_FIELDS = 32;
 const MAX_LENGTH = 2048;

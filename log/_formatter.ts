@@ -1,7 +1,7 @@
 import { isError } from "../internal/kinds.ts";
 import { escapeControls } from "../internal/quote.ts";
 import { flatJson, jsonText } from "./_flat_json.ts";
-import type { Redacted } from "./_redacted.ts";
+import type { Redacted } from "./redacted.ts";
 import { Copier, joinText, MAX_TEXT } from "./_values.ts";
 import type { LogLevel } from "./level.ts";
 

@@ -2,7 +2,7 @@ import { isError } from "../internal/kinds.ts";
 import { messageOf } from "../internal/quote.ts";
 import { carriesCredentials, CLEANERS, cleanUrls, fieldsOfError } from "./_error_values.ts";
 import { copiedNodeValue, nodeValue } from "./_node_values.ts";
-import type { Redacted } from "./_redacted.ts";
+import type { Redacted } from "./redacted.ts";
 import { HIDDEN, webValue } from "./_web_values.ts";
 
 const MAX_DEPTH = 16;

@@ -1,5 +1,5 @@
 // What a person needs of the platform's own objects, whose properties are not their own.
-import { isSecretName } from "../internal/secret_names.ts";
+import { isSecretName } from "./redacted.ts";
 
 export const HIDDEN = "[redacted]";
 

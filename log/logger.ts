@@ -5,7 +5,7 @@ import { escapeControls } from "../internal/quote.ts";
 import type { LogLevel, LogTarget } from "./level.ts";
 import { zoneNamed } from "./_clock.ts";
 import { Extras, type Formatter, formatter } from "./_formatter.ts";
-import { Redacted } from "./_redacted.ts";
+import { Redacted } from "./redacted.ts";
 import { isTargetList, LEVEL, LEVELS, LOGGER_RULES, TARGET } from "./_rules.ts";
 import { timeFormatter } from "./_time_codes.ts";
 import { joinText, unreadable } from "./_values.ts";

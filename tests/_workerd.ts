@@ -2,14 +2,9 @@ import { assertEquals } from "@std/assert";
 import { deno, freePort, spawn, tree, until } from "./_helpers.ts";
 import { WORKERD } from "./_runtimes.ts";
 
-/** Bundles a worker, and serves it on loopback. `get` gives the status and the text of a path. */
-export async function serveWorker(source: string, flags = ["nodejs_compat"]) {
-  const [dir, port] = [tree({ "main.js": source }), freePort()];
-  const { code, err } = await deno("bundle", ["-o", dir.path("bundle.js"), dir.path("main.js")]);
-  assertEquals(code, 0, err);
-  dir.write(
-    "config.capnp",
-    `using Workerd = import "/workerd/workerd.capnp";
+/** The configuration that serves `bundle.js` on a port of loopback. */
+export function workerdConfig(port: number, flags = ["nodejs_compat"]): string {
+  return `using Workerd = import "/workerd/workerd.capnp";
     const config :Workerd.Config = (
       services = [(name = "main", worker = (
         modules = [(name = "bundle.js", esModule = embed "bundle.js")],
@@ -17,8 +12,15 @@ export async function serveWorker(source: string, flags = ["nodejs_compat"]) {
         compatibilityFlags = ${JSON.stringify(flags)},
       ))],
       sockets = [(name = "http", address = "127.0.0.1:${port}", http = (), service = "main")],
-    );`,
-  );
+    );`;
+}
+
+/** Bundles a worker, and serves it on loopback. `get` gives the status and the text of a path. */
+export async function serveWorker(source: string, flags?: string[]) {
+  const [dir, port] = [tree({ "main.js": source }), freePort()];
+  const { code, err } = await deno("bundle", ["-o", dir.path("bundle.js"), dir.path("main.js")]);
+  assertEquals(code, 0, err);
+  dir.write("config.capnp", workerdConfig(port, flags));
   const server = spawn(WORKERD, ["serve", "--verbose", "config.capnp"], { cwd: dir.root });
   let hasEnded = false;
   server.ended.then(() => hasEnded = true);

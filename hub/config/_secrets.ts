@@ -2,7 +2,7 @@ import type { LogLike } from "../../base/log_like.ts";
 import { isObject } from "../../internal/kinds.ts";
 import { foldName } from "../../internal/names.ts";
 import { escapeControls } from "../../internal/quote.ts";
-import { isSecretName } from "../../internal/secret_names.ts";
+import { isSecretName } from "../../log/redacted.ts";
 import { ValueFinder } from "./_value_finder.ts";
 
 /** Such as `AUTH_ENABLED` and `TOKEN_TTL`, which are about a secret and are none. */
