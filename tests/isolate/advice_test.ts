@@ -4,7 +4,14 @@ import { IsolatedRegistry } from "../../isolate/mod.ts";
 import { InvalidError } from "../../mod.ts";
 import { deno, fails, PERMITTED, ROOT, run, systemTest, tree } from "../_helpers.ts";
 import { appConfig, serveJsr, thisPackage } from "../_jsr.ts";
-import { linkPackages, onEveryRuntime } from "../_runtimes.ts";
+import {
+  BUN,
+  installLibrary,
+  lacks,
+  linkPackages,
+  npmPackage,
+  onEveryRuntime,
+} from "../_runtimes.ts";
 import { ISOLATE, RUNNER, setUp } from "./_plugins.ts";
 
 const DENO = PERMITTED ? Deno.execPath() : "deno";
@@ -88,6 +95,20 @@ systemTest(
     assertEquals(await app(...limited, "main.js"), "7\n");
   },
 );
+
+systemTest("--node-modules-dir reaches a plugin", async () => {
+  using dir = tree({
+    "deno.json": '{ "nodeModulesDir": "none", "lock": false }',
+    "package.json": '{ "type": "module" }',
+    ...npmPackage("node_modules/dep", { "index.js": "export default 7" }),
+    "p/a.js": 'import n from "dep"; export default () => n',
+    "main.js": `${OPEN} console.log(await open().item("a"));`,
+  });
+  await installLibrary(dir.root);
+  const args = ["run", "-qA", "--node-modules-dir=manual", "main.js"];
+  const { out, err } = await run(DENO, args, { cwd: dir.root });
+  assertEquals(out, "7\n", err);
+}, lacks(BUN));
 
 onEveryRuntime("rollup's advice to reinstall is followed by the grant that it lacks", {
   files: {
