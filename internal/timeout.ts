@@ -9,7 +9,7 @@ export function withTimeout<T>(
 ): Promise<T> {
   if (ms === undefined) return work;
   return new Promise((resolve, reject) => {
-    const timer = setTimeout(() => reject(late()), ms);
+    const timer = deadline(() => reject(late()), ms);
     work.then(resolve, reject).finally(() => clearTimeout(timer));
   });
 }
@@ -17,4 +17,16 @@ export function withTimeout<T>(
 /** Waits until the work is over, however it ends, or until the time is. */
 export function atMost(work: Promise<unknown>, ms: number): Promise<unknown> {
   return withTimeout(work, ms, () => new Error("It timed out.")).catch(() => {});
+}
+
+/** Sets the timer of a time limit. At the top level of a module workerd allows none, and sets its own limit. */
+export function deadline(
+  onLate: () => void,
+  ms: number,
+): ReturnType<typeof setTimeout> | undefined {
+  try {
+    return setTimeout(onLate, ms);
+  } catch {
+    return undefined;
+  }
 }

@@ -32,8 +32,8 @@ export interface SinkOptions {
   extension: string;
   /** Gives the mode for this file if it has to be made. `previous` is the one that was written before. */
   modeFor(path: string, previous: string | undefined): number | undefined;
-  /** Hears of the first write to each file. */
-  onNewFile(path: string): void;
+  /** Hears of the first write to each file, and whether that is the next part after the last such file. */
+  onNewFile(path: string, followsLast: boolean): void;
   onFailure(cause: unknown, path: string, lines: string[]): void;
 }
 
@@ -174,7 +174,10 @@ export class FileSink {
       const lines = new TextDecoder().decode(bytes.subarray(whole)).split("\n").slice(0, -1);
       this.#options.onFailure(cause, this.#path, lines);
     }
-    if (this.#announced !== this.#path) this.#options.onNewFile(this.#announced = this.#path);
+    if (this.#announced === this.#path) return;
+    const followsLast = !!this.#part &&
+      this.#announced === partPath(this.#name, this.#options.extension, this.#part - 1);
+    this.#options.onNewFile(this.#announced = this.#path, followsLast);
   }
 
   /**

@@ -27,3 +27,14 @@ export function filenameCodes(format: string): string {
   }
   return codes;
 }
+
+/** A fixed name is never expanded, so one that has a date's word or code in it is likely a mistake. */
+export function warnOfCodes(filename: string): void {
+  const codes = filename.match(/<[A-Z]+>|%[YmdF]/g) ?? [];
+  const code = codes.find((each) => each.startsWith("%") || WORDS.has(each.slice(1, -1)));
+  if (code === undefined) return;
+  console.warn(
+    `The log's "filename" ${quote(filename)} is used as it is, ${code} included. ` +
+      'For a name that follows the date, use "filenameFormat".',
+  );
+}

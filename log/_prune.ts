@@ -20,26 +20,50 @@ const SAME: Record<string, string | undefined> = {
   P: "p",
 };
 
+/** One listing serves for a new part for each so many files in it, which keeps the cost of a part level. */
+const FILES_PER_PART = 20;
+
 /**
  * Deletes all but the newest `keep` of the files that `format`, an absolute path, could have
- * produced. `current` is always kept.
+ * produced. With an `extension`, a number of a part may come before it.
  */
-export function prune(
-  backend: Backend,
-  format: string,
-  current: string,
-  keep: number,
-  extension?: string,
-): void {
-  const segments = segmentsOf(format, extension);
-  const datedLevels = segments.length - 1 -
-    segments.findIndex((segment) => typeof segment !== "string");
-  // The oldest go first, so that a process which finds its own part still there can trust the next.
-  for (const path of otherLogs(backend, format, current, extension).slice(keep - 1).reverse()) {
-    // Another process may be pruning the same files.
-    ifPresent(() => backend.removeSync(path));
-    removeEmptyFolders(backend, path, datedLevels);
+export class Pruner {
+  /** The files that are kept, the oldest first, and so the current one last. */
+  #kept: string[] = [];
+  /** For how many more parts `#kept` may stand in for a listing. */
+  #partsLeft = 0;
+  #datedLevels: number;
+
+  constructor(
+    readonly backend: Backend,
+    readonly format: string,
+    readonly keep: number,
+    readonly extension: string | undefined,
+  ) {
+    const segments = segmentsOf(format, extension);
+    this.#datedLevels = segments.length - 1 -
+      segments.findIndex((segment) => typeof segment !== "string");
   }
+
+  /** `current` is always kept. `followsLast` says that it is the next part after the last call's. */
+  prune(current: string, followsLast: boolean): void {
+    const { backend, format, keep, extension } = this;
+    if (!followsLast || this.#partsLeft-- <= 0) {
+      this.#kept = otherLogs(backend, format, current, extension).reverse();
+      this.#partsLeft = Math.floor(Math.min(keep, this.#kept.length) / FILES_PER_PART);
+    }
+    this.#kept.push(withSlashes(current));
+    // The oldest go first, so that a process which finds its own part still there can trust the next.
+    for (const path of this.#kept.splice(0, this.#kept.length - keep)) {
+      // Another process may be pruning the same files.
+      ifPresent(() => backend.lstatSync(path).isFile && backend.removeSync(path));
+      removeEmptyFolders(backend, path, this.#datedLevels);
+    }
+  }
+}
+
+function withSlashes(path: string): string {
+  return path.split(SEPARATOR_PATTERN).join("/");
 }
 
 /**
@@ -63,7 +87,7 @@ export function otherLogs(
       });
     });
   }
-  const mine = current.split(SEPARATOR_PATTERN).join("/");
+  const mine = withSlashes(current);
   // The parts of one name are of one age, and go by their numbers.
   const lastWrites = new Map<string, number>();
   const others = found.flatMap(({ path, fields: { part = 0, ...fields } }) => {

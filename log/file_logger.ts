@@ -10,10 +10,10 @@ import type { LogLevel } from "./level.ts";
 import { Logger, type LoggerOptions } from "./logger.ts";
 import { zoneNamed } from "./_clock.ts";
 import { FileSink } from "./_file_sink.ts";
-import { filenameCodes } from "./_filename_format.ts";
+import { filenameCodes, warnOfCodes } from "./_filename_format.ts";
 import { MODE, modeBits } from "./_mode.ts";
 import { extensionOf, partPath } from "./_parts.ts";
-import { otherLogs, prune } from "./_prune.ts";
+import { otherLogs, Pruner } from "./_prune.ts";
 import { LOGGER_RULES } from "./_rules.ts";
 import { timeFormatter } from "./_time_codes.ts";
 
@@ -103,6 +103,7 @@ export class FileLogger extends Logger implements Disposable {
         '"maxFiles" needs "filenameFormat" or "maxSize": a fixed name is one file.',
       );
     }
+    if (filename !== undefined) warnOfCodes(toPath(filename));
     const format = filenameFormat === undefined
       ? asFormat(toPath(filename!))
       : filenameCodes(filenameFormat);
@@ -115,6 +116,8 @@ export class FileLogger extends Logger implements Disposable {
     this.#path = timeFormatter(this.#pathFormat, zone);
 
     this.#onError = onError;
+    const pruner = maxFiles &&
+      new Pruner(this.#backend, this.#pathFormat, maxFiles, maxSize ? extension : undefined);
     this.#sink = new FileSink({
       backend: this.#backend,
       keepOpen,
@@ -123,7 +126,7 @@ export class FileLogger extends Logger implements Disposable {
       extension,
       modeFor: (path, previous) =>
         modeBits(mode) ?? this.#modeBefore(path, previous, maxSize ? extension : undefined),
-      onNewFile: (path) => maxFiles && this.#prune(path, maxFiles, maxSize ? extension : undefined),
+      onNewFile: (path, followsLast) => pruner && this.#prune(pruner, path, followsLast),
       onFailure: (cause, path, lines) => this.#report(`write to ${quote(path)}`, cause, lines),
     });
   }
@@ -195,9 +198,9 @@ export class FileLogger extends Logger implements Disposable {
     }
   }
 
-  #prune(current: string, keep: number, extension: string | undefined): void {
+  #prune(pruner: Pruner, current: string, followsLast: boolean): void {
     try {
-      prune(this.#backend, this.#pathFormat, current, keep, extension);
+      pruner.prune(current, followsLast);
     } catch (cause) {
       this.#report("delete old log files", cause, []);
     }

@@ -66,3 +66,40 @@ systemTest("without nodejs_compat, a hub says what the runtime lacks", async () 
   await using worker = await serveWorker(source, []);
   assertMatch(await worker.get("/"), /^200 hub error - (?!There is a fault).*node:async_hooks/);
 }, lacks(WORKERD));
+
+systemTest(
+  "a hub starts at the top level of a worker, and is changed and stopped in requests",
+  async () => {
+    await using worker = await serveWorker(`
+    import { Hub } from "@x/factory/hub";
+    class Greeter {
+      static schema = { "~standard": { version: 1, validate: async (value) => ({ value }) } };
+      constructor({ word }) { this.word = word }
+      async start({ signal, onReady }) { signal.throwIfAborted(); onReady(() => this.word += "!") }
+      async greet() { return this.word }
+    }
+    const hub = new Hub({
+      items: { greeter: { import: async () => ({ default: Greeter }) }, stuck: () => ({ start: () => new Promise(() => {}) }) },
+      components: { a: { type: "greeter", args: { word: "hi" } }, b: { type: "greeter", needs: "a", args: { word: "ho" } } },
+      hookTimeout: 30000,
+    }, { admit: async () => true });
+    await hub.start();
+    const first = await hub.call("greet");
+    const work = {
+      "/first": () => first,
+      "/greet": () => hub.call("greet"),
+      "/change": () => hub.configure("a", { args: { word: "hey" } }).then(work["/greet"]),
+      "/late": () => hub.configure("stuck", { startTimeout: 1 }).catch((error) => error.message),
+      "/stop": () => hub.stop().then(() => "stopped"),
+    };
+    export default { fetch: async ({ url }) => new Response(String(await work[new URL(url).pathname]())) };`);
+    assertEquals([await worker.get("/first"), await worker.get("/greet")], [
+      "200 hi!,ho!",
+      "200 hi!,ho!",
+    ]);
+    assertEquals(await worker.get("/change"), "200 hey!,ho!");
+    assertMatch(await worker.get("/late"), /^200 .*timed out/);
+    assertEquals(await worker.get("/stop"), "200 stopped");
+  },
+  lacks(WORKERD),
+);

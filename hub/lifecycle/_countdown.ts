@@ -1,9 +1,11 @@
+import { deadline } from "../../internal/timeout.ts";
+
 /** The time that a start has left. It stands still while the start waits for other components. */
 export class Countdown {
   #left = 0;
   #onZero: (() => void) | undefined;
   #pauses = 0;
-  #running: { timer: ReturnType<typeof setTimeout>; since: number } | undefined;
+  #running: { timer: ReturnType<typeof deadline>; since: number } | undefined;
 
   start(ms: number, onZero: () => void): void {
     this.#left = ms;
@@ -26,7 +28,7 @@ export class Countdown {
 
   #resume(): void {
     if (this.#pauses > 0 || this.#onZero === undefined) return;
-    const timer = setTimeout(this.#onZero, Math.max(1, this.#left));
+    const timer = deadline(this.#onZero, Math.max(1, this.#left));
     this.#running = { timer, since: performance.now() };
   }
 

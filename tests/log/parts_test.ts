@@ -1,6 +1,8 @@
 import { assert, assertEquals } from "@std/assert";
+import { MemoryFilesystem } from "../../fs/mod.ts";
+import { backends } from "../../internal/platform/backend.ts";
 import { FileLogger } from "../../mod.ts";
-import { deno, MOD, systemTest, tree, WINDOWS } from "../_helpers.ts";
+import { captured, deno, MOD, systemTest, tree, WINDOWS } from "../_helpers.ts";
 
 const format = "<message>";
 
@@ -122,4 +124,50 @@ systemTest("a logger that others have left behind goes on in the newest part", (
       assertEquals(dir.read("a.5.log"), "5\n6\n");
     }
   }
+});
+
+Deno.test("ten times the parts take about ten times the work, and just maxFiles are kept", async () => {
+  async function entriesListed(parts: number, maxFiles: number | undefined) {
+    const filesystem = new MemoryFilesystem();
+    const backend = backends.get(filesystem)!;
+    let count = 0;
+    backends.set(filesystem, {
+      ...backend,
+      readDirectorySync(path) {
+        const entries = backend.readDirectorySync(path);
+        count += entries.length;
+        return entries;
+      },
+    });
+    using log = new FileLogger({ filesystem, filename: "/a.log", format, maxSize: 1, maxFiles });
+    for (let n = 0; n < parts; n++) {
+      log.info(n);
+      assertEquals(backend.readDirectorySync("/").length, Math.min(n + 1, maxFiles ?? parts));
+    }
+    const oldest = parts - (maxFiles ?? parts - 1);
+    assertEquals(await filesystem.readFile(`/a.${oldest}.log`), `${oldest}\n`);
+    return count;
+  }
+  assertEquals(await entriesListed(1000, undefined), await entriesListed(100, undefined));
+  for (const share of [0.5, 0.9]) {
+    const [few, many] = [
+      await entriesListed(100, 100 * share),
+      await entriesListed(1000, 1000 * share),
+    ];
+    assert(many < 20 * few, `${few} entries for 100 parts, and ${many} for 1,000`);
+  }
+});
+
+Deno.test("a fixed filename that looks like a format is kept, with a warning", () => {
+  using warnings = captured("warn");
+  const filesystem = new MemoryFilesystem();
+  const names = ["app-<DATE>.log", "app-%Y.log", "100%.log", "<app>.log"];
+  assertEquals(
+    names.map((filename) => new FileLogger({ filesystem, filename }).expandFilename()),
+    names,
+  );
+  assertEquals(
+    warnings.lines.map((line) => /is, (\S+) included.*"filenameFormat"/.exec(line)?.[1]),
+    ["<DATE>", "%Y"],
+  );
 });
