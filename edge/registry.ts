@@ -65,11 +65,6 @@ const RULES: Record<string, Rule> = {
 
 /** Finds plugins in tables and layers alone. */
 class TableFinder extends CoreFinder {
-  constructor(settings: Settings) {
-    super(settings);
-    this.setUp();
-  }
-
   protected checkPlace(place: PathEntry): never {
     throw new InvalidError(
       this.settings.item,
@@ -77,10 +72,6 @@ class TableFinder extends CoreFinder {
         '"deno run -RW jsr:@x/factory/cli manifest FOLDER -o manifest.ts" and pass that, or ' +
         'use "@x/factory/registry".',
     );
-  }
-
-  protected sourceOf(place: PathEntry): never {
-    this.checkPlace(place);
   }
 
   protected readSpecifier(specifier: PathEntry): never {
@@ -114,7 +105,7 @@ export class Registry<
   /** Checks the options. It throws an `InvalidError` for a folder, a package or a specifier. */
   constructor(options: RegistryOptions<T, Items, Path | PathWithLayers, Alias, AsIs> = {}) {
     const settings = settingsFor(new.target, options as Options, RULES);
-    super(new PluginStore(new TableFinder(settings)));
+    super(new PluginStore(new TableFinder(settings).setUp()));
     this.#settings = settings;
   }
 

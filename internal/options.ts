@@ -22,8 +22,11 @@ export const TABLE: Rule = [
 ];
 export const LOCATION: Rule = either(TEXT, ["a URL", (value) => value instanceof URL]);
 export const MILLISECONDS: Rule = integer(1, 2 ** 31 - 1);
-export const DATA: Rule = either(STRING, ["a Uint8Array", (value) => value instanceof Uint8Array]);
-export const CODEC: Rule = withMethods("encode", "decode");
+export const DATA: Rule = /* @__PURE__ */ either(STRING, [
+  "a Uint8Array",
+  (value) => value instanceof Uint8Array,
+]);
+export const CODEC: Rule = /* @__PURE__ */ withMethods("encode", "decode");
 export const LOG_LIKE: Rule = withMethods("debug", "info", "warn", "error");
 
 export function integer(least: number, most?: number): Rule {

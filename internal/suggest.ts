@@ -1,4 +1,3 @@
-import { levenshteinDistance } from "@std/text/levenshtein-distance";
 import { quote } from "./quote.ts";
 
 /** Gives ` Did you mean "x"?` for the known words nearest to `word`, or "" when none is near. */
@@ -19,13 +18,28 @@ export function nearest(word: string, known: Iterable<string>): string[] {
   let best: string[] = [];
   for (const each of known) {
     if (Math.abs(each.length - word.length) > limit) continue;
-    const distance = levenshteinDistance(lower, each.toLowerCase());
+    const distance = editDistance(lower, each.toLowerCase());
     if (distance > limit || distance >= Math.max(word.length, each.length)) continue;
     if (distance < limit) best = [];
     limit = distance;
     if (best.length < 3 && !best.includes(each)) best.push(each);
   }
   return best;
+}
+
+/** Levenshtein's distance. That of `@std/text` is six times the code, and makes a 4 MB table when it is imported. */
+function editDistance(a: string, b: string): number {
+  const row = [...Array(b.length + 1).keys()];
+  for (let i = 1; i <= a.length; i++) {
+    let diagonal = row[0]!;
+    row[0] = i;
+    for (let j = 1; j <= b.length; j++) {
+      const replaced = diagonal + (a[i - 1] === b[j - 1] ? 0 : 1);
+      diagonal = row[j]!;
+      row[j] = Math.min(replaced, diagonal + 1, row[j - 1]! + 1);
+    }
+  }
+  return row[b.length]!;
 }
 
 /** For a short list of known words: the nearest, or else all of them. */

@@ -7,6 +7,6 @@ export function infoOf(thrown: unknown, length?: number): string {
   return thrown instanceof Exception ? thrown.info : messageOf(thrown, length);
 }
 
-export function buildError(type: string, what: string, cause: unknown): BuildError {
-  return new BuildError(type, `Cannot build ${what}: ${messageOf(cause)}`, { cause });
+export function buildError(type: string, what: string, cause: unknown, advice = ""): BuildError {
+  return new BuildError(type, `Cannot build ${what}: ${messageOf(cause)}${advice}`, { cause });
 }

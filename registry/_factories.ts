@@ -3,7 +3,7 @@ import type { Builder, FactoryOptions } from "../factory/types.ts";
 import { NotFoundError } from "../internal/errors.ts";
 import { quote } from "../internal/quote.ts";
 import type { Particulars, PluginBuilder } from "./core/builder.ts";
-import { clock, type CoreFinder } from "./core/finder.ts";
+import { clock } from "./core/finder.ts";
 import { mergedEntries, type Settings } from "./core/settings.ts";
 import { type Plugin, withOriginals } from "./core/store.ts";
 import type { ReloadingStore } from "./load/_reloading_store.ts";
@@ -18,7 +18,7 @@ interface Kept {
 
 /** Builds plugins by the rules of `Factory`, for `resolve`. */
 export class Factories {
-  #finder: CoreFinder;
+  #finder: ReloadingStore["finder"];
   #builder: PluginBuilder;
   #conf: Map<string, unknown>;
   #kept = new WeakMap<Plugin, Kept>();

@@ -1,8 +1,8 @@
 import { invoker } from "../../factory/invoker.ts";
-import { BuildError } from "../../internal/errors.ts";
-import { isClass, isObject, isThenable } from "../../internal/kinds.ts";
-import { messageOf, quote } from "../../internal/quote.ts";
+import { isClass, isThenable } from "../../internal/kinds.ts";
+import { quote } from "../../internal/quote.ts";
 import { type Validator, validator } from "../../internal/validate.ts";
+import { buildError } from "../../internal/wrap.ts";
 import type { Settings } from "./settings.ts";
 import { type Plugin, type PluginStore, reported, WRAP_ADVICE } from "./store.ts";
 
@@ -18,6 +18,8 @@ export interface Particulars {
   method?: string;
   /** The alias that the plugin was asked for by, for errors. */
   alias?: string;
+  /** Is set to what the plugin made, before that is checked. An export that is the item was not made. */
+  made?: unknown;
 }
 
 /** If the stack overflows under so many builds of one plugin, that plugin is the reason. */
@@ -26,7 +28,7 @@ const ENDLESS_DEPTH = 100;
 /** The errors that only pass on the failure of a plugin which another plugin asked for. */
 const relays = /* @__PURE__ */ new WeakSet<object>();
 
-/** Turns a loaded plugin into an instance. Each step is synchronous unless the plugin, a hook or the type check is not. */
+/** Turns a loaded plugin into an instance. It is synchronous unless the plugin, a hook or the type check is not. */
 export class PluginBuilder {
   #settings: Settings;
   #store: PluginStore;
@@ -34,59 +36,51 @@ export class PluginBuilder {
   #validate: Validator | undefined;
 
   constructor(store: PluginStore, hooks: BuildHooks) {
-    const settings = this.#settings = store.finder.settings;
+    const { type, item } = this.#settings = store.finder.settings;
     this.#store = store;
     this.#hooks = hooks;
-    this.#validate = settings.type && validator(settings.item, settings.type);
+    this.#validate = type && validator(item, type);
   }
 
-  /** Makes and accepts an instance, and logs a failure. */
+  /** Makes an instance, and logs a failure. */
   build(plugin: Plugin, args: readonly unknown[], particulars?: Particulars): unknown {
     try {
-      const made = this.make(plugin, args, particulars);
-      const item = made instanceof Promise
-        ? made.then((item) => this.accept(plugin, item))
-        : this.accept(plugin, made);
-      if (!(item instanceof Promise)) return item;
-      return item.catch((error) => Promise.reject(this.#store.report(error)));
+      const item = this.make(plugin, args, particulars);
+      return item instanceof Promise ? this.#store.reporting(item) : item;
     } catch (error) {
       throw this.#store.report(error);
     }
   }
 
-  /** Whether the export is the item itself. */
-  isAsIs(plugin: Plugin): boolean {
-    return plugin.literal || this.#settings.asIs === true;
-  }
-
-  /** Constructs or calls the plugin. A failure is a `BuildError`. */
+  /** Constructs or calls the plugin, and applies the option `type` and the hook `found`. */
   make(plugin: Plugin, args: readonly unknown[], particulars?: Particulars): unknown {
     const { name, value } = plugin;
     const depth = ++plugin.depth;
     let made;
     try {
-      if (this.isAsIs(plugin)) made = value;
+      if (plugin.literal || this.#settings.asIs) made = value;
       else if (!particulars?.method) made = this.#hooks.construct(name, value, ...args);
       else made = invoker(value, particulars.method, this.#settings.item)(args);
     } catch (cause) {
-      throw this.#failure(name, particulars, cause, adviceFor(cause, value, args, depth));
+      this.#fail(name, particulars, cause, adviceFor(cause, value, args, depth));
     } finally {
       plugin.depth--;
     }
-    if (!isThenable(made)) return made;
-    return Promise.resolve(made).catch((cause) => {
-      throw this.#failure(name, particulars, cause, adviceFor(cause, value, args, depth));
-    });
-  }
-
-  /** Applies the option `type`, and then the hook `found`. */
-  accept({ name }: Plugin, item: unknown): unknown {
-    const checking = this.check(name, item);
-    return checking ? checking.then(() => this.#finish(name, item)) : this.#finish(name, item);
+    if (!isThenable(made)) return this.#accept(plugin, made, particulars);
+    return Promise.resolve(made).then(
+      (item) => this.#accept(plugin, item, particulars),
+      (cause) => this.#fail(name, particulars, cause, adviceFor(cause, value, args, depth)),
+    );
   }
 
   check(name: string, item: unknown): void | Promise<void> {
     return this.#validate?.(item, () => `The ${this.#settings.item} ${quote(name)}`);
+  }
+
+  #accept({ name, value }: Plugin, item: unknown, particulars?: Particulars): unknown {
+    if (particulars && item !== value) particulars.made = item;
+    const checking = this.check(name, item);
+    return checking ? checking.then(() => this.#finish(name, item)) : this.#finish(name, item);
   }
 
   #finish(name: string, item: unknown): unknown {
@@ -98,24 +92,16 @@ export class PluginBuilder {
    * A plugin may fail because one that it asked a registry for did. However deep that goes, the
    * error's `cause` is the first failure, and only that one is logged.
    */
-  #failure(
-    name: string,
-    { alias = name }: Particulars = {},
-    thrown: unknown,
-    advice: string,
-  ): Error {
+  #fail(name: string, { alias = name }: Particulars = {}, thrown: unknown, advice: string): never {
     const { item } = this.#settings;
     const what = `${item} ${quote(name)}${alias === name ? "" : ` for the alias ${quote(alias)}`}`;
-    const isRelay = isObject(thrown) && reported.has(thrown);
-    const cause = isRelay && relays.has(thrown) ? thrown.cause : thrown;
-    const error = new BuildError(item, `Cannot build ${what}: ${messageOf(cause)}${advice}`, {
-      cause,
-    });
-    if (isRelay) {
+    const cause = relays.has(thrown!) ? (thrown as Error).cause : thrown;
+    const error = buildError(item, what, cause, advice);
+    if (reported.has(thrown!)) {
       relays.add(error);
-      reported.set(error, reported.get(thrown));
+      reported.set(error, reported.get(thrown!));
     }
-    return error;
+    throw error;
   }
 }
 
@@ -125,13 +111,10 @@ function adviceFor(
   args: readonly unknown[],
   depth: number,
 ): string {
-  if (thrown instanceof RangeError && depth > ENDLESS_DEPTH && /stack/i.test(thrown.message)) {
-    return `\n  It asks for its own name again and again. ${WRAP_ADVICE}`;
+  if (thrown instanceof RangeError && depth > ENDLESS_DEPTH) {
+    return `\n  It asks for its own name without end. ${WRAP_ADVICE}`;
   }
-  const lacksArguments = typeof plugin === "function" && !isClass(plugin) &&
-    plugin.length > args.length;
-  return thrown instanceof TypeError && lacksArguments
-    ? "\n  It was called with too few arguments. If the function is itself the item, as " +
-      'middleware is, set the option "asIs".'
+  return thrown instanceof TypeError && !isClass(plugin) && Object(plugin).length > args.length
+    ? '\n  It got too few arguments. If the function itself is the item, set "asIs".'
     : "";
 }

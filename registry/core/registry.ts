@@ -1,7 +1,8 @@
 import { Prototype } from "../../base/prototype.ts";
 import { invoker } from "../../factory/invoker.ts";
 import { isPlainObject } from "../../internal/kinds.ts";
-import { check, checkOptions, oneOf, type Rule, TABLE } from "../../internal/options.ts";
+import { foldName } from "../../internal/names.ts";
+import { check, checkOptions, entriesOf, oneOf, type Rule, TABLE } from "../../internal/options.ts";
 import { messageOf } from "../../internal/quote.ts";
 import type {
   CatalogEntry,
@@ -28,7 +29,9 @@ import type {
 import type { AnyItem, MockName, MockOf, StrictOthers } from "./layer_types.ts";
 import { notFoundError } from "./miss.ts";
 import type { Plugin, PluginStore } from "./store.ts";
-import { buildTree, checkTree } from "./tree/build.ts";
+import { winningEntries } from "./table.ts";
+import { buildTree } from "./tree/build.ts";
+import { checkTree } from "./tree/check.ts";
 import { describeItem, treeSchema } from "./tree/describe.ts";
 import type { BuildTreeOptions, ItemDescription, TreeIssue, TreeLimits } from "./tree/types.ts";
 
@@ -160,10 +163,11 @@ export abstract class CoreRegistry<
   items(table?: Table | ReadonlyMap<string, TableEntry>): Record<string, TableEntry> {
     if (table !== undefined) {
       check(this.#finder.settings.item, "The table", table, TABLE);
-      for (const name of this.#finder.addEntries(table)) this.#store.drop(name);
+      this.#finder.addEntries(table);
+      for (const [name] of entriesOf(table)) this.#store.drop(foldName(name));
       this.#store.changed?.();
     }
-    return Object.fromEntries(this.#finder.entries());
+    return Object.fromEntries(winningEntries(this.#finder.tables));
   }
 
   /**

@@ -12,8 +12,8 @@ export type Origin =
   | { kind: "lazy"; import: LazyEntry["import"]; export?: string }
   /** A `literal` value is never called or constructed. */
   | { kind: "value"; value: unknown; literal: boolean }
-  /** It is there, and cannot be loaded. If the place could not be read, even that is `uncertain`. */
-  | { kind: "broken"; fault: unknown; uncertain?: boolean };
+  /** It is there, and cannot be loaded. */
+  | { kind: "broken"; fault: unknown };
 
 /** A plugin that is listed. */
 export interface Listed extends CatalogEntry {
@@ -31,10 +31,15 @@ export interface Found extends Listed {
   /** Files of the same name, in the same directory, that this one wins over. */
   shadows?: string[];
   origin: Origin;
+  /** Set if its place could not be read, so that it may not be there at all. */
+  uncertain?: { fault: unknown };
 }
 
-/** Is asked before a source imports a module to learn whether it is there. It rejects to forbid that. */
-export type Permit = (found: Found) => Promise<void>;
+/**
+ * Whether a source may import a module to learn whether it is there. A function is asked about each
+ * such module first, and rejects to forbid it.
+ */
+export type Permit = boolean | ((found: Found) => Promise<void>);
 
 /** It is a promise only if something must be read first, since a thousand names may be looked for at once. */
 export type Answer = Found | undefined | Promise<Found | undefined>;
@@ -44,11 +49,12 @@ export interface Source {
   readonly label: string;
   /** Whether `find` may have to import a module to know that it is there. */
   readonly runsCode?: boolean;
+  readonly isMock?: boolean;
   /**
    * Looks for the plugin `name` under each spelling in turn. It gives nothing if that is absent, or
    * if only running code could tell and there is no `permit`.
    */
-  find(name: string, spellings: string[], permit: Permit | false): Answer;
+  find(name: string, spellings: string[], permit: Permit): Answer;
   list(): Listed[] | Promise<Listed[]>;
   /** Words for what was there in place of the plugin. A registry has words for each of its own sources. */
   absence?(spellings: string[], plural: (count: number) => string): string | Promise<string>;
@@ -63,8 +69,4 @@ export interface Source {
   folders?(): Iterable<string>;
   /** The folders whose files belong to its plugins, and are reloaded with them. */
   roots?(): Iterable<string>;
-}
-
-export function broken(entry: Listed, fault: unknown, uncertain = false): Found {
-  return { ...entry, origin: { kind: "broken", fault, uncertain } };
 }

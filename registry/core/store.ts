@@ -1,10 +1,10 @@
-import { isObject, isThenable } from "../../internal/kinds.ts";
+import { isObject } from "../../internal/kinds.ts";
 import { describe, escapeControls, quote } from "../../internal/quote.ts";
 import { suggest } from "../../internal/suggest.ts";
 import { withTimeout } from "../../internal/timeout.ts";
 import type { TableEntry } from "../types.ts";
 import { chooseExport, type Module } from "./exports.ts";
-import { ALLOW, clock, type CoreFinder, Layer } from "./finder.ts";
+import { clock, type CoreFinder, Layer } from "./finder.ts";
 import type { Found, Origin, Source } from "./source.ts";
 
 /** A plugin that has been loaded. A registry shares this object with its children. */
@@ -36,6 +36,7 @@ export interface Entry {
   loaded?: Loaded;
   /** What was imported for the name from this registry's own sources. Only a reload imports it again. */
   own: Plugin[];
+  /** The last plugin whose import has begun. */
   importing?: Found;
   /** When the search began. A later change of a layer makes it out of date. */
   at: number;
@@ -43,11 +44,8 @@ export interface Entry {
 
 /** One name has very many spellings, and they may come from requests. */
 const MAX_SPELLINGS = 16_384;
-/** How long a module that seems to wait for its own plugin is given to load after all. */
-const SELF_WAIT = 2000;
 
-export const WRAP_ADVICE =
-  'To build on the plugin that it overrides, export "wrap": (Original) => Plugin.';
+export const WRAP_ADVICE = 'To build on what it overrides, export "wrap".';
 
 /** The store of each finder. */
 export const stores: WeakMap<CoreFinder, PluginStore> = /* @__PURE__ */ new WeakMap();
@@ -79,10 +77,8 @@ export class PluginStore {
   async get(spelling: unknown): Promise<Plugin | undefined> {
     const known = this.known(spelling);
     if (known) return known;
-    const { finder } = this;
-    const [began, name] = [clock, finder.identify(spelling)];
-    const loaded = await this.load(typeof name === "string" ? name : await name);
-    const plugin = loaded.at(-1);
+    const [began, { finder }] = [clock, this];
+    const plugin = (await this.load(await finder.identify(spelling))).at(-1);
     if (plugin?.wrapped) throw this.nothingToWrap(plugin);
     if (plugin && finder.lastChange() <= began) {
       if (this.#bySpelling?.size === MAX_SPELLINGS) this.#bySpelling = undefined;
@@ -94,33 +90,24 @@ export class PluginStore {
   load(name: string): Promise<Loaded> {
     const entries = this.entries ??= new Map();
     const old: Entry | undefined = entries.get(name);
-    if (old && old.at >= this.finder.lastChangeBelow()) {
-      return old.loaded ? old.loading : this.#join(old);
-    }
+    if (old && old.at >= this.finder.lastChange(0)) return old.loading;
     const own = old?.own ?? [];
     const { log, item, loadTimeout } = this.finder.settings;
     log?.debug(`Looking for ${item} ${quote(name)}`);
     const entry = { own, at: clock } as Entry;
     const take = async (found: Found, source: Source) => {
-      const kept = own.find((plugin) => plugin.source === source);
-      if (kept) return kept;
-      const plugin = await this.import(name, entry.importing = found, source, loadTimeout);
+      let plugin = own.find((each) => each.source === source);
+      if (plugin) return plugin;
+      plugin = await this.import(name, entry.importing = found, source, loadTimeout);
       this.say("Loaded", name, found);
-      own.push(plugin);
+      if (!source.isMock) own.push(plugin);
       return plugin;
     };
-    const settle = (loaded: Loaded): Loaded => {
-      if (loaded.length > 0) entry.loaded = loaded;
-      // What has worked once is kept, since it may work again when a layer changes.
-      else if (old?.loaded) Object.assign(entry, { loaded: old.loaded, at: -1 });
-      else if (entries.get(name) === entry) entries.delete(name);
-      return loaded;
-    };
     entries.set(name, entry);
-    return entry.loading = this.search(name, take, loadTimeout).then(settle, (error) => {
-      settle([]);
-      throw error;
-    });
+    return entry.loading = this.search(name, take, loadTimeout)
+      .then((loaded) => entry.loaded = loaded).finally(() => {
+        if (!entry.loaded?.length && entries.get(name) === entry) entries.delete(name);
+      });
   }
 
   /** The names that are loaded or loading. */
@@ -142,14 +129,12 @@ export class PluginStore {
   }
 
   /** Puts an entry in the place of a plugin, and gives the way to take it out again. */
-  mock(name: string, given: TableEntry): () => void {
+  mock(name: string, entry: TableEntry): () => void {
     const { finder } = this;
-    const mock = finder.addMock(name, given);
+    const mock = finder.addMock(new Map([[name, entry]]));
     this.recheck(name);
     return () => {
       finder.tables = finder.tables.filter((table) => table !== mock);
-      const entry = this.entries?.get(name);
-      if (entry) entry.own = entry.own.filter(({ source }) => source !== mock);
       this.recheck(name);
     };
   }
@@ -160,7 +145,7 @@ export class PluginStore {
   /** Logs a failure, unless this log has it already, and gives it back to be thrown. */
   report<E>(error: E): E {
     const { log } = this.finder.settings;
-    if (isObject(error) && reported.get(error) === log && reported.has(error)) return error;
+    if (reported.has(error!) && reported.get(error!) === log) return error;
     if (isObject(error)) reported.set(error, log);
     log?.error(escapeControls(String(error)));
     return error;
@@ -170,6 +155,9 @@ export class PluginStore {
   reporting<T>(work: Promise<T>): Promise<T> {
     return work.catch((error) => Promise.reject(this.report(error)));
   }
+
+  /** Throws if a plugin may not or cannot be imported. */
+  protected prepare?(found: Found, source: Source, timeout: number | undefined): unknown;
 
   /** Imports a module. Without a runtime, only an entry's own function can. */
   protected importModule(
@@ -186,12 +174,12 @@ export class PluginStore {
     timeout: number | undefined,
   ): Promise<Loaded> {
     const wraps: Plugin[] = [];
-    for (const { source, answer } of this.finder.answers(name, ALLOW)) {
-      const found = isThenable(answer) ? await answer : answer;
+    for (const [source, answer] of this.finder.answers(name)) {
+      const found = await answer;
       if (found === undefined) continue;
-      if (this.finder.refusal(found)) break;
+      if (!this.finder.mayLoad(found)) break;
       const loaded = source instanceof Layer
-        ? await this.#fromLayer(source, name, found, timeout)
+        ? await this.fromLayer(source, name, found, timeout)
         : [await take(found, source)];
       if (loaded.length === 0 || loaded[0]!.wrapped) {
         wraps.push(...loaded);
@@ -211,22 +199,20 @@ export class PluginStore {
     timeout: number | undefined,
   ): Promise<Plugin> {
     const { origin } = found;
-    const { item, log = console } = this.finder.settings;
     const made = (value: unknown, literal: boolean, module?: Module, isWrap = false): Plugin => {
       const wrapped = isWrap ? new WeakMap<Plugin, Promise<Plugin>>() : undefined;
       return { name, found, source, module, value, literal, wrapped, depth: 0 };
     };
     try {
-      await this.finder.admitFrom(source, found, timeout);
-      if (origin.kind === "broken") throw origin.fault;
+      await this.prepare?.(found, source, timeout);
       if (origin.kind === "value") return made(origin.value, origin.literal);
       const module = moduleIn(await this.importModule(found, timeout));
-      const { value, isWrap, hidesWrap } = chooseExport(module, name, origin.export, suggest);
+      const chosen = (origin as { export?: string }).export;
+      const { value, isWrap, hidesWrap } = chooseExport(module, name, chosen, suggest);
       if (hidesWrap) {
-        log.warn(escapeControls(
-          `The ${item} ${quote(name)} in ${found.location} exports "wrap", which is ignored ` +
-            "because the module's only class is taken as the plugin. Do not export that class.",
-        ));
+        (this.finder.settings.log ?? console).warn(
+          `The "wrap" of ${quote(name)} is ignored, because its module exports a class.`,
+        );
       }
       return made(value, false, module, isWrap);
     } catch (cause) {
@@ -235,8 +221,10 @@ export class PluginStore {
   }
 
   protected nothingToWrap({ found }: Plugin): Error {
-    const cause = new Error('It exports "wrap", but no plugin of that name lies below it.');
-    return this.finder.loadError(found, cause);
+    return this.finder.loadError(
+      found,
+      'It exports "wrap", but no plugin of that name lies below it.',
+    );
   }
 
   protected say(verb: string, name: string, found: Found | undefined): void {
@@ -246,21 +234,13 @@ export class PluginStore {
     );
   }
 
-  /** This registry's `admit` judges a layer's plugin before the import, and its originals before use. */
-  async #fromLayer(
-    layer: Layer,
+  protected async fromLayer(
+    { finder }: Layer,
     name: string,
-    found: Found,
-    timeout: number | undefined,
+    _found: Found,
+    _timeout: number | undefined,
   ): Promise<Loaded> {
-    const admit = (found: Found) =>
-      this.finder.admitFrom(layer, found, timeout)?.catch((cause) => {
-        throw this.finder.loadError(found, cause);
-      });
-    await admit(found);
-    const loaded = await stores.get(layer.finder)!.load(await layer.finder.identify(name));
-    for (const plugin of loaded.flatMap(withOriginals).slice(1)) await admit(plugin.found);
-    return loaded;
+    return await stores.get(finder)!.load(await finder.identify(name));
   }
 
   #apply(wrap: Plugin, original: Plugin): Promise<Plugin> {
@@ -279,17 +259,6 @@ export class PluginStore {
       wrapped!.set(original, applying);
     }
     return wrapped!.get(original)!;
-  }
-
-  /**
-   * Waits for a load that is under way. If the caller is the very module that is being loaded, it
-   * may be waiting for itself. Only the stack can show that, so it decides no more than a time limit.
-   */
-  #join({ loading, importing }: Entry): Promise<Loaded> {
-    const file = importing?.location.replace(/^[./]+/, "/");
-    if (!file || !new Error().stack?.includes(file)) return loading;
-    const reason = `It asks for its own name while it loads. ${WRAP_ADVICE}`;
-    return withTimeout(loading, SELF_WAIT, () => this.finder.loadError(importing!, reason));
   }
 }
 

@@ -13,12 +13,12 @@ import {
 import { describe, quote } from "../../internal/quote.ts";
 import type { LazyEntry, PathTable, TableEntry } from "../types.ts";
 import { byName } from "./settings.ts";
-import { broken, type Found, type Listed, type Origin, type Source } from "./source.ts";
+import type { Found, Listed, Origin, Source } from "./source.ts";
 
 export const TABLE_LABEL = "the table";
 
 /** Where an entry leads. A package is not resolved before it is asked for, since that reads files. */
-export type Target = Omit<Listed, "name" | "spelling"> & { origin: Origin | (() => Origin) };
+export type Target = Partial<Listed> & Pick<Listed, "location"> & { origin(): Origin };
 
 /** Reads an entry that is a specifier, which takes a runtime. */
 export type SpecifierReader = (specifier: string | URL, exportName: string | undefined) => Target;
@@ -30,32 +30,28 @@ export class PluginTable implements Source {
   readonly entries = new Map<string, TableEntry>();
   #rows = new Map<string, Listed & Target>();
 
-  constructor(readonly type: string, readonly isMock = false) {}
+  isMock?: boolean;
 
-  /** Adds all of the entries or none, and gives their names. */
-  add(table: PathTable, readSpecifier: SpecifierReader): string[] {
+  constructor(readonly type: string) {}
+
+  /** Adds all of the entries or none. */
+  add(table: PathTable, readSpecifier: SpecifierReader): void {
     byName(table, this.type);
     const rows = entriesOf(table).map(([spelling, entry]) => {
       const name = canonicalName(spelling, this.type);
-      const target = entry !== false && targetOf(this.type, name, entry, readSpecifier);
-      return { name, entry, row: target && { name, spelling, ...target } };
+      const target = entry !== false && targetOf(this.type, name, spelling, entry, readSpecifier);
+      return [name, entry, target && { name, spelling, ...target }] as const;
     });
-    for (const { name, entry, row } of rows) {
+    for (const [name, entry, row] of rows) {
       this.entries.set(name, entry);
       if (row) this.#rows.set(name, row);
       else this.#rows.delete(name);
     }
-    return rows.map(({ name }) => name);
   }
 
   get(name: string): Found | undefined {
     const row = this.#rows.get(name);
-    if (!row) return undefined;
-    try {
-      return { ...row, origin: typeof row.origin === "function" ? row.origin() : row.origin };
-    } catch (fault) {
-      return broken(row, fault);
-    }
+    return row && { ...row, origin: row.origin() };
   }
 
   find(name: string, spellings: string[]): Found | undefined {
@@ -72,21 +68,30 @@ export class PluginTable implements Source {
   }
 }
 
+/** The entries that win among these tables, without the mocks. */
+export function winningEntries(tables: PluginTable[]): Map<string, TableEntry> {
+  if (tables.length === 1 && !tables[0]!.isMock) return tables[0]!.entries;
+  return new Map(tables.toReversed().flatMap((table) => table.isMock ? [] : [...table.entries]));
+}
+
 function targetOf(
   type: string,
   name: string,
+  key: string,
   entry: TableEntry,
   readSpecifier: SpecifierReader,
 ): Target {
-  if (typeof entry === "function") {
-    return { location: TABLE_LABEL, origin: { kind: "value", value: entry, literal: false } };
-  }
+  const ready = (value: unknown, literal: boolean): Target => ({
+    location: TABLE_LABEL,
+    origin: () => ({ kind: "value", value, literal }),
+  });
+  if (typeof entry === "function") return ready(entry, false);
   if (isPlainObject(entry) && "value" in entry) {
     checkOptions(type, entry, { value: ANY });
-    return { location: TABLE_LABEL, origin: { kind: "value", value: entry.value, literal: true } };
+    return ready(entry.value, true);
   }
   if (isPlainObject(entry) && typeof entry.import === "function") {
-    return lazy(type, name, entry as unknown as LazyEntry);
+    return lazy(type, name, key, entry as unknown as LazyEntry);
   }
   const [specifier, chosen, ...extra] = Array.isArray(entry) ? entry : [entry];
   if (LOCATION[1](specifier) && (chosen === undefined || TEXT[1](chosen)) && extra.length === 0) {
@@ -99,7 +104,7 @@ function targetOf(
   );
 }
 
-function lazy(type: string, name: string, entry: LazyEntry): Target {
+function lazy(type: string, name: string, key: string, entry: LazyEntry): Target {
   checkOptions(type, entry, {
     import: FUNCTION,
     export: TEXT,
@@ -121,11 +126,12 @@ function lazy(type: string, name: string, entry: LazyEntry): Target {
     foldName(each) === name
   );
   return {
-    ...Object.fromEntries(Object.entries(record).filter(([, value]) => value)),
+    ...record,
+    spelling: spelling ?? key,
     location: specifier ?? TABLE_LABEL,
     // A manifest has canonical names, and must be filtered as its directory is.
     also: stem === undefined ? [] : [stem],
     shown: spelling ?? stem,
-    origin: { kind: "lazy", import: () => entry.import(), export: exportName },
+    origin: () => ({ kind: "lazy", import: () => entry.import(), export: exportName }),
   };
 }

@@ -3,7 +3,8 @@ import { isDeno } from "../../internal/platform/runtime.ts";
 import { isNpmOrJsr, parsePackage, UNINSTALLED } from "./packages.ts";
 import { dependenciesOf, importsOf, isOptional, isWorkspace, type Project } from "./project.ts";
 import type { Resolver } from "./resolver.ts";
-import { broken, type Found, type Listed, type Source } from "../core/source.ts";
+import type { Found, Listed, Source } from "../core/source.ts";
+import { broken } from "./_broken.ts";
 
 export const DEPS = "deps:";
 export const PLACEHOLDER = "{name}";

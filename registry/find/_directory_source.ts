@@ -11,7 +11,8 @@ import {
   type ScanOptions,
   UNNAMED,
 } from "./_scan.ts";
-import { type Answer, broken, type Found, type Listed, type Source } from "../core/source.ts";
+import type { Answer, Found, Listed, Source } from "../core/source.ts";
+import { broken } from "./_broken.ts";
 
 /** Decides what is there from a listing, because a failed import cannot tell absent from broken. */
 export class DirectorySource implements Source {

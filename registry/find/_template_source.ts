@@ -4,14 +4,8 @@ import { dirname, fromFileUrl } from "../../internal/platform/native_path.ts";
 import { quote } from "../../internal/quote.ts";
 import { declared, PLACEHOLDER } from "./_dependency_source.ts";
 import { META_ADVICE, type Resolver } from "./resolver.ts";
-import {
-  broken,
-  type Found,
-  type Listed,
-  type Origin,
-  type Permit,
-  type Source,
-} from "../core/source.ts";
+import type { Found, Listed, Origin, Permit, Source } from "../core/source.ts";
+import { broken } from "./_broken.ts";
 
 const WEB_ADVICE =
   "A package that is served from the web, as JSR's are, cannot read its own folders. " +
@@ -50,14 +44,14 @@ export class TemplateSource implements Source {
   async find(
     name: string,
     spellings: string[],
-    permit: Permit | false,
+    permit: Permit,
   ): Promise<Found | undefined> {
     if (this.runsCode && !permit) return undefined;
     const candidates = this.#candidates(spellings);
     let unknown = 0;
     for (const [spelling, location] of candidates) {
       try {
-        const origin = await (permit
+        const origin = await (this.runsCode
           ? this.#module({ name, spelling, location }, permit)
           : this.#file(location));
         if (typeof origin === "object") {
@@ -132,7 +126,7 @@ export class TemplateSource implements Source {
     }
     const origin: Origin = { kind: "module", specifier, file };
     if (file) return origin;
-    await permit({ ...entry, origin });
+    if (typeof permit === "function") await permit({ ...entry, origin });
     return await probe(specifier, mayBeAbsent) ? origin : undefined;
   }
 

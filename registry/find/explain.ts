@@ -1,15 +1,20 @@
 // Puts a search into words.
 import { messageOf } from "../../internal/quote.ts";
-import { ALLOW, type CoreFinder, Layer } from "../core/finder.ts";
-import { absence, refusalOf, tableAbsence } from "../core/miss.ts";
+import { type CoreFinder, Layer } from "../core/finder.ts";
+import { absence, refusalOf, tableAbsence, type Tried } from "../core/miss.ts";
 import type { Found, Permit } from "../core/source.ts";
 import { TABLE_LABEL } from "../core/table.ts";
 import type { Explanation } from "../types.ts";
+import { Finder } from "./finder.ts";
 
 export async function explain(top: CoreFinder, given: unknown): Promise<Explanation> {
   const name = await top.identify(given);
   const explanation: Explanation = { name, winner: undefined, shadows: [], tried: [] };
   const { tried, shadows } = explanation;
+
+  function add(places: Tried[]): void {
+    for (const [place, result] of places) tried.push({ place, result });
+  }
 
   function note(place: string, found: Found): void {
     const { location, origin } = found;
@@ -28,26 +33,27 @@ export async function explain(top: CoreFinder, given: unknown): Promise<Explanat
   }
 
   /** `permit` is that of the registries above, which have a say in what this one may import. */
-  async function visit(finder: CoreFinder, permit: Permit | false): Promise<void> {
+  async function visit(finder: CoreFinder, permit: Permit): Promise<void> {
     const refusal = await refusalOf(finder, name);
-    if (refusal) return void tried.push(refusal);
+    if (refusal) return add(refusal);
     for (const table of finder.tables) {
       const found = table.get(name);
       if (found) note(table.isMock ? "a mock" : TABLE_LABEL, found);
     }
-    if (!finder.tableWith(name)) tried.push(...tableAbsence(finder));
+    if (!finder.tableWith(name)) add(tableAbsence(finder));
     for (const source of finder.sources()) {
-      const mayRun = explanation.winner === undefined && finder.permitFor(source, name, permit);
+      const mayRun = explanation.winner === undefined &&
+        (finder instanceof Finder ? finder.permitFor(source, name, permit) : permit);
       if (source instanceof Layer) await visit(source.finder, mayRun);
       else if (source.runsCode && !mayRun) tried.push({ place: source.label, result: "not tried" });
       else {
         const found = await finder.ask(source, name, finder.spell(name), permit);
         if (found) note(source.label, found);
-        else tried.push(await absence(finder, source, name));
+        else add([await absence(finder, source, name)]);
       }
     }
   }
 
-  await visit(top, ALLOW);
+  await visit(top, true);
   return explanation;
 }

@@ -1,11 +1,16 @@
-import { InvalidError } from "../../internal/errors.ts";
+import { followAliases } from "../../internal/aliases.ts";
+import { InvalidError, LoadError } from "../../internal/errors.ts";
+import { isThenable } from "../../internal/kinds.ts";
+import { canonicalName } from "../../internal/names.ts";
 import { dirname, fromFileUrl, isAbsolute } from "../../internal/platform/native_path.ts";
-import { quote } from "../../internal/quote.ts";
-import { CoreFinder } from "../core/finder.ts";
+import { messageOf, quote } from "../../internal/quote.ts";
+import { WordIndex } from "../../internal/suggest.ts";
+import { CoreFinder, isScoped, Layer, type Step } from "../core/finder.ts";
 import type { Settings } from "../core/settings.ts";
-import type { Found, Origin, Source } from "../core/source.ts";
+import type { Answer, Found, Listed, Origin, Permit, Source } from "../core/source.ts";
 import { PluginTable, type Target } from "../core/table.ts";
 import type { About, PathEntry } from "../types.ts";
+import { broken } from "./_broken.ts";
 import { NameRules } from "./_name_filter.ts";
 import { isDeps, isTemplate, sourceFor } from "./_path_entry.ts";
 import type { Probe } from "./_template_source.ts";
@@ -14,12 +19,16 @@ import { Admission } from "./admission.ts";
 import { type Base, hasScheme, isPathLike, locate } from "./locations.ts";
 import { Resolver } from "./resolver.ts";
 
+/** The words of each listing, which last as long as it does. */
+const indexes = /* @__PURE__ */ new WeakMap<object, WordIndex>();
+
 /** The core's finder, with folders, packages and URLs, and the options `filter` and `admit`. */
 export class Finder extends CoreFinder {
   #probe: Probe;
   #rules: NameRules | undefined;
   #admission: Admission | undefined;
   #resolvers: Map<Base, Resolver> | undefined;
+  #opened: { steps: Step[]; sources: Source[] } | undefined;
 
   constructor(settings: Settings, probe: Probe) {
     super(settings);
@@ -62,26 +71,95 @@ export class Finder extends CoreFinder {
     }
   }
 
-  override admit(found: Found, timeout = this.settings.loadTimeout): Promise<void> {
+  /** Rejects with the reason, if the option `admit` does not let this plugin be imported. */
+  admit(found: Found, timeout = this.settings.loadTimeout): Promise<void> {
     return this.#admission?.check(found, timeout) ?? Promise.resolve();
   }
 
-  override get hasDeps(): boolean {
-    return this.steps.some(({ entry }) => typeof entry === "string" && isDeps(entry)) ||
-      super.hasDeps;
+  /** Whether `admit` must be asked about a source's plugins. A layer with the same function asks it itself. */
+  asksAdmit(source: Source): boolean {
+    const { admit } = this.settings;
+    return !!admit && !(source instanceof Layer && source.finder.settings.admit === admit);
   }
 
-  override hints(): string[] {
-    const unlisted = this.sources().filter((source) => source.hints);
+  /** The name after this registry's own aliases. */
+  target(name: string): string {
+    return followAliases(this.aliases, name, this.settings.item);
+  }
+
+  /** Whether a package's full name can stand for a plugin. */
+  get hasDeps(): boolean {
+    return this.steps.some(({ entry }) => typeof entry === "string" && isDeps(entry)) ||
+      this.layers.some(({ finder }) => finder instanceof Finder && finder.hasDeps);
+  }
+
+  override identify(given: unknown): Promise<string> {
+    const name = super.identify(given);
+    if (!this.hasDeps && !isScoped(given)) return name;
+    return name.then((name) => this.#identifyPackage(name, given));
+  }
+
+  /** A place is opened at first use, so that a registry with a table alone needs no base. */
+  override sources(): Source[] {
+    const { steps } = this;
+    if (this.#opened?.steps === steps) return this.#opened.sources;
+    for (const step of steps) step.source ??= this.#open(step.entry as PathEntry, step.base);
+    const all = super.sources();
+    // One folder is searched once. A package of one name may differ from base to base.
+    const places = all.map(({ label }) => label.startsWith("file:") ? label : {});
+    const sources = all.filter((_, index) => places.indexOf(places[index]!) === index);
+    return (this.#opened = { steps, sources }).sources;
+  }
+
+  /** A place that cannot be read may hold the plugin, so the search must not go past it. */
+  override ask(source: Source, name: string, spellings: string[], permit: Permit): Answer {
+    const unreadable = (fault: unknown) =>
+      broken({ name, spelling: name, location: source.label }, fault, true);
     try {
-      return unlisted.flatMap((source) => [...source.hints!(), ...this.#rules?.named ?? []]);
-    } catch {
-      return [];
+      const answer = source.find(name, spellings, this.permitFor(source, name, permit));
+      return isThenable(answer) ? answer.catch(unreadable) : answer;
+    } catch (fault) {
+      return unreadable(fault);
     }
   }
 
+  /** Adds `filter` and `admit` to what a source must ask before it runs code. */
+  permitFor(source: Source, name: string, permit: Permit): Permit {
+    if (!permit || !(source.runsCode || source instanceof Layer)) return permit;
+    if (!this.mayLoad(this.#unseen(name))) return false;
+    return async (found) => {
+      if (permit !== true) await permit(found);
+      if (this.asksAdmit(source)) await this.admit(found);
+    };
+  }
+
+  /** A mock wins over the filter too. */
+  override mayLoad(entry: Omit<Listed, "location">): boolean {
+    const { name, spelling, also = [] } = entry;
+    return super.mayLoad(entry) &&
+      (this.#rules?.allows(name, [spelling, ...also]) !== false || !!this.tableWith(name)?.isMock);
+  }
+
+  override async isFiltered(name: string): Promise<boolean> {
+    return !!this.#rules && !this.mayLoad(await this.search(name, false) ?? this.#unseen(name));
+  }
+
+  override near(name: string, listing: Map<string, Listed>): string[] {
+    if (!indexes.has(listing)) {
+      const hints = this.family().flatMap((each) => each instanceof Finder ? each.#hints() : []);
+      indexes.set(listing, new WordIndex([...listing.keys(), ...this.aliasNames(), ...hints]));
+    }
+    return indexes.get(listing)!.near(name);
+  }
+
+  /** Neither a batch's generated module nor a reload's version means anything to the reader. */
+  override loadError(entry: Listed, cause: unknown): LoadError {
+    const reason = messageOf(cause).replace(/\s+at (?:blob|data):\S+|\?v=[\d.]*\d/g, "");
+    return super.loadError(entry, cause, reason);
+  }
+
   override advice(): string {
-    const guessesBase = this.steps.some(({ entry, base }) =>
+    const guessesBase = this.family().flatMap(({ steps }) => steps).some(({ entry, base }) =>
       base === undefined && typeof entry === "string" &&
       (isDeps(entry) || !(hasScheme(entry) || isAbsolute(entry)))
     );
@@ -107,8 +185,15 @@ export class Finder extends CoreFinder {
     return this.sources().flatMap((source) => [...source.roots?.() ?? []]);
   }
 
-  protected override allows(name: string, spellings: string[]): boolean {
-    return this.#rules?.allows(name, spellings) ?? true;
+  protected override async listOf(source: Source): Promise<Listed[]> {
+    try {
+      return await source.list();
+    } catch (cause) {
+      if (source instanceof Layer) throw cause;
+      const { item, plural } = this.settings;
+      const info = `Cannot list the ${plural} in ${source.label}: ${messageOf(cause)}`;
+      throw new LoadError(item, info, { cause });
+    }
   }
 
   protected checkPlace(place: PathEntry): void {
@@ -125,16 +210,43 @@ export class Finder extends CoreFinder {
     }
   }
 
-  protected sourceOf(place: PathEntry, base: Base): Source {
-    const parts = { ...this.settings, resolver: this.resolver(base), probe: this.#probe };
-    return sourceFor(place, base, parts);
-  }
-
   protected readSpecifier(specifier: PathEntry, chosen: string | undefined, base: Base): Target {
     const location = specifier instanceof URL || isPathLike(specifier)
       ? locate(specifier, base, this.settings.item)
       : specifier;
     return { location, origin: () => moduleAt(location, chosen, this.resolver(base)) };
+  }
+
+  #open(place: PathEntry, base: Base): Source {
+    const parts = { ...this.settings, resolver: this.resolver(base), probe: this.#probe };
+    return sourceFor(place, base, parts);
+  }
+
+  /** A name of which no more is known, for the filter. */
+  #unseen(name: string): Omit<Listed, "location"> {
+    return { name, spelling: name, also: this.spell(name) };
+  }
+
+  /** Names that are likely to be in places that cannot be listed. */
+  #hints(): string[] {
+    const unlisted = this.sources().filter((source) => source.hints);
+    try {
+      return unlisted.flatMap((source) => [...source.hints!(), ...this.#rules?.named ?? []]);
+    } catch {
+      return [];
+    }
+  }
+
+  async #identifyPackage(name: string, given: unknown): Promise<string> {
+    const found = await this.search(name, false);
+    // Only a scoped package or folder makes a name of text with an "@".
+    if (isScoped(given) && !this.hasDeps && !found?.spelling.startsWith("@")) {
+      return canonicalName(given, this.settings.item);
+    }
+    if (found === undefined || found.name === name) return name;
+    // A package that is asked for in full is not the local plugin that shadows its short name.
+    const short = await this.search(found.name, false);
+    return short?.location === found.location ? found.name : name;
   }
 
   #aboutOf(found: Found): About {
@@ -143,16 +255,17 @@ export class Finder extends CoreFinder {
 }
 
 function moduleAt(location: string, chosen: string | undefined, resolver: Resolver): Origin {
-  if (location.startsWith("file:")) {
-    return { kind: "file", url: location, path: fromFileUrl(location), export: chosen };
+  try {
+    if (location.startsWith("file:")) {
+      return { kind: "file", url: location, path: fromFileUrl(location), export: chosen };
+    }
+    const resolution = resolver.resolve(location);
+    if (resolution === "absent") throw new Error("Its package or folder has no such module.");
+    const place = resolution === "unknown" ? { specifier: location } : resolution;
+    return { kind: "module", ...place, export: chosen };
+  } catch (fault) {
+    return { kind: "broken", fault };
   }
-  const resolution = resolver.resolve(location);
-  if (resolution === "absent") throw new Error("Its package or folder has no such module.");
-  return {
-    kind: "module",
-    ...resolution === "unknown" ? { specifier: location } : resolution,
-    export: chosen,
-  };
 }
 
 function foldersOf(table: PluginTable): string[] {

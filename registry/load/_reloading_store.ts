@@ -1,15 +1,27 @@
 import { deferred } from "../../internal/deferred.ts";
 import type { Exception } from "../../internal/exception.ts";
-import { clock } from "../core/finder.ts";
+import { foldScoped } from "../../internal/names.ts";
+import { withTimeout } from "../../internal/timeout.ts";
+import { clock, type Layer } from "../core/finder.ts";
 import type { Settings } from "../core/settings.ts";
 import type { Found, Source } from "../core/source.ts";
-import { type Loaded, type Plugin, PluginStore, stores, withOriginals } from "../core/store.ts";
+import {
+  type Loaded,
+  type Plugin,
+  PluginStore,
+  stores,
+  withOriginals,
+  WRAP_ADVICE,
+} from "../core/store.ts";
 import { Finder } from "../find/finder.ts";
 import type { ReloadReport, Watcher } from "../types.ts";
 import { ModuleLoader } from "./module_loader.ts";
 import { lookAgain, RELOAD_TIMEOUT } from "./reload.ts";
 import { startRound } from "./versions.ts";
 import { watchFolders } from "./watch.ts";
+
+/** How long a module that seems to wait for its own plugin is given to load after all. */
+const SELF_WAIT = 2000;
 
 /** The reloads of one name. */
 interface Reloads {
@@ -43,6 +55,23 @@ export class ReloadingStore extends PluginStore {
 
   override changed(): void {
     for (const watcher of this.#watchers ?? []) watcher.poke();
+  }
+
+  /**
+   * A module that asks for the very plugin that it is being loaded as may be waiting for itself.
+   * Only the stack can show that, so it decides no more than whether to set a time limit.
+   */
+  override get(spelling: unknown): Promise<Plugin | undefined> {
+    const { loaded, importing } =
+      this.entries?.get(typeof spelling === "string" ? foldScoped(spelling) : "") ?? {};
+    const file = !loaded && importing?.location.replace(/^[./]+/, "/");
+    if (!file || !new Error().stack?.includes(file)) return super.get(spelling);
+    const reason = `It asks for its own name while it loads. ${WRAP_ADVICE}`;
+    return withTimeout(
+      super.get(spelling),
+      SELF_WAIT,
+      () => this.finder.loadError(importing!, reason),
+    );
   }
 
   override drop(name: string): void {
@@ -101,6 +130,32 @@ export class ReloadingStore extends PluginStore {
       onReload,
       onError: (error) => log ? this.report(error) : console.error(error),
     });
+  }
+
+  protected override async prepare(
+    found: Found,
+    source: Source,
+    timeout: number | undefined,
+  ): Promise<void> {
+    if (this.finder.asksAdmit(source)) await this.finder.admit(found, timeout);
+    if (found.origin.kind === "broken") throw found.origin.fault;
+  }
+
+  /** This registry's `admit` judges a layer's plugin before the import, and its originals before use. */
+  protected override async fromLayer(
+    layer: Layer,
+    name: string,
+    found: Found,
+    timeout: number | undefined,
+  ): Promise<Loaded> {
+    const { finder } = this;
+    const admit = (found: Found) =>
+      finder.asksAdmit(layer) &&
+      finder.admit(found, timeout).catch((cause) => Promise.reject(finder.loadError(found, cause)));
+    await admit(found);
+    const loaded = await super.fromLayer(layer, name, found, timeout);
+    for (const plugin of partsOf(loaded).slice(1)) await admit(plugin.found);
+    return loaded;
   }
 
   protected override importModule(found: Found, timeout: number | undefined): Promise<unknown> {
@@ -187,6 +242,7 @@ export class ReloadingStore extends PluginStore {
     const own: Plugin[] = [];
     const take = async (found: Found, source: Source) => {
       const fresh = await this.import(name, found, source, loadTimeout);
+      if (source.isMock) return fresh;
       const same = this.entries!.get(name)?.own.find(({ value }) => Object.is(value, fresh.value));
       own.push(same ? Object.assign(same, { found, source, module: fresh.module }) : fresh);
       return own.at(-1)!;

@@ -185,7 +185,7 @@ onBothEntries("wrap counts only where there is no other export", async ({ Regist
   assertStrictEquals(await registry.load("wrap"), wrap);
   assertEquals(log.lines.filter((line) => line.startsWith("warn")), []);
   assertStrictEquals(await registry.load("b"), Helper);
-  assertEquals(log.lines.filter((line) => /^warn.*"b".*"wrap"/.test(line)).length, 1);
+  assertEquals(log.lines.filter((line) => /^warn.*"wrap".*"b"/.test(line)).length, 1);
 });
 
 onBothEntries("a mock wins until it is disposed of, in children too", async ({ Widgets }) => {

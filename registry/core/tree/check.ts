@@ -1,0 +1,81 @@
+// Puts the faults of a document into words.
+import { BuildError, InvalidError, LoadError } from "../../../internal/errors.ts";
+import { checkOptions, integer, type Rule } from "../../../internal/options.ts";
+import { clip, escapeControls, firstFew, keyPath } from "../../../internal/quote.ts";
+import { didYouMean } from "../../../internal/suggest.ts";
+import { infoOf } from "../../../internal/wrap.ts";
+import { suggestionsFor } from "../miss.ts";
+import { type PluginStore, reported } from "../store.ts";
+import { type Node, pathOf, readTree, walk } from "./read.ts";
+import type { TreeError, TreeIssue, TreeLimits, TreePath } from "./types.ts";
+
+export const LIMITS: Record<string, Rule> = { maxDepth: integer(1), maxNodes: integer(1) };
+
+const MAX_ISSUES = 200;
+
+export async function checkTree(
+  store: PluginStore,
+  document: unknown,
+  limits: TreeLimits,
+): Promise<TreeIssue[]> {
+  checkOptions(store.finder.settings.item, limits, LIMITS);
+  const [root] = await readTree(store, document, limits);
+  return await issuesBelow(store, root);
+}
+
+/** The issues of a whole document, in its order. It throws for a broken plugin, unless that will get a stand-in. */
+export function issuesBelow(
+  store: PluginStore,
+  root: Node,
+  standsIn?: boolean,
+): Promise<TreeIssue[]> {
+  const nodes = walk(root, ({ children }) => children.toReversed())
+    .filter((node) => node.faults ?? node.broken);
+  const broken = !standsIn && nodes.find((node) => node.broken);
+  if (broken) throw located(store, broken, broken.broken);
+  return issuesOf(store, nodes);
+}
+
+/** The first faults of these nodes, and then a count of them all if there are more. */
+export async function issuesOf({ finder }: PluginStore, nodes: Node[]): Promise<TreeIssue[]> {
+  const faults = nodes.flatMap((node) => node.faults ?? []);
+  const issues: TreeIssue[] = [];
+  for (const [message, keys, part, asked] of faults.slice(0, MAX_ISSUES)) {
+    const path = [...pathOf(part), ...keys];
+    const suggestions = asked && await suggestionsFor(finder, finder.name(asked));
+    issues.push(
+      suggestions
+        ? { path, message: message + didYouMean(suggestions), suggestions }
+        : { path, message },
+    );
+  }
+  if (faults.length > MAX_ISSUES) {
+    const more = faults.length - MAX_ISSUES;
+    issues.push({ path: [], message: `There are ${more} more faults, ${faults.length} in all.` });
+  }
+  return issues;
+}
+
+export function invalid(type: string, issues: TreeIssue[]): TreeError {
+  const lines = issues.map(({ path, message }) => `  ${shown(path)}: ${escapeControls(message)}`);
+  const info = `The document is not valid:\n${firstFew(lines)}`;
+  return Object.assign(new InvalidError(type, info), { issues });
+}
+
+/** The failure of a node's plugin, with its path. It is logged, unless what it stands for has been. */
+export function located(store: PluginStore, node: Node, thrown: unknown): TreeError {
+  const { item, log } = store.finder.settings;
+  const path = pathOf(node);
+  const Kind = [LoadError, InvalidError, BuildError].find((Kind) => thrown instanceof Kind);
+  const cause = Kind ? (thrown as Error).cause : thrown;
+  const error = new (Kind ?? BuildError)(item, `At ${shown(path)}: ${infoOf(thrown)}`, { cause });
+  if (Kind) {
+    if (reported.has(thrown!)) reported.set(error, reported.get(thrown!));
+    reported.set(thrown!, log);
+  }
+  return store.report(Object.assign(error, { path }));
+}
+
+function shown(path: TreePath): string {
+  return clip(keyPath(path), 300) || "the root";
+}
