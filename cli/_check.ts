@@ -3,7 +3,7 @@ import { hostProcess } from "../internal/platform/runtime.ts";
 import { withTimeout } from "../internal/timeout.ts";
 import { infoOf } from "../internal/wrap.ts";
 import { type Command, paint, printable, printJson, quietly, UsageError } from "./_command.ts";
-import { findingFlags, openRegistry } from "./_plugins.ts";
+import { findingFlags, loadAlone, openRegistry } from "./_plugins.ts";
 
 export const check: Command = {
   usage: "<dir>... [--timeout SECONDS]",
@@ -17,7 +17,8 @@ export const check: Command = {
     if (!(seconds > 0 && seconds <= 86_400)) {
       throw new UsageError("--timeout must be a number of seconds, up to 86400.");
     }
-    const registry = await openRegistry(directories, flags);
+    const warnings: string[] = [];
+    const registry = await openRegistry(directories, flags, {}, (text) => warnings.push(text));
     const names = await registry.list();
     const { stderr } = hostProcess();
     const progress = (text: string) => stderr.isTTY && stderr.write(`\r${text}\x1b[K`);
@@ -26,7 +27,7 @@ export const check: Command = {
     const results = await quietly(() =>
       Promise.all(
         names.map((name) =>
-          withTimeout(registry.load(name), seconds * 1000, () =>
+          withTimeout(loadAlone(registry, name), seconds * 1000, () =>
             new Error(`Cannot load plugin ${quote(name)}: it took over ${seconds} s.`))
             .then(
               () => [],
@@ -40,7 +41,7 @@ export const check: Command = {
     );
     progress("");
     const broken = results.flat();
-    if (json) printJson({ checked: names.length, broken });
+    if (json) printJson({ checked: names.length, broken, ...warnings.length > 0 && { warnings } });
     else {
       for (const { name, error } of broken) {
         console.log(`${paint("red", "broken")} ${name}\n${printable(error).replace(/^/gm, "  ")}`);

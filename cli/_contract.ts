@@ -1,18 +1,20 @@
 // The part of a manifest that makes the compiler check each plugin against a type.
 import { Filesystem } from "../fs/filesystem.ts";
 import { escapeControls, quote } from "../internal/quote.ts";
+import { hasScheme, isPathLike } from "../registry/find/locations.ts";
 import { type Flags, UsageError } from "./_command.ts";
 
 export interface Contract {
-  /** The absolute path of the module that exports the type. */
-  file: string;
+  /** The module that exports the type: the absolute path of a file, or else a specifier. */
+  module: string;
+  isFile: boolean;
   type: string;
   /** Whether the export itself is checked, and not what it builds. */
   asIs: boolean;
 }
 
 /**
- * The choice of `pickExport`, as in `registry/core/inference.ts`. A manifest carries its own copy,
+ * The choice of `chooseExport`, as in `registry/core/inference.ts`. A manifest carries its own copy,
  * since it imports nothing but plugins and cannot know by what name its project has this library.
  */
 const TYPES = `
@@ -32,6 +34,10 @@ const TYPES = `
   type Export<M, N, L extends string> = M extends { default: infer D } ? D extends Class | Call ? D : D extends { default: infer I } ? I : Or<Member<M, D, N, L>, D> : Chosen<M, N, L>;
   type Item<E> = E extends abstract new (...args: never) => infer I ? I : E extends (...args: never) => infer R ? Awaited<R> : Awaited<E>;`;
 
+/** A module that has only a `wrap` is judged by what that returns. */
+const WRAP_TYPE = `
+  type Wrapped<M, E> = [E] extends ["no usable export"] ? M extends { wrap: (...args: never) => infer W } ? Awaited<W> : E : E;`;
+
 export async function contractOf(flags: Flags, output: string): Promise<Contract | undefined> {
   if (flags.satisfies === undefined) {
     if (flags["as-is"]) throw new UsageError("--as-is needs --satisfies.");
@@ -39,11 +45,19 @@ export async function contractOf(flags: Flags, output: string): Promise<Contract
   }
   const [, file, type] =
     /^(.+)#([\p{ID_Start}_$][\p{ID_Continue}$]*)$/su.exec(`${flags.satisfies}`) ?? [];
-  if (!file || !type) throw new UsageError("Give --satisfies FILE#TYPE, as in ./api.ts#Renderer.");
+  if (!file || !type) {
+    throw new UsageError(
+      "Give --satisfies FILE#TYPE, as in ./api.ts#Renderer or jsr:@acme/api#Renderer.",
+    );
+  }
   if (!output.endsWith("ts")) throw new UsageError("--satisfies needs a manifest in TypeScript.");
   const fs = Filesystem.shared();
-  if (!await fs.fileExists(file)) throw new UsageError(`${quote(file)} is not a file.`);
-  return { file: fs.absolute(file), type, asIs: !!flags["as-is"] };
+  const isFile = !hasScheme(file) && await fs.fileExists(file);
+  // What is left is a package, a URL or a name of the import map, which the compiler will look for.
+  const isMeantAsFile = isPathLike(file) ||
+    (!hasScheme(file) && /^[^@#].*\.[cm]?[jt]sx?$/s.test(file));
+  if (!isFile && isMeantAsFile) throw new UsageError(`${quote(file)} is not a file.`);
+  return { module: isFile ? fs.absolute(file) : file, isFile, type, asIs: !!flags["as-is"] };
 }
 
 /** Each plugin has a line and an error of its own, in which its file is the name of a property. */
@@ -51,18 +65,21 @@ export function contractText(
   { type, asIs }: Contract,
   from: string,
   plugins: { name: string; specifier: string }[],
+  isEarlier: boolean,
 ): string {
   const lines = plugins.map(({ name, specifier }) => {
     const stems = [name, name.slice(name.lastIndexOf(".") + 1)].map((stem) =>
       literal(stem.replace(/[._]/g, ""))
     );
-    const chosen = `Export<Module<${literal(name)}>, ${stems.join(", ")}>`;
+    const module = `Module<${literal(name)}>`;
+    const exported = `Export<${module}, ${stems.join(", ")}>`;
+    const chosen = isEarlier ? exported : `Wrapped<${module}, ${exported}>`;
     return `    Satisfies<{ ${literal(specifier)}: ${asIs ? chosen : `Item<${chosen}>`} }>,\n`;
   });
   return `export default manifest;
 
 // deno-fmt-ignore
-export declare namespace Contract {${TYPES}
+export declare namespace Contract {${TYPES}${isEarlier ? "" : WRAP_TYPE}
   type Satisfies<T extends Record<string, import(${literal(from)}).${type}>> = T;
   type Plugins = [
 ${lines.join("")}  ];
@@ -70,6 +87,8 @@ ${lines.join("")}  ];
 `;
 }
 
-export function literal(text: string): string {
-  return escapeControls(JSON.stringify(text));
+/** Writes data as code. In code, unlike in JSON, a plain `__proto__` key would set the prototype. */
+export function literal(data: unknown): string {
+  const json = JSON.stringify(data).replace(/(?<=[{,])"__proto__":/g, '["__proto__"]:');
+  return escapeControls(json);
 }

@@ -10,11 +10,12 @@ import { graph } from "./_graph.ts";
 import { list } from "./_list.ts";
 import { manifest } from "./_manifest.ts";
 import { run } from "./_run.ts";
+import { schema } from "./_schema.ts";
 
 /** A test holds this equal to the version in deno.json and package.json. */
 const VERSION = "0.3.0";
 const COMMANDS = new Map<string, Command>(
-  Object.entries({ list, explain, check, manifest, run, graph }),
+  Object.entries({ list, explain, check, manifest, schema, run, graph }),
 );
 const COMMON = ["help", "version", "json"];
 

@@ -15,13 +15,15 @@ const WORDS = {
 };
 
 export const manifest: Command = {
-  usage: "<dir>... -o FILE [--check] [--watch] [--about] [--satisfies FILE#TYPE [--as-is]]",
+  usage:
+    "<dir>... -o FILE [--check] [--watch] [--about] [--schemas] [--satisfies FILE#TYPE [--as-is]]",
   summary:
     "Write a module of literal imports. --check fails if it is stale; --watch keeps it current.\n" +
     "      With --about it records each spelling, version and description.\n" +
+    "      With --schemas it loads each plugin, and records those and its slots and JSON Schema.\n" +
     "      With --satisfies it compiles only if each plugin builds that type, or with --as-is, is one.",
   arity: [1, Infinity],
-  switches: ["check", "watch", "as-is", "about"],
+  switches: ["check", "watch", "as-is", "about", "schemas"],
   ...findingFlags("output", "satisfies"),
   async run(directories, flags) {
     const { output, check, watch, json } = flags;
@@ -29,7 +31,11 @@ export const manifest: Command = {
       throw new UsageError("Give -o FILE, with a name that ends in .ts, .mts, .js or .mjs.");
     }
     if (check && watch) throw new UsageError("Give --check or --watch, not both.");
-    const options = { contract: await contractOf(flags, output), withAbout: !!flags.about };
+    const options = {
+      contract: await contractOf(flags, output),
+      withAbout: !!flags.about,
+      withSchemas: !!flags.schemas,
+    };
     // Whoever imports the manifest decides what can be imported, so it is the same on every runtime.
     const registry = await openRegistry(directories, flags, { importer: (url) => import(url) });
     const say = ({ status, count }: { status: Status; count: number }): void =>
@@ -69,8 +75,8 @@ async function update(
   if (old !== "" && !old.split("\n").includes(MARKER)) {
     throw new Error(`Refusing to overwrite ${quote(output)}: this command did not generate it.`);
   }
-  const { text, count } = await manifestText(registry, file.absolute(), options);
-  if (text === old) return { status: "current", count };
+  const { text, earlierText, count } = await manifestText(registry, file.absolute(), options);
+  if (text === old || (checkOnly && earlierText === old)) return { status: "current", count };
   if (!checkOnly) await file.write(text, { atomic: true, mkdir: true });
   return { status: checkOnly ? "stale" : "written", count };
 }

@@ -1,5 +1,7 @@
 import { escapeControls, messageOf, quote } from "../internal/quote.ts";
 import { Filesystem } from "../fs/filesystem.ts";
+import { finders } from "../registry/core/finder.ts";
+import { type Plugin, stores } from "../registry/core/store.ts";
 import { Registry } from "../registry/registry.ts";
 import type { Explanation, RegistryOptions } from "../registry/types.ts";
 import { type Flags, UsageError } from "./_command.ts";
@@ -14,6 +16,7 @@ export async function openRegistry(
   places: string[],
   { depth, include, exclude }: Flags,
   options: RegistryOptions = {},
+  onWarning?: (message: string) => void,
 ): Promise<Registry> {
   const fs = Filesystem.shared();
   for (const place of places) {
@@ -43,7 +46,10 @@ export async function openRegistry(
       debug: ignore,
       info: ignore,
       error: ignore,
-      warn: (message) => console.error(`warning: ${message}`),
+      warn(message) {
+        console.error(`warning: ${message}`);
+        onWarning?.(message);
+      },
     },
   });
 }
@@ -59,6 +65,11 @@ function rulesOf(flag: Flags[string]): (string | RegExp)[] | undefined {
       throw new UsageError(`${quote(pattern)} is not a pattern: ${messageOf(error)}`);
     }
   });
+}
+
+/** Loads a plugin. Unlike `load`, it takes a wrap whose original is in none of these places. */
+export async function loadAlone(registry: Registry, name: string): Promise<Plugin | undefined> {
+  return (await stores.get(finders.get(registry)!)!.load(name))[0];
 }
 
 export async function explainAll(registry: Registry): Promise<Explanation[]> {
