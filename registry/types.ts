@@ -70,7 +70,7 @@ export interface About {
   location: string;
   /** The `version` of its manifest. */
   version: string | undefined;
-  /** The `description` of its manifest, or else the first paragraph of the doc comment that opens it. */
+  /** The `description` of its manifest, or else the first paragraph of its doc comment. */
   description: string | undefined;
   /** Its own `package.json` or `deno.json`, parsed, if it has one that can be reached. */
   manifest: Record<string, unknown> | undefined;

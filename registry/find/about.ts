@@ -2,6 +2,8 @@
 import { textIfAny } from "../../internal/platform/host.ts";
 import { fromFileUrl, slashed, toFileUrl } from "../../internal/platform/native_path.ts";
 import type { About } from "../types.ts";
+import { descriptionIn } from "./_description.ts";
+import { isFile } from "./packages.ts";
 import {
   foldersAbove,
   type Manifest,
@@ -9,6 +11,7 @@ import {
   type Project,
   readOwnProject,
 } from "./project.ts";
+import { tryResolve } from "./resolver.ts";
 import type { Found, Origin } from "../core/source.ts";
 
 /** A manifest with none of these, as in a `dist` folder, only says how to load its files. */
@@ -18,16 +21,21 @@ const OWN_KEYS = ["name", "version", "description", "engines", "peerDependencies
 export function aboutOf(found: Found, hostProjects: Project[]): About {
   const { name, spelling, location, origin } = found;
   if (origin.kind === "broken") throw origin.fault;
-  const url = origin.kind === "file"
-    ? origin.url
-    : origin.kind === "module"
-    ? origin.file
-    : undefined;
+  const url = fileOf(origin);
   const manifest = url ? manifestFor(origin, url, hostProjects) : undefined;
   const description = textOf(manifest?.description) ?? found.description ??
-    (url && openingParagraph(textIfAny(fromFileUrl(url)) ?? ""));
+    (url && descriptionIn(textIfAny(fromFileUrl(url)) ?? "", name));
   const version = textOf(manifest?.version) ?? found.version;
   return { name, spelling, location, version, description, manifest };
+}
+
+function fileOf(origin: Origin): string | undefined {
+  if (origin.kind === "file") return origin.url;
+  if (origin.kind !== "module") return undefined;
+  if (origin.file || !origin.specifier.startsWith("npm:")) return origin.file;
+  // Deno says where a package is in its own cache once the lock has it.
+  const url = tryResolve(import.meta, origin.specifier);
+  return url?.startsWith("file:") && isFile(url) ? url : undefined;
 }
 
 /** A file in a plugin's folder has that plugin's manifest, so a second name is no way round `admit`. */
@@ -65,17 +73,4 @@ function manifestOf({ npm, deno }: Project): Manifest | undefined {
 
 function textOf(value: unknown): string | undefined {
   return typeof value === "string" && value !== "" ? value : undefined;
-}
-
-/** The first paragraph of the first doc comment above a module's code that has one, on one line. */
-function openingParagraph(source: string): string | undefined {
-  const preamble = /\s+|(?:\/\/|#!).*|\/\*[^]*?\*\/|["']use \w+["'];?/gy;
-  for (const [comment] of source.matchAll(preamble)) {
-    if (!/^\/\*\*[^/]/.test(comment)) continue;
-    const text = comment.slice(3, -2).split(/\r\n?|\n/)
-      .map((line) => line.trim().replace(/^\*+/, "").trim()).join("\n").trim()
-      .replace(/^@(?:module\b.*|(?:file(?:overview)?|description)\b)\s*/, "");
-    const paragraph = text.split(/\n\n|^@|\s@module\b/m)[0]!.replaceAll("\n", " ").trim();
-    if (paragraph !== "" && !/^(?:copyright|\(c\)|©)\s/i.test(paragraph)) return paragraph;
-  }
 }
