@@ -1,3 +1,4 @@
+import type { LogLike } from "../base/log_like.ts";
 import { InvalidError } from "../internal/errors.ts";
 import { Exception } from "../internal/exception.ts";
 import { BOOLEAN, checkOptions, FUNCTION, integer, LOCATION, TEXT } from "../internal/options.ts";
@@ -66,6 +67,10 @@ export class FileLogger extends Logger implements Disposable {
   #onError: FileLoggerOptions["onError"];
   #reporting = false;
   #lastReport = "";
+  #also: LogLike[];
+  #isBuffered: boolean;
+  /** Whether `also` puts on the console every line that may yet fail to be written. */
+  #isOnConsole = true;
 
   /** Creates the logger. No file is touched before the first line. */
   constructor(options: FileLoggerOptions) {
@@ -108,8 +113,10 @@ export class FileLogger extends Logger implements Disposable {
       ? asFormat(toPath(filename!))
       : filenameCodes(filenameFormat);
     const zone = zoneNamed(options.timeZone);
-    this.#backend = filesystem ? backendOf(filesystem) : host();
-    this.#absolute = (path) => filesystem?.absolute(path) ?? resolve(host().cwd(), path);
+    const backend = this.#backend = filesystem ? backendOf(filesystem) : hostOrNoDisk();
+    this.#absolute = (path) => filesystem?.absolute(path) ?? resolve(backend.cwd(), path);
+    this.#also = [options.also ?? []].flat();
+    this.#isBuffered = buffer > 0;
     this.#pathFormat = absoluteFormat(format, this.#absolute);
     const extension = extensionOf(format);
     this.#name = timeFormatter(format, zone);
@@ -162,6 +169,8 @@ export class FileLogger extends Logger implements Disposable {
   /** Appends the line to the file of its own time. */
   protected override write(line: string, level: LogLevel, time: number): void {
     if (Math.floor(time / 1000) !== this.#second) this.#follow(time);
+    this.#isOnConsole = (this.#isOnConsole || !this.#isBuffered) &&
+      this.#also.some((other) => printsToConsole(other, level));
     this.#sink.append(line, time);
     if (level === "error" || level === "fatal") this.#sink.flush();
   }
@@ -221,8 +230,24 @@ export class FileLogger extends Logger implements Disposable {
     }
     if (error.message !== this.#lastReport) console.error(escapeControls(error.message));
     this.#lastReport = error.message;
-    for (const line of lines) console.error(line);
+    if (!this.#isOnConsole) { for (const line of lines) console.error(line); }
   }
+}
+
+/** Where the runtime has no files, each write fails as it would on a read-only disk. */
+function hostOrNoDisk(): Backend {
+  try {
+    return host();
+  } catch (lack) {
+    const fail = () => {
+      throw lack;
+    };
+    return new Proxy({} as Backend, { get: (_, call) => call === "cwd" ? () => "/" : fail });
+  }
+}
+
+function printsToConsole(log: LogLike, level: LogLevel): boolean {
+  return log === console || (log.constructor === Logger && (log as Logger).isEnabled(level));
 }
 
 function asFormat(text: string): string {
