@@ -18,7 +18,19 @@ export function columns(rows: unknown[][]): string[] {
   return cells.map((row) => row.map((cell, at) => cell.padEnd(widths[at]!)).join("  ").trimEnd());
 }
 
-export function amount(value: unknown, what: string): number {
-  if (typeof value === "number" && value >= 0) return value;
-  throw new TypeError(`${what} must be a number of 0 or more, not ${JSON.stringify(value)}`);
+/** The lines that stand in for a widget that is at fault. The program then ends with an error code. */
+export function failed(reason: string): string[] {
+  Deno.exitCode = 1;
+  return `! ${reason}`.split("\n");
+}
+
+/** The lines of what a slot holds, with an empty line between one widget and the next. */
+export function stack(children: (Widget | string)[]): string[] {
+  return children.flatMap((child) => {
+    try {
+      return ["", ...typeof child === "string" ? [child] : child.render()];
+    } catch (error) {
+      return ["", ...failed((error as Error).message)];
+    }
+  }).slice(1);
 }

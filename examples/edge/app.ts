@@ -1,38 +1,45 @@
-// The whole service, as a fetch handler: workerd takes this module as it is.
-import { escape } from "@std/html/entities";
-import { InvalidError, NotFoundError } from "@x/factory/base";
-import { Registry } from "@x/factory/registry";
-import { visits } from "./visits.ts";
-import type { Widget } from "./widget.ts";
-import manifest from "./widgets.gen.ts";
+// A site whose pages are documents, as a fetch handler: workerd takes this module as it is.
+//
+//   GET  /north/home     a page, built from one tenant's widgets
+//   GET  /north/schema   the JSON Schema of that tenant's pages, for an editor
+//   POST /north/check    every fault of the page that is sent
+import { Widgets } from "@x/factory/edge";
+import { type Html, html } from "./html.ts";
+import home from "./pages/home.json" with { type: "json" };
+import visit from "./pages/visit.json" with { type: "json" };
+import north from "./tenants/north.gen.ts";
+import south from "./tenants/south.gen.ts";
+import pack from "./widgets.gen.ts";
 
-const widgets = new Registry({ item: "widget", items: manifest });
+const site = Widgets.extend({ items: pack });
+const tenants = new Map<string, Widgets>([
+  ["north", site.extend({ items: north })],
+  ["south", site.extend({ items: south })],
+]);
+const pages = new Map(Object.entries({ home, visit }));
 
-function page(status: number, html: string): Response {
-  const headers = { "content-type": "text/html; charset=utf-8", "x-visit": visits.fetch().id };
-  return new Response(`<!doctype html>\n${html}\n`, { status, headers });
+async function fetch(request: Request): Promise<Response> {
+  const [, tenant, name] = new URL(request.url).pathname.split("/");
+  if (!tenant) return Response.redirect(new URL("/north/home", request.url).href);
+  const [widgets, page] = [tenants.get(tenant), pages.get(name ?? "")];
+
+  if (widgets && name === "schema") return Response.json(await widgets.treeSchema());
+  if (widgets && name === "check" && request.method === "POST") {
+    // What is not JSON is reported as a document that is no node.
+    const issues = await widgets.checkTree(await request.json().catch(() => null));
+    return Response.json({ issues }, { status: issues.length === 0 ? 200 : 422 });
+  }
+  if (!widgets || !page) return new Response("Not found", { status: 404 });
+
+  const { markup } = await widgets.buildTree<Html>(page, {
+    args: [request],
+    standIn(error) {
+      console.error(error.message);
+      // deno-fmt-ignore
+      return html`<p>This part is not available.</p>`;
+    },
+  });
+  return new Response(markup, { headers: { "content-type": "text/html; charset=utf-8" } });
 }
 
-async function route({ pathname, searchParams }: URL): Promise<Response> {
-  if (pathname === "/") {
-    const links = (await widgets.list()).map((name): string => escape(name)).map((name) =>
-      `<li><a href="/${name}">${name}</a></li>`
-    );
-    return page(200, `<ul>${links.join("")}</ul>`);
-  }
-  try {
-    const widget = await widgets.item<Widget>(decodeURIComponent(pathname.slice(1)), searchParams);
-    return page(200, widget.render());
-  } catch (error) {
-    if (error instanceof NotFoundError) return page(404, `<pre>${escape(error.info)}</pre>`);
-    if (error instanceof InvalidError || error instanceof URIError) {
-      return page(400, `<pre>${escape(error.message)}</pre>`);
-    }
-    console.error(error);
-    return page(500, "<p>This widget is broken.</p>");
-  }
-}
-
-export default {
-  fetch: (request: Request): Promise<Response> => visits.scope(() => route(new URL(request.url))),
-};
+export default { fetch };

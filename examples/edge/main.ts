@@ -1,6 +1,5 @@
 // The entry point for Deno and Deno Deploy: deno run --allow-net main.ts [port] [hostname]
 import app from "./app.ts";
-import { visits } from "./visits.ts";
 
 const [port = "8000", hostname] = Deno.args;
 const interrupted = new Promise<void>((resolve) => Deno.addSignalListener("SIGINT", resolve));
@@ -10,6 +9,5 @@ await interrupted;
 // Requests that are under way get two of the five seconds that Deploy allows. Without a limit,
 // Deno 2.5 would wait for ever on a connection that has sent nothing yet.
 await Promise.race([server.shutdown(), new Promise((resolve) => setTimeout(resolve, 2000))]);
-await visits.close();
 console.log("Stopped");
 Deno.exit();

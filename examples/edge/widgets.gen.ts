@@ -2,6 +2,8 @@
 
 // deno-fmt-ignore
 export default {
-  "hello": { import: () => import("./widgets/hello.ts") },
-  "visit_id": { import: () => import("./widgets/visit_id.ts") },
+  "card": { import: (): Promise<typeof import("./widgets/card.ts")> => import("./widgets/card.ts") },
+  "gauge": { import: (): Promise<typeof import("./widgets/gauge.ts")> => import("./widgets/gauge.ts") },
+  "greeting": { import: (): Promise<typeof import("./widgets/greeting.ts")> => import("./widgets/greeting.ts") },
+  "page": { import: (): Promise<typeof import("./widgets/page.ts")> => import("./widgets/page.ts") },
 };

@@ -1,13 +1,15 @@
-import { amount, columns, type Widget } from "../widget.ts";
+import { z } from "zod";
+import { columns, type Widget } from "../widget.ts";
 
+const amount = z.number().min(0);
+
+/** A bar for each value. */
 export default class BarChart implements Widget {
+  static schema = z.object({ values: z.record(z.string(), amount).or(z.array(amount)) });
   #bars: [string, number][];
 
-  constructor({ values }: { values: Record<string, number> }) {
-    if (typeof values !== "object" || values === null) {
-      throw new TypeError('"values" must be an object of numbers');
-    }
-    this.#bars = Object.entries(values).map(([label, value]) => [label, amount(value, label)]);
+  constructor({ values }: z.output<typeof BarChart.schema>) {
+    this.#bars = Object.entries(values);
   }
 
   render(): string[] {

@@ -1,8 +1,12 @@
-import { amount, type Widget } from "../widget.ts";
+import { z } from "zod";
+import type { Widget } from "../widget.ts";
 
-export default function gauge(
-  { label = "", percent }: { label?: string; percent: number },
-): Widget {
-  const line = `${label}: ${amount(percent, '"percent"')}%`;
-  return { render: () => [line] };
+export const schema = z.object({
+  label: z.coerce.string().default(""),
+  percent: z.number().min(0),
+});
+
+/** A percentage with a label. */
+export default function gauge({ label, percent }: z.output<typeof schema>): Widget {
+  return { render: () => [`${label}: ${percent}%`] };
 }

@@ -1,16 +1,9 @@
+import { z } from "zod";
 import { columns, type Widget } from "../widget.ts";
 
-export default class Table implements Widget {
-  #rows: unknown[][];
+export const schema = z.object({ rows: z.array(z.array(z.unknown())) });
 
-  constructor({ rows }: { rows: unknown[][] }) {
-    if (!Array.isArray(rows) || !rows.every(Array.isArray)) {
-      throw new TypeError('"rows" must be a list of lists');
-    }
-    this.#rows = rows;
-  }
-
-  render(): string[] {
-    return columns(this.#rows);
-  }
+/** Rows of cells, lined up in columns. */
+export default function table({ rows }: z.output<typeof schema>): Widget {
+  return { render: () => columns(rows) };
 }

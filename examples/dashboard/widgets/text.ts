@@ -1,6 +1,9 @@
+import { z } from "zod";
 import type { Widget } from "../widget.ts";
 
-export default function text({ text }: { text: string }): Widget {
-  if (typeof text !== "string") throw new TypeError('"text" must be a string');
+export const schema = z.object({ text: z.string() });
+
+/** Lines of text. */
+export default function text({ text }: z.output<typeof schema>): Widget {
   return { render: () => text.split(/\r?\n/) };
 }

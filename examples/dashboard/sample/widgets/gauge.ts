@@ -1,8 +1,10 @@
 // This folder is beside the dashboard file, so this gauge wins over the built-in one.
-export default function gauge(
-  { label = "", percent }: { label?: string; percent: number },
-): { render(): string[] } {
-  if (typeof percent !== "number") throw new TypeError('"percent" must be a number');
+import { z } from "zod";
+
+export const schema = z.object({ label: z.coerce.string().default(""), percent: z.number() });
+
+/** A percentage, drawn as a bar. */
+export default function gauge({ label, percent }: z.output<typeof schema>): { render(): string[] } {
   const filled = Math.round(Math.min(Math.max(percent, 0), 100) / 5);
   return { render: () => [`${label} [${"#".repeat(filled).padEnd(20, ".")}] ${percent}%`] };
 }
