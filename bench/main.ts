@@ -5,6 +5,7 @@ const GROUPS = [
   "lookup",
   "scopes",
   "items",
+  "trees",
   "loading",
   "hooks",
   "changes",

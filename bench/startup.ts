@@ -14,9 +14,9 @@ using dir = tree({
   "widgets/hello.ts": "export default (args: { msg: string }) => `<p>${args.msg}</p>`;",
   "example.ts": example("jsr:@x/factory"),
   "narrow.ts": example("jsr:@x/factory/registry"),
-  "listed.ts": `import { Registry } from "jsr:@x/factory/registry";
+  "listed.ts": `import { Widgets } from "jsr:@x/factory/edge";
     import items from "./manifest.ts";
-    console.log(await new Registry({ items }).item("hello", { msg: "Hi" }));`,
+    console.log(await Widgets.extend({ items }).widget("hello", { msg: "Hi" }));`,
   "by_hand.ts":
     'const name = "hello"; console.log((await import(new URL(`./widgets/${name}.ts`, import.meta.url).href)).default({ msg: "Hi" }));',
 });
@@ -39,15 +39,17 @@ show("A process that only imports", imports);
 ratio("time of awilix", imports["mod.ts"]! / imports.awilix!);
 
 await inApp("run", "-qRW", "jsr:@x/factory/cli", "manifest", "widgets", "-o", "manifest.ts")();
-await inApp("bundle", "listed.ts", "-o", "bundle.js")();
+await inApp("bundle", "--minify", "listed.ts", "-o", "bundle.js")();
 
 const first = await race({
   "import() by hand": app("by_hand.ts"),
   "the root module, from a local JSR": app("example.ts"),
   "the same, with lazy dynamic imports": app("--unstable-lazy-dynamic-imports", "example.ts"),
   "@x/factory/registry": app("narrow.ts"),
-  "a bundle with a manifest": app("bundle.js"),
+  "@x/factory/edge, with a manifest": app("listed.ts"),
+  "the same as a bundle": app("bundle.js"),
 }, 31);
 show("A process that loads one widget", first);
 const { "import() by hand": byHand, ...ours } = first;
 for (const [way, time] of Object.entries(ours)) ratio(`${way}, time by hand`, time / byHand!);
+console.log(`  → that bundle has ${Deno.statSync(dir.path("bundle.js")).size} bytes`);

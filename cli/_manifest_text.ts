@@ -1,4 +1,7 @@
 import { Filesystem } from "../fs/filesystem.ts";
+import { toFileUrl } from "../internal/platform/native_path.ts";
+import { isFile } from "../registry/find/packages.ts";
+import { projectsAbove } from "../registry/find/project.ts";
 import type { Registry } from "../registry/registry.ts";
 import type { About } from "../registry/types.ts";
 import { quietly } from "./_command.ts";
@@ -36,9 +39,11 @@ export async function manifestText(
     return (names[0] === ".." ? names : [".", ...names]).join("/");
   };
   const entries = plugins.flatMap(({ name, winner = "" }) => {
-    if (!winner.startsWith("file:")) return { name, specifier: winner };
+    if (!winner.startsWith("file:")) return { name, specifier: winner, isModule: false };
     const file = fs.absolute(new URL(winner));
-    return file === output ? [] : { name, specifier: specifierOf(file) };
+    return file === output
+      ? []
+      : { name, specifier: specifierOf(file), isModule: isEsModule(file) };
   });
   const records = await quietly(() =>
     Promise.all(entries.map(async ({ name }) => ({
@@ -48,11 +53,13 @@ export async function manifestText(
   );
   const from = contract && (contract.isFile ? specifierOf(contract.module) : contract.module);
 
+  const hasTypes = output.endsWith("ts") && isEsModule(output);
+
   function textOf(isEarlier: boolean): string {
-    const lines = entries.map(({ name, specifier }, at) => {
+    const lines = entries.map(({ name, specifier, isModule }, at) => {
       const call = `import(${literal(specifier)})`;
       // JSR refuses an export whose type it would have to infer.
-      const type = isEarlier || !output.endsWith("ts") ? "" : `: Promise<typeof ${call}>`;
+      const type = isEarlier || !hasTypes || !isModule ? "" : `: Promise<typeof ${call}>`;
       const record = Object.entries(records[at]!)
         .map(([key, value]) => value === undefined ? "" : `, ${key}: ${literal(value)}`).join("");
       return `  ${literal(name)}: { import: ()${type} => ${call}${record} },\n`;
@@ -64,6 +71,14 @@ export async function manifestText(
   }
 
   return { text: textOf(false), earlierText: textOf(true), count: entries.length };
+}
+
+/** Only for an ES module does the compiler take `typeof import()` for what `import()` gives. */
+function isEsModule(file: string): boolean {
+  if (/\.[cm][jt]s$/.test(file)) return /\.m[jt]s$/.test(file);
+  const [project] = projectsAbove(toFileUrl(file).href);
+  const isForDeno = !project || project.deno || isFile(toFileUrl(`${project.folder}jsr.json`).href);
+  return (project?.npm?.type ?? (isForDeno && "module")) === "module";
 }
 
 function aboutRecord({ spelling, version, description }: About): object {

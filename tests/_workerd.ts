@@ -3,12 +3,16 @@ import { deno, freePort, spawn, tree, until } from "./_helpers.ts";
 import { WORKERD } from "./_runtimes.ts";
 
 /** The configuration that serves `bundle.js` on a port of loopback. */
-export function workerdConfig(port: number, flags = ["nodejs_compat"]): string {
+export function workerdConfig(
+  port: number,
+  flags = ["nodejs_compat"],
+  date = "2025-10-01",
+): string {
   return `using Workerd = import "/workerd/workerd.capnp";
     const config :Workerd.Config = (
       services = [(name = "main", worker = (
         modules = [(name = "bundle.js", esModule = embed "bundle.js")],
-        compatibilityDate = "2025-10-01",
+        compatibilityDate = "${date}",
         compatibilityFlags = ${JSON.stringify(flags)},
       ))],
       sockets = [(name = "http", address = "127.0.0.1:${port}", http = (), service = "main")],
@@ -16,11 +20,11 @@ export function workerdConfig(port: number, flags = ["nodejs_compat"]): string {
 }
 
 /** Bundles a worker, and serves it on loopback. `get` gives the status and the text of a path. */
-export async function serveWorker(source: string, flags?: string[]) {
+export async function serveWorker(source: string, flags?: string[], date?: string) {
   const [dir, port] = [tree({ "main.js": source }), freePort()];
   const { code, err } = await deno("bundle", ["-o", dir.path("bundle.js"), dir.path("main.js")]);
   assertEquals(code, 0, err);
-  dir.write("config.capnp", workerdConfig(port, flags));
+  dir.write("config.capnp", workerdConfig(port, flags, date));
   const server = spawn(WORKERD, ["serve", "--verbose", "config.capnp"], { cwd: dir.root });
   let hasEnded = false;
   server.ended.then(() => hasEnded = true);

@@ -1,40 +1,26 @@
-import { assert, assertEquals, assertFalse, assertStringIncludes } from "@std/assert";
+import { assert, assertEquals, assertFalse, assertMatch, assertStringIncludes } from "@std/assert";
 import { copy } from "@std/fs";
 import { CONFIG, deno, freePort, ROOT, spawn, systemTest, tree, until } from "./_helpers.ts";
 import { envFor, lacks, OLD_DENO, WORKERD } from "./_runtimes.ts";
+import { serveWorker, workerdConfig } from "./_workerd.ts";
 
 const EDGE = `${ROOT}/examples/edge`;
 
 async function exercise(port: number | string) {
-  const get = async (path: string) => {
-    const response = await fetch(`http://127.0.0.1:${port}${path}`);
-    return {
-      status: response.status,
-      text: await response.text(),
-      visit: response.headers.get("x-visit")!,
-    };
+  const send = async (path: string, init?: RequestInit) => {
+    const response = await fetch(`http://127.0.0.1:${port}${path}`, init);
+    return { status: response.status, text: await response.text() };
   };
-  await until(() => get("/").then(() => true, () => false));
-  assertStringIncludes((await get("/")).text, '<a href="/visit_id">');
-  assertStringIncludes((await get("/Hello?name=<b>")).text, "Hello, &lt;b&gt;!");
-  const refused = {
-    "/helo": 404,
-    "/__proto__": 404,
-    "/constructor": 404,
-    "/..%2Fapp.ts": 400,
-    "/npm:x": 400,
-    "/%3Cscript%3E": 400,
-    "/%E0%A4": 400,
-    [`/${"a".repeat(300)}`]: 400,
-  };
-  for (const [path, expected] of Object.entries(refused)) {
-    const { status, text } = await get(path);
-    assertEquals(status, expected, path);
-    assertFalse(text.includes("<script>"));
-  }
-  const visits = await Promise.all(Array.from({ length: 20 }, () => get("/visit-id")));
-  assert(visits.every(({ text, visit }) => text.includes(visit)));
-  assertEquals(new Set(visits.map(({ visit }) => visit)).size, 20);
+  await until(() => send("/").then(() => true, () => false));
+  assertStringIncludes((await send("/")).text, 'class="north"');
+  assertStringIncludes((await send("/south/home?name=<b>")).text, "Hello, &lt;b&gt;!");
+  assertStringIncludes((await send("/south/schema")).text, '"opening-hours"');
+  assertEquals((await send("/south/..%2Fapp.ts")).status, 404);
+  const { status, text } = await send("/north/check", {
+    method: "POST",
+    body: '{ "type": "crad" }',
+  });
+  assertEquals([status, JSON.parse(text).issues[0].suggestions], [422, ["card"]]);
 }
 
 async function serve(runtime: string, args: string[], cwd?: string) {
@@ -65,19 +51,11 @@ async function bundle(entry: string) {
   return dir;
 }
 
-systemTest("the edge example's manifest is current", async () => {
-  assertEquals(
-    (await deno("run", [
-      "-R",
-      `${ROOT}/cli/mod.ts`,
-      "manifest",
-      `${EDGE}/widgets`,
-      "-o",
-      `${EDGE}/widgets.gen.ts`,
-      "--check",
-    ])).code,
-    0,
-  );
+systemTest("the edge example's manifests are current", async () => {
+  for (const folder of ["widgets", "tenants/north", "tenants/south"]) {
+    const args = ["manifest", `${EDGE}/${folder}`, "-o", `${EDGE}/${folder}.gen.ts`, "--check"];
+    assertEquals((await deno("run", ["-R", `${ROOT}/cli/mod.ts`, ...args])).code, 0, folder);
+  }
 });
 
 systemTest(
@@ -96,21 +74,78 @@ systemTest("the edge example runs as one bundled file", async () => {
   await serve(Deno.execPath(), ["bundle.js"], dir.root);
 });
 
-systemTest("the edge example runs in workerd", async () => {
+systemTest("the edge example runs in workerd, with no flag", async () => {
   using dir = await bundle("app.ts");
   const port = freePort();
-  dir.write(
-    "config.capnp",
-    `using Workerd = import "/workerd/workerd.capnp";
-    const config :Workerd.Config = (
-      services = [(name = "main", worker = (
-        modules = [(name = "bundle.js", esModule = embed "bundle.js")],
-        compatibilityDate = "2025-10-01",
-        compatibilityFlags = ["nodejs_compat"],
-      ))],
-      sockets = [(name = "http", address = "127.0.0.1:${port}", http = (), service = "main")],
-    );`,
-  );
+  dir.write("config.capnp", workerdConfig(port, []));
   await using server = spawn(WORKERD, ["serve", "--verbose", "config.capnp"], { cwd: dir.root });
   await exercise(port).catch((cause) => Promise.reject(new Error(server.output(), { cause })));
 }, lacks(WORKERD));
+
+systemTest("the edge entry point stays small, and imports nothing of a runtime", async () => {
+  using dir = tree({ "main.js": 'export * from "@x/factory/edge";' });
+  const { code, err } = await deno("bundle", [
+    "--minify",
+    "-o",
+    dir.path("a.js"),
+    dir.path("main.js"),
+  ]);
+  assertEquals(code, 0, err);
+  const { length } = Deno.readFileSync(dir.path("a.js"));
+  assert(length <= 34_000, `${length} bytes`);
+  assertFalse(/["'`]node:/.test(dir.read("a.js")));
+
+  const { modules } = JSON.parse((await deno("info", ["--json", `${ROOT}edge/mod.ts`])).out);
+  const run = new Set<string>([
+    modules.find(({ specifier }: { specifier: string }) => specifier.endsWith("/edge/mod.ts"))
+      .specifier,
+  ]);
+  for (const url of run) {
+    assert(url.startsWith("file:"), url);
+    const { dependencies = [] } = modules.find(({ specifier }: { specifier: string }) =>
+      specifier === url
+    );
+    for (const { code } of dependencies) if (code) run.add(code.specifier);
+  }
+  assert(run.size > 20 && run.size <= 32, `${run.size} modules`);
+});
+
+systemTest("on workerd, a folder of the user's own is an error that gives the cure", async () => {
+  await using worker = await serveWorker(`import { Widgets } from "@x/factory";
+    const widgets = new Widgets({ base: import.meta, path: ["./mine/"], widgets: { a: () => "a" } });
+    const fetch = async ({ url }) => new Response(await widgets.widget(url.at(-1)).catch(String));
+    export default { fetch };`);
+  assertEquals(await worker.get("/a"), "200 a");
+  assertMatch(await worker.get("/b"), /no file system.*"manifest"/);
+}, lacks(WORKERD));
+
+systemTest(
+  "on workerd with no node:fs, a FileLogger prints each line once, and says why",
+  async () => {
+    const source = `import { FileLogger, Logger } from "@x/factory/log";
+    const lines = [];
+    for (const level of ["info", "warn", "error"]) console[level] = (line) => lines.push(line);
+    const format = "<message>";
+    new FileLogger({ filename: "a.log", format, maxFiles: 2, maxSize: 99 }).info("alone");
+    new FileLogger({ filenameFormat: "<DATE>.log", format, also: console }).info("beside");
+    const log = new FileLogger({ filename: "a.log", format, also: new Logger({ format, level: "warn" }) });
+    log.warn("loud"), log.info("quiet");
+    export default { fetch: () => new Response(lines.join("\\n")) };`;
+    const cases = [[[], "set the nodejs_compat flag"], [
+      ["nodejs_compat"],
+      "a later compatibility date",
+    ]] as const;
+    for (const [flags, cure] of cases) {
+      await using worker = await serveWorker(source, [...flags], "2025-09-01");
+      const lines = (await worker.get("/")).slice(4).split("\n");
+      assertEquals(lines.filter((line) => !line.includes(cure)), [
+        "alone",
+        "beside",
+        "loud",
+        "quiet",
+      ]);
+      assertStringIncludes(lines[0]!, "no node:fs");
+    }
+  },
+  lacks(WORKERD),
+);

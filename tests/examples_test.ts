@@ -66,3 +66,24 @@ systemTest("deno task start runs the dashboard with the user's own Deno", async 
   assertStringIncludes(out, "Weekly target");
   assertStringIncludes(out, 'Tue: rain\nRefused: Requires env access to "USER"');
 });
+
+systemTest(
+  "a faulty dashboard gets every fault with its path, and the sample's schema is current",
+  async () => {
+    const children = [{ type: "gauge", percent: "x" }, { type: "table" }, 7];
+    using dir = tree({
+      "a.json": JSON.stringify({ widgets: [{ type: "group", title: "P", children }] }),
+    });
+    const { code, out } = await dashboard(dir.root, "a.json");
+    assertEquals([code, ...out.match(/(?<=! )[\w.]+/g)!], [
+      1,
+      "widgets.0.children.0.percent",
+      "widgets.0.children.1.rows",
+      "widgets.0.children.2",
+    ]);
+    assertEquals(
+      JSON.parse((await dashboard(dir.root, "--schema")).out),
+      JSON.parse(Deno.readTextFileSync(`${ROOT}/examples/dashboard/sample/dashboard.schema.json`)),
+    );
+  },
+);

@@ -3,7 +3,7 @@ import { foldName } from "../../internal/names.ts";
 
 const PREAMBLE = /\s+|(?:\/\/|#!).*|\/\*[^]*?\*\/|["']use \w+["'];?/gy;
 /** A doc comment at the start of a line, and the start of what follows it and any decorators. */
-const DOCUMENTED = /^(\/\*\*[^]*?\*\/)\s*(?:@.*\n\s*)*((?:\w+[ *]+){0,4}[\w$]*)/gm;
+const DOCUMENTED = /^[ \t]*(\/\*\*[^]*?\*\/)\s*(?:@.*\n\s*)*((?:\w+[ *]+){0,4}[\w$]*)/gm;
 
 /** The doc comment that opens the module, or else the one on the plugin's own declaration. */
 export function descriptionIn(source: string, name: string): string | undefined {
@@ -20,8 +20,8 @@ function commentOnPlugin(source: string, name: string): string {
   }));
   const letters = (text: string) => foldName(text).replace(/[._]/g, "");
   const stems = [name, name.slice(name.lastIndexOf(".") + 1)].map(letters);
-  const exported = /^export default +([\w$]+)/m.exec(source)?.[1];
-  const candidates = /^export default\b/m.test(source)
+  const exported = /^[ \t]*export default +([\w$]+)/m.exec(source)?.[1];
+  const candidates = /^[ \t]*export default\b/m.test(source)
     ? declarations.filter(({ start, declared }) =>
       start.startsWith("export default") || declared === exported
     )

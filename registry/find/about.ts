@@ -32,7 +32,7 @@ export function aboutOf(found: Found, hostProjects: Project[]): About {
 function fileOf(origin: Origin): string | undefined {
   if (origin.kind === "file") return origin.url;
   if (origin.kind !== "module") return undefined;
-  if (origin.file || !origin.specifier.startsWith("npm:")) return origin.file;
+  if (origin.file) return origin.file;
   // Deno says where a package is in its own cache once the lock has it.
   const url = tryResolve(import.meta, origin.specifier);
   return url?.startsWith("file:") && isFile(url) ? url : undefined;

@@ -5,7 +5,7 @@ export const schema = z.object({ title: z.string() });
 export const slots = { children: "many" } as const;
 
 /** Other widgets, under a heading. */
-export default function panel(
+export default function group(
   { title, children }: { title: string; children: (Widget | string)[] },
 ): Widget {
   return { render: () => [`┌ ${title}`, ...stack(children).map((line) => `│ ${line}`), "└"] };
