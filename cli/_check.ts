@@ -2,8 +2,10 @@ import { quote } from "../internal/quote.ts";
 import { hostProcess } from "../internal/platform/runtime.ts";
 import { withTimeout } from "../internal/timeout.ts";
 import { infoOf } from "../internal/wrap.ts";
+import { shapeOf } from "../registry/core/tree/describe.ts";
+import type { Registry } from "../registry/registry.ts";
 import { type Command, paint, printable, printJson, quietly, UsageError } from "./_command.ts";
-import { findingFlags, loadAlone, openRegistry } from "./_plugins.ts";
+import { findingFlags, loadAlone, openRegistry, storeOf } from "./_plugins.ts";
 
 export const check: Command = {
   usage: "<dir>... [--timeout SECONDS]",
@@ -27,7 +29,7 @@ export const check: Command = {
     const results = await quietly(() =>
       Promise.all(
         names.map((name) =>
-          withTimeout(loadAlone(registry, name), seconds * 1000, () =>
+          withTimeout(checkOne(registry, name), seconds * 1000, () =>
             new Error(`Cannot load plugin ${quote(name)}: it took over ${seconds} s.`))
             .then(
               () => [],
@@ -55,3 +57,15 @@ export const check: Command = {
     return broken.length > 0 ? 1 : 0;
   },
 };
+
+/** A malformed `schema` or `slots` is only a warning, since a plugin that no document uses may mean something else by those. */
+async function checkOne(registry: Registry, name: string): Promise<void> {
+  const [store, plugin] = [storeOf(registry), await loadAlone(registry, name)];
+  try {
+    if (plugin) shapeOf(store, plugin);
+  } catch (error) {
+    store.finder.settings.log?.warn(
+      `A document cannot use ${quote(name)}. ${printable(infoOf(error))}`,
+    );
+  }
+}

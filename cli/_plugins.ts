@@ -1,7 +1,7 @@
 import { escapeControls, messageOf, quote } from "../internal/quote.ts";
 import { Filesystem } from "../fs/filesystem.ts";
 import { finders } from "../registry/core/finder.ts";
-import { type Plugin, stores } from "../registry/core/store.ts";
+import { type Plugin, type PluginStore, stores } from "../registry/core/store.ts";
 import { Registry } from "../registry/registry.ts";
 import type { Explanation, RegistryOptions } from "../registry/types.ts";
 import { type Flags, UsageError } from "./_command.ts";
@@ -67,9 +67,13 @@ function rulesOf(flag: Flags[string]): (string | RegExp)[] | undefined {
   });
 }
 
+export function storeOf(registry: Registry): PluginStore {
+  return stores.get(finders.get(registry)!)!;
+}
+
 /** Loads a plugin. Unlike `load`, it takes a wrap whose original is in none of these places. */
 export async function loadAlone(registry: Registry, name: string): Promise<Plugin | undefined> {
-  return (await stores.get(finders.get(registry)!)!.load(name))[0];
+  return (await storeOf(registry).load(name))[0];
 }
 
 export async function explainAll(registry: Registry): Promise<Explanation[]> {

@@ -114,7 +114,10 @@ function adviceFor(
   if (thrown instanceof RangeError && depth > ENDLESS_DEPTH) {
     return `\n  It asks for its own name without end. ${WRAP_ADVICE}`;
   }
-  return thrown instanceof TypeError && !isClass(plugin) && Object(plugin).length > args.length
+  return /^TypeError.*(?:undefined|not a function)/.test(
+      String(thrown instanceof Error && thrown),
+    ) &&
+      !isClass(plugin) && Object(plugin).length > args.length
     ? '\n  It got too few arguments. If the function itself is the item, set "asIs".'
     : "";
 }

@@ -192,13 +192,12 @@ export type Checked<Name, Items, Allowed> = string extends Name ? Name | Listed<
 export type ItemConfig = { type?: string; [option: string]: unknown };
 
 /**
- * The first argument of `item`. Only on a registry that `extend` made is `{ type, ...config }` checked.
+ * What `item` takes in place of a name. It is checked only on a registry that `extend` made.
  * @internal
  */
-export type ItemName<Name, Type, Items, Allowed, Strict> =
-  | Checked<Name, Items, Allowed>
-  | (Strict extends true ? { type?: Checked<Type, Items, Allowed> } & ConfigOf<Items, NoInfer<Type>>
-    : ItemConfig);
+export type ConfigFor<Type, Items, Allowed, Strict> = Strict extends true
+  ? { type?: Checked<Type, Items, Allowed> } & ConfigOf<Items, NoInfer<Type>>
+  : ItemConfig;
 
 /** @internal */
 export type ConfigOf<Items, Type> = [Type] extends [never] ? { [option: string]: unknown }
@@ -222,6 +221,6 @@ export type ItemMethod<T, Items, Allowed, AsIs, Strict> = <
   Name extends string = string,
   Type extends string = never,
 >(
-  name?: ItemName<Name, Type, Items, Allowed, Strict>,
+  name?: Checked<Name, Items, Allowed> | ConfigFor<Type, Items, Allowed, Strict>,
   ...args: ItemArgs<Name, Type, Items, AsIs, Strict>
 ) => Promise<ItemOf<Items, Strict extends true ? Or<Type, Name> : Name, NoInfer<R>, AsIs>>;

@@ -61,6 +61,15 @@ export type IsWrap<Entry, Name> = Entry extends { export: string } ? false
   : false;
 
 /**
+ * The original's entry, with the `schema` and `slots` that the wrap's module has of its own.
+ * @internal
+ */
+export type WrappedBy<Original, Wrap> = Wrap extends { import(): Promise<infer Module> }
+  ? [keyof Module & ("schema" | "slots")] extends [never] ? Original
+  : Original & { "~wrap": Module }
+  : Original;
+
+/**
  * One table on top of another. A wrapped name keeps the original's entry, and so its types.
  * @internal
  */
@@ -71,7 +80,8 @@ export type Over<Upper, Lower> = {
       : Name
       : Name
   ]: Name extends keyof Upper
-    ? Name extends keyof Lower ? IsWrap<Upper[Name], Name> extends true ? Lower[Name] : Upper[Name]
+    ? Name extends keyof Lower
+      ? IsWrap<Upper[Name], Name> extends true ? WrappedBy<Lower[Name], Upper[Name]> : Upper[Name]
     : Upper[Name]
     : Lower[Name & keyof Lower];
 };

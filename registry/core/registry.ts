@@ -17,11 +17,11 @@ import { type BuildHooks, PluginBuilder } from "./builder.ts";
 import { type CoreFinder, finders, LAYERED_PATH, spellingsOf } from "./finder.ts";
 import type {
   Checked,
+  ConfigFor,
   Exported,
   ExportFor,
   IfBuilder,
   ItemArgs,
-  ItemName,
   ItemOf,
   Or,
   Others,
@@ -90,7 +90,9 @@ export abstract class CoreRegistry<
    * In place of a name it takes `{ type, ...config }`, and passes `config` as the first argument.
    */
   item<R = T, Name extends string = string, Type extends string = never>(
-    name?: ItemName<Name, Type, Items, Allowed<Items, Path, Alias, Strict>, Strict>,
+    name?:
+      | Checked<Name, Items, Allowed<Items, Path, Alias, Strict>>
+      | ConfigFor<Type, Items, Allowed<Items, Path, Alias, Strict>, Strict>,
     ...args: ItemArgs<Name, Type, Items, AsIs, Strict>
   ): Promise<ItemOf<Items, Strict extends true ? Or<Type, Name> : Name, NoInfer<R>, AsIs>>;
   item(name?: unknown, ...args: unknown[]): Promise<unknown> {

@@ -21,6 +21,8 @@ export interface Plugin {
   wrapped?: WeakMap<Plugin, Promise<Plugin>>;
   /** Set if a `wrap` made this plugin of another. */
   original?: Plugin;
+  /** Whether a document has used it, so that a reload must keep its `schema` and `slots` usable. */
+  isInTrees?: boolean;
   /** When a reload last asked for its cached instances to be dropped. */
   renewedAt?: number;
   /** How many of its builds are on the call stack. */

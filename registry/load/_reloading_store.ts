@@ -13,6 +13,7 @@ import {
   withOriginals,
   WRAP_ADVICE,
 } from "../core/store.ts";
+import { shapeOf } from "../core/tree/describe.ts";
 import { Finder } from "../find/finder.ts";
 import type { ReloadReport, Watcher } from "../types.ts";
 import { ModuleLoader } from "./module_loader.ts";
@@ -240,9 +241,11 @@ export class ReloadingStore extends PluginStore {
   async #loadAgain(name: string): Promise<{ loaded: Loaded; own: Plugin[] }> {
     const { loadTimeout = RELOAD_TIMEOUT } = this.finder.settings;
     const own: Plugin[] = [];
+    const isInTrees = this.entries!.get(name)?.loaded?.[0]?.isInTrees;
     const take = async (found: Found, source: Source) => {
       const fresh = await this.import(name, found, source, loadTimeout);
       if (source.isMock) return fresh;
+      if (isInTrees && !fresh.wrapped) shapeOf(this, fresh);
       const same = this.entries!.get(name)?.own.find(({ value }) => Object.is(value, fresh.value));
       own.push(same ? Object.assign(same, { found, source, module: fresh.module }) : fresh);
       return own.at(-1)!;
@@ -250,6 +253,7 @@ export class ReloadingStore extends PluginStore {
     const loaded = await this.search(name, take, loadTimeout);
     const hadOriginal = !this.entries!.get(name)?.loaded?.[0]?.wrapped;
     if (loaded[0]?.wrapped && hadOriginal) throw this.nothingToWrap(loaded.at(-1)!);
+    if (isInTrees && loaded[0]?.original) shapeOf(this, loaded[0]);
     return { loaded, own };
   }
 

@@ -42,11 +42,13 @@ systemTest("check and manifest take a folder that has only wraps", async () => {
     "w/good.ts":
       `export const wrap = (Card: new () => { render(): string }) => class extends Card {};`,
     "w/bad.ts": "export const wrap = (_: unknown) => class { draw() {} };",
+    "x/odd.ts": "export const slots = 1; export default 1;",
     "x/hidden.ts": "export class Helper {}\nexport const wrap = () => Helper;",
   });
   assertEquals((await cli(dir.root, "check", "w")).out, "2 checked, 0 broken\n");
   const { warnings } = JSON.parse((await cli(dir.root, "check", "x", "--json")).out);
   assertStringIncludes(warnings.join(), '"wrap" of "hidden" is ignored');
+  assertStringIncludes(warnings.join(), 'A document cannot use "odd"');
   await cli(dir.root, "manifest", "w", "-o", "m.ts", "--schemas", "--satisfies", "./api.ts#Widget");
   assertFalse(dir.read("m.ts").includes("slots"));
   const { err } = await deno("check", [dir.path("m.ts")]);

@@ -135,3 +135,28 @@ onEveryRuntime("a child knows its parent's packages by each name, and can wrap o
     assert.equal(await site.extend().item("@acme/w-card"), "pack");
     assert.equal(await site.extend({ path: "./tenant/" }).item("@acme/card"), "w(pack)");`,
 });
+
+systemTest(
+  "a save that spoils a schema or slots keeps the last good version, and is blamed",
+  async () => {
+    const box = (slots: string) => `export const slots = ${slots}; ${plain("box")}`;
+    using s = setUp({
+      "site/a.js": box("{}"),
+      "site/b.js": box("[]"),
+      "tenant/a.js": wrap("w"),
+      "tenant/b.js": wrap("w"),
+    });
+    await fails(() => s.tenant.buildTree({ type: "b" }), LoadError, s.url("site/b.js"));
+    assertEquals(await s.tenant.buildTree({ type: "a" }), "w(box)");
+    for (
+      const [file, text] of [["site/a.js", box('{ a: "few" }')], [
+        "tenant/a.js",
+        `export const schema = 1; ${wrap("v")}`,
+      ]]
+    ) {
+      s.write(file!, text!);
+      assert((await s.tenant.reload()).failed.get("a")!.message.includes(s.url(file!)));
+      assertEquals(await s.tenant.buildTree({ type: "a" }), "w(box)");
+    }
+  },
+);

@@ -108,3 +108,18 @@ Deno.test("a child is a registry, keeps a subclass's members, and is open where 
     new Registry({ items: { a: Card } }).extend({ items: pack }).item("anything");
   });
 });
+
+Deno.test("a document has the options of a wrap's own schema", async () => {
+  const schema = z.object({ title: z.string(), tone: z.enum(["warm"]) });
+  const tenant = edge.Widgets.extend({ items: pack }).extend({
+    items: { card: lazy({ wrap, schema }) },
+  });
+  const good: TreeOf<typeof tenant> = { type: "card", title: "", tone: "warm", children: [] };
+  // @ts-expect-error: it lacks the tone
+  const bad: TreeOf<typeof tenant> = { type: "card", title: "" };
+  assertEquals([(await tenant.checkTree(good)).length, (await tenant.checkTree(bad)).length], [
+    0,
+    1,
+  ]);
+  hasType<Card>()(await tenant.widget("card", { title: "", children: [] }));
+});

@@ -28,6 +28,9 @@ onBothEntries("describeItem gives slots and a JSON Schema, where there is one", 
   assertEquals(jsonSchema!.required, ["a"]);
   assertFalse("jsonSchema" in await site.describeItem("dated"));
   assertEquals(log.lines.filter((line) => /^warn.*"dated".*Date/.test(line)).length, 1);
+  using _mock = site.mock("dated", lazy({ default: echo, schema: { "~standard": {} } }));
+  await site.describeItem("dated");
+  assertEquals(log.lines.filter((line) => /^warn.*"dated".*gives none/.test(line)).length, 1);
   await fails(() => site.describeItem("dted"), NotFoundError, '"dated"?');
 });
 
@@ -52,7 +55,7 @@ async function schemasOf(library: string) {
       recursive: link,
       shared: z.object({ next: link.optional() }),
       record: z.record(z.string().regex(/^[ab]$/), z.number()),
-      named: z.strictObject({ a: z.number() }).meta({ id: "named thing" }),
+      named: z.strictObject({ a: z.number() }).meta({ id: "acme/~a thing" }),
       tagged: z.discriminatedUnion("b", [
         z.strictObject({ b: z.literal("x") }),
         z.strictObject({ b: z.literal("y"), a: z.number() }),

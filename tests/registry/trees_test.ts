@@ -379,3 +379,13 @@ onBothEntries("property: any data gives issues or a tree, and is left as it was"
     SEEDED,
   );
 });
+
+onBothEntries(
+  "a schema that wants a slot is told that it is not given one",
+  async ({ Widgets }) => {
+    const schema = z.object({ children: z.array(z.unknown()) });
+    const site = Widgets.extend({ items: { box: lazy({ default: echo, schema, slots }) } });
+    const [issue] = await site.checkTree({ type: "box", children: [] });
+    assert(issue!.message.endsWith('A schema is not given "type" or the slots.'));
+  },
+);

@@ -5,18 +5,9 @@ import { ARRAY, checkOptions, FUNCTION } from "../../../internal/options.ts";
 import { escapeControls, messageOf } from "../../../internal/quote.ts";
 import type { PluginBuilder } from "../builder.ts";
 import type { PluginStore } from "../store.ts";
-import { invalid, issuesBelow, issuesOf, LIMITS, located } from "./check.ts";
+import { invalid, issuesIn, issuesOf, LIMITS, located } from "./check.ts";
 import { type Node, pathOf, readTree, walk } from "./read.ts";
 import type { BuildTreeOptions, TreeError } from "./types.ts";
-
-/** A node as it is being built. */
-interface Job extends Node {
-  /** What its parent gets: its item or its stand-in, or a promise of that, which never rejects. */
-  result?: unknown;
-  /** What its plugin made, which must be disposed of unless it is returned. */
-  made?: unknown;
-  isReplaced?: boolean;
-}
 
 export async function buildTree(
   store: PluginStore,
@@ -27,9 +18,9 @@ export async function buildTree(
   const { item, log = console } = store.finder.settings;
   checkOptions(item, options, { ...LIMITS, args: ARRAY, standIn: FUNCTION });
   const { args = [], standIn } = options;
-  const [root, isWithinLimits] = await readTree(store, document, options);
+  const [all, isWithinLimits] = await readTree(store, document, options);
   const standsIn = standIn && isWithinLimits;
-  const issues = await issuesBelow(store, root, standsIn);
+  const issues = await issuesIn(store, all, standsIn);
   if (issues.length > 0) {
     const error = store.report(invalid(item, issues));
     if (!standsIn) throw error;
@@ -38,54 +29,55 @@ export async function buildTree(
   /** The failures that no stand-in has made good. After the first, no more is built. */
   const failures: unknown[] = [];
 
-  function start(job: Job): unknown {
-    if (typeof job.raw === "string") return job.raw;
-    if (job.faults) return faultOf(job).then((error) => replace(job, error));
-    if (job.broken) return fail(job, job.broken);
-    const items = job.children.map((child: Job) => child.result);
-    return items.some((each) => each instanceof Promise)
-      ? Promise.all(items).then((items) => build(job, items))
-      : build(job, items);
+  /** No promise that this gives ever rejects, so the root's comes only when all work has ended. */
+  function start(node: Node): unknown {
+    if (node.faults) return faultOf(node).then((error) => replace(node, error));
+    if (node.broken) return fail(node, node.broken);
+    if (!node.shape) return node.raw;
+    const items = node.children?.map((child) => child.result);
+    return items?.some((each) => each instanceof Promise)
+      ? Promise.all(items).then((items) => build(node, items))
+      : build(node, items);
   }
 
-  function build(job: Job, items: unknown[]): unknown {
+  function build(node: Node, items: unknown[] | undefined): unknown {
     if (failures.length > 0) return;
     try {
-      const built = builder.make(job.shape!.plugin, [optionsFor(job, items), ...args], job);
-      return built instanceof Promise ? built.catch((error) => fail(job, error)) : built;
+      const built = builder.make(node.shape!.plugin, [optionsFor(node, items), ...args], node);
+      return built instanceof Promise ? built.catch((error) => fail(node, error)) : built;
     } catch (error) {
-      return fail(job, error);
+      return fail(node, error);
     }
   }
 
-  function fail(job: Job, thrown: unknown): unknown {
+  function fail(node: Node, thrown: unknown): unknown {
     if (failures.length > 0) return;
-    const error = located(store, job, thrown);
-    return standIn ? replace(job, error) : failures.push(error);
+    const error = located(store, node, thrown);
+    return standIn ? replace(node, error) : failures.push(error);
   }
 
-  async function replace(job: Job, error: TreeError): Promise<unknown> {
-    job.isReplaced = true;
+  async function replace(node: Node, error: TreeError): Promise<unknown> {
+    node.isReplaced = true;
     try {
-      return await standIn!(error, job.raw);
+      return await standIn!(error, node.raw);
     } catch (error) {
       failures.push(error);
     }
   }
 
-  async function faultOf(job: Job): Promise<TreeError> {
-    const [issues, asked] = [await issuesOf(store, [job]), job.faults![0]![3]];
+  async function faultOf(node: Node): Promise<TreeError> {
+    const [issues, asked] = [await issuesOf(store, [node]), node.faults![0]![3]];
     const { message, suggestions } = issues[0]!;
     const error = asked
       ? Object.assign(new NotFoundError(item, message), { asked, suggestions })
       : invalid(item, issues);
-    return Object.assign(error, { issues, path: pathOf(job) });
+    return Object.assign(error, { issues, path: pathOf(node) });
   }
 
-  const jobs: Job[] = walk(root, (node) => node.faults ? [] : node.children);
-  for (const job of jobs.toReversed()) job.result = start(job);
-  const result = await jobs[0]!.result;
-  for (const unused of standIn || failures.length > 0 ? unusedIn(jobs, failures.length > 0) : []) {
+  const nodes = walk(all[0]!, (node) => node.faults ? undefined : node.children);
+  for (const node of nodes.toReversed()) node.result = start(node);
+  const result = await nodes[0]!.result;
+  for (const unused of standIn || failures.length > 0 ? unusedIn(nodes, failures.length > 0) : []) {
     try {
       await disposerOf(unused)?.call(unused);
     } catch (error) {
@@ -97,26 +89,26 @@ export async function buildTree(
 }
 
 /** What was made and will not be returned, parents first. A plugin may give one object for several nodes. */
-function unusedIn(jobs: Job[], hasFailed: boolean): unknown[] {
+function unusedIn(nodes: Node[], hasFailed: boolean): unknown[] {
   const [used, all] = [new Set<unknown>(), new Set<unknown>()];
-  for (const job of jobs) {
-    job.isReplaced ||= hasFailed || (job.parent as Job | undefined)?.isReplaced;
-    (job.isReplaced ? all : used).add(job.made);
+  for (const node of nodes) {
+    node.isReplaced ||= hasFailed || node.parent?.isReplaced;
+    (node.isReplaced ? all : used).add(node.made);
   }
   return [...all].filter((made) => !used.has(made));
 }
 
 /** A copy of what the schema made, with the built items in the slots. */
-function optionsFor({ options, shape, children }: Node, items: unknown[]): unknown {
+function optionsFor({ copy, shape, children }: Node, items: unknown[] | undefined): unknown {
   const { slots } = shape!;
-  const filled = isPlainObject(options) ? { ...options } : options as Record<string, unknown>;
+  const options = isPlainObject(copy) ? { ...copy } : copy as Record<string, unknown>;
   for (const key in slots) {
-    if (filled === options) throw new Error("With slots, a schema must give a plain object.");
-    if (slots[key] === "many") filled[key] = [];
+    if (options === copy) throw new Error("With slots, a schema must give a plain object.");
+    if (slots[key] === "many") options[key] = [];
   }
-  children.forEach(({ keys: [key, index] }, at) => {
-    if (index === undefined) filled[key!] = items[at];
-    else (filled[key!] as unknown[]).push(items[at]);
+  children?.forEach(({ key, index }, at) => {
+    if (index === undefined) options[key!] = items![at];
+    else (options[key!] as unknown[]).push(items![at]);
   });
-  return filled;
+  return options;
 }

@@ -19,21 +19,22 @@ export async function checkTree(
   limits: TreeLimits,
 ): Promise<TreeIssue[]> {
   checkOptions(store.finder.settings.item, limits, LIMITS);
-  const [root] = await readTree(store, document, limits);
-  return await issuesBelow(store, root);
+  const [nodes] = await readTree(store, document, limits);
+  return await issuesIn(store, nodes);
 }
 
 /** The issues of a whole document, in its order. It throws for a broken plugin, unless that will get a stand-in. */
-export function issuesBelow(
+export function issuesIn(
   store: PluginStore,
-  root: Node,
+  nodes: Node[],
   standsIn?: boolean,
 ): Promise<TreeIssue[]> {
-  const nodes = walk(root, ({ children }) => children.toReversed())
-    .filter((node) => node.faults ?? node.broken);
-  const broken = !standsIn && nodes.find((node) => node.broken);
+  const inOrder = nodes.some((node) => node.faults ?? node.broken)
+    ? walk(nodes[0]!, ({ children }) => children?.toReversed())
+    : [];
+  const broken = !standsIn && inOrder.find((node) => node.broken);
   if (broken) throw located(store, broken, broken.broken);
-  return issuesOf(store, nodes);
+  return issuesOf(store, inOrder);
 }
 
 /** The first faults of these nodes, and then a count of them all if there are more. */
@@ -50,8 +51,7 @@ export async function issuesOf({ finder }: PluginStore, nodes: Node[]): Promise<
     );
   }
   if (faults.length > MAX_ISSUES) {
-    const more = faults.length - MAX_ISSUES;
-    issues.push({ path: [], message: `There are ${more} more faults, ${faults.length} in all.` });
+    issues.push({ path: [], message: `There are ${faults.length} faults in all.` });
   }
   return issues;
 }

@@ -14,31 +14,36 @@ export interface Shape {
   plugin: Plugin;
   schema: StandardSchema | undefined;
   slots: Slots;
+  /** The error that was logged when the schema first threw on this document. */
+  crash?: Error;
 }
+
+const SLOT_KINDS: unknown[] = ["many", "one"];
 
 /** It throws a `LoadError` if the plugin's `schema` or `slots` is malformed. */
 export function shapeOf(store: PluginStore, plugin: Plugin): Shape {
-  const [schema, slots = {}] = [declared(plugin, "schema"), declared(plugin, "slots")];
-  const isSlot = ([key, kind]: [string, unknown]) =>
-    (kind === "many" || kind === "one") && key !== "type" && key !== "__proto__";
+  plugin.isInTrees = true;
+  // A fault that a wrap inherits is its original's.
+  const original = plugin.original && shapeOf(store, plugin.original);
+  const schema = declared(plugin, "schema") ?? original?.schema;
+  const slots = declared(plugin, "slots") ?? original?.slots ?? {};
   const fault = schema !== undefined && !isSchema(schema)
     ? 'Its "schema" is not a Standard Schema.'
-    : !(isPlainObject(slots) && Object.entries(slots).every(isSlot)) &&
+    : (!isPlainObject(slots) || "type" in slots ||
+      Object.values(slots).some((kind) => !SLOT_KINDS.includes(kind))) &&
       'Its "slots" must be such as { children: "many", footer: "one" }.';
   if (fault) throw store.finder.loadError(plugin.found, fault);
   return { plugin, schema, slots } as Shape;
 }
 
-/** The class's own static, else the module's export, else an inherited static, else the original's. */
+/** The class's own static, else the module's export, else a static that it does not inherit from its original. */
 function declared({ value, module, original }: Plugin, key: string): unknown {
-  const statics = isObject(value) && value !== original?.value ? value : {};
+  const statics = Object(value !== original?.value && value);
   const exported = module && exportsBeside(value, module)[key];
-  // What a wrap inherits from its original must not beat that original's own module.
-  const isInherited = statics[key] === Object(original?.value)[key];
-  return (Object.hasOwn(statics, key) ? statics[key] : undefined) ??
-    (exported === value ? undefined : exported) ??
-    (isInherited ? undefined : statics[key]) ??
-    (original && declared(original, key));
+  if (exported && exported !== value && !Object.hasOwn(statics, key)) return exported;
+  return statics[key] === Object(original?.value)[key] && !Object.hasOwn(statics, key)
+    ? undefined
+    : statics[key];
 }
 
 /** It gives nothing for a name that is not there. What a manifest records is taken with no import. */
@@ -57,12 +62,12 @@ export async function describeItem(
     // The original says what a wrapped plugin is. The wrap's comment says only what it changes.
     found = withOriginals(plugin).at(-1)!.found;
     slots = shape.slots;
+    const converter = Object(shape.schema?.["~standard"]).jsonSchema;
     try {
-      jsonSchema = Object(shape.schema?.["~standard"]).jsonSchema?.input({
-        target: "draft-2020-12",
-      });
+      if (shape.schema && !converter) throw new Error("Its library gives none.");
+      jsonSchema = converter?.input({ target: "draft-2020-12" });
     } catch (error) {
-      // A library throws for what JSON Schema cannot express, such as a date.
+      // A library also throws for what JSON Schema cannot express, such as a date.
       finder.settings.log?.warn(`${quote(name)} has no JSON Schema: ${quote(messageOf(error))}`);
     }
   }
@@ -151,8 +156,11 @@ function nodeSchema(
     };
     // What is referred to may also describe values inside the options, so a copy of it is changed.
     if ($ref && !followed.includes($ref)) {
-      const way = `${$ref}`.split("/").slice(3).map(decodeURIComponent);
-      const target = way.reduce((at, key) => Object(at)[key], options);
+      const target = `${$ref}`.split("/").slice(3).reduce(
+        (at, key) =>
+          at?.[decodeURIComponent(key).replaceAll("~1", "/").replaceAll("~0", "~")] as Json,
+        options,
+      );
       part.allOf = [...part.allOf as Json[] ?? [], inner(target ?? {})];
     }
     return part;

@@ -16,41 +16,57 @@ const MAX_MESSAGE = 500;
 export interface Part {
   raw: unknown;
   parent?: Part;
-  /** The way from its parent. For a slot that holds many, that is the slot and an index. */
-  keys: TreePath;
+  key?: string | number;
+  /** Its place in a slot that holds many. */
+  index?: number;
   depth: number;
+  /** A copy of its options or its contents. A node's schema then replaces that with its output. */
+  copy?: unknown;
 }
 
-export interface Node extends Part {
+export class Node implements Part {
+  copy?: unknown;
   /** The nodes in its slots, in order. */
-  children: Node[];
+  children?: Node[];
   shape?: Shape;
-  /** A copy of its options, and later what the schema made of that. */
-  options?: unknown;
   faults?: Fault[];
   /** The error of its plugin, if that cannot be loaded. */
   broken?: unknown;
+  /** While it is built, what its parent gets: its item or its stand-in, or a promise of that. */
+  result?: unknown;
+  /** What its plugin made, which must be disposed of unless it is returned. */
+  made?: unknown;
+  isReplaced?: boolean;
+
+  constructor(
+    readonly raw: unknown,
+    readonly depth: number,
+    readonly parent?: Node,
+    readonly key?: string,
+    readonly index?: number,
+  ) {}
 }
 
 /** `asked` is the name that was not found, if that is the fault. */
 export type Fault = [message: string, keys: TreePath, part: Part, asked?: string];
 
 /**
- * Loads the plugins that a document names, and applies their schemas. If the document is over a
- * limit, it is read only in part, and no schema runs.
+ * Loads the plugins that a document names, applies their schemas, and gives its nodes, the root first.
+ * If the document is over a limit, it is read only in part, and no schema runs.
  */
 export async function readTree(
   store: PluginStore,
   document: unknown,
   { maxDepth = 100, maxNodes = 10_000 }: TreeLimits,
-): Promise<[root: Node, isWithinLimits: boolean]> {
+): Promise<[nodes: Node[], isWithinLimits: boolean]> {
   const { item } = store.finder.settings;
-  const root: Node = { raw: document, keys: [], depth: 1, children: [] };
-  const nodes = [root];
+  const nodes: Node[] = [];
   const maxValues = VALUES_PER_NODE * maxNodes;
   /** For each `type` that has been looked up, what to do with a node that has it. */
   const expanders = new Map<string, (node: Node) => void>();
-  const crashed = new Set<Shape>();
+  /** The lists and objects in one node's options that are yet to be copied. */
+  const pending: Part[] = [];
+  const checks: Promise<void>[] = [];
   let values = 0;
 
   async function lookUp(type: string): Promise<void> {
@@ -79,55 +95,52 @@ export async function readTree(
       else if (typeof raw.type !== "string") refuse(node, ["type"], "a name", raw.type);
       else if (expanders.has(raw.type)) expanders.get(raw.type)!(node);
       else waiting.push(node);
-      for (const child of node.children) queue.push(child);
+      node.children?.forEach((child) => queue.push(child));
     }
     return waiting;
   }
 
-  /** Parts the keys of a node into its children and a copy of its options. */
+  /** Parts the keys of a node into its children and a copy of its options, which keeps the document from change. */
   function split(node: Node, shape: Shape): void {
     const { slots } = node.shape = shape;
     const raw = node.raw as Record<string, unknown>;
-    const options = [];
-    for (const key of Object.keys(raw)) {
+    node.copy = {};
+    for (const key in raw) {
+      if (key === "type" || (key === "$schema" && !node.parent)) continue;
       const held = raw[key];
-      if (!Object.hasOwn(slots, key)) {
-        if (key !== "type" && (key !== "$schema" || node !== root)) options.push(key);
-      } else if (held === undefined || held === null) continue;
-      else if (slots[key] === "one") addChild(node, held, [key]);
+      const kind = slots[key];
+      if (kind !== "one" && kind !== "many") copyValue(node, node, key, held);
+      else if (held === undefined || held === null) continue;
+      else if (kind === "one") addNode(held, node, key);
       else if (!Array.isArray(held)) refuse(node, [key], "a list of nodes", held);
-      else for (let at = 0; at < held.length; at++) addChild(node, held[at], [key, at]);
+      else for (let at = 0; at < held.length; at++) addNode(held[at], node, key, at);
     }
-    copyOptions(node, options);
-  }
-
-  function addChild(parent: Node, raw: unknown, keys: TreePath): void {
-    const node: Node = { raw, parent, keys, depth: parent.depth + 1, children: [] };
-    limit(parent, node, node.depth, maxDepth, "levels");
-    limit(parent, node, nodes.push(node), maxNodes, "nodes");
-    parent.children.push(node);
-  }
-
-  /** The copy keeps a schema or a plugin from changing the caller's document. */
-  function copyOptions(node: Node, options: string[]): void {
-    const pending: [Part, object][] = [[node, node.options = {}]];
-    for (let next; (next = pending.pop());) {
-      const [part, copy] = next as [Part, Record<string, unknown>];
-      const raw = part.raw as Record<string, unknown> | unknown[];
-      const keys = part === node ? options : Array.isArray(raw) ? raw : Object.keys(raw);
+    for (let part; (part = pending.pop());) {
+      const inner = part.raw as Record<string, unknown>;
       limit(node, part, part.depth, maxDepth, "levels");
-      limit(node, part, values += keys.length, maxValues, "values");
-      for (let at = 0; at < keys.length; at++) {
-        const key = keys === raw ? at : keys[at] as string;
-        let value = (raw as typeof copy)[key];
-        if (Array.isArray(value) || isPlainObject(value)) {
-          const inner = { raw: value, parent: part, keys: [key], depth: part.depth + 1 };
-          pending.push([inner, value = Array.isArray(value) ? [] : {}]);
-        }
-        if (key === "__proto__") addFault(node, "This key is not allowed.", [key], part);
-        else copy[key] = value;
+      for (const key of Array.isArray(inner) ? inner.keys() : Object.keys(inner)) {
+        copyValue(node, part, key, inner[key]);
       }
     }
+  }
+
+  function addNode(raw: unknown, parent?: Node, key?: string, index?: number): Node {
+    const node = new Node(raw, (parent?.depth ?? 0) + 1, parent, key, index);
+    if (parent) (parent.children ??= []).push(node);
+    limit(node, node, nodes.push(node), maxNodes, "nodes");
+    limit(node, node, node.depth, maxDepth, "levels");
+    return node;
+  }
+
+  function copyValue(node: Node, parent: Part, key: string | number, raw: unknown): void {
+    limit(node, parent, ++values, maxValues, "values");
+    let copy = raw;
+    if (typeof raw === "object" && (Array.isArray(raw) || isPlainObject(raw))) {
+      copy = Array.isArray(raw) ? [] : {};
+      pending.push({ raw, parent, key, depth: parent.depth + 1, copy });
+    }
+    if (key === "__proto__") addFault(node, "This key is not allowed.", [key], parent);
+    else (parent.copy as Record<string, unknown>)[key] = copy;
   }
 
   /** Ends the reading. An object that holds itself is over every limit, and is reported as what it is. */
@@ -137,45 +150,47 @@ export async function readTree(
     const repeat = lineOf(part).find(({ raw }) => seen.has(raw) || !seen.add(raw));
     const message = repeat ? "It holds itself." : `The document has more than ${most} ${what}.`;
     addFault(node, message, [], repeat ?? part);
-    throw root;
-  }
-
-  function validate(node: Node): Promise<void> | void {
-    const judge = ({ value, issues }: Verdict) => {
-      node.options = value;
-      for (const { keys, message } of issues) {
-        addFault(node, clip(message, MAX_MESSAGE), keys as TreePath);
-      }
-    };
-    try {
-      const verdict = applySchema(node.shape!.schema!, node.options);
-      if (!(verdict instanceof Promise)) return judge(verdict);
-      return verdict.then(judge).catch((cause) => crash(node, cause));
-    } catch (cause) {
-      crash(node, cause);
-    }
+    throw nodes;
   }
 
   /** Odd data can make a schema throw. What it threw may name a file, so that goes only to the log. */
   function crash(node: Node, cause: unknown): void {
     const [shape, name] = [node.shape!, `${item} ${quote(node.shape!.plugin.name)}`];
     addFault(node, `The schema of ${name} failed on these options.`, []);
-    if (!crashed.has(shape)) store.report(buildError(item, `the options of ${name}`, cause));
-    crashed.add(shape);
+    shape.crash ??= store.report(buildError(item, name, cause));
   }
 
   try {
     // Only a plugin can say where its children are, so the loads go in rounds.
-    for (let waiting = [root]; (waiting = expand(waiting)).length > 0;) {
-      const types = new Set(waiting.map((node) => Object(node.raw).type as string));
+    for (let waiting = [addNode(document)]; (waiting = expand(waiting)).length > 0;) {
+      const types = new Set(waiting.map((node) => (node.raw as { type: string }).type));
       await Promise.all([...types].map(lookUp));
     }
   } catch (thrown) {
-    if (thrown !== root) throw thrown;
-    return [root, false];
+    if (thrown !== nodes) throw thrown;
+    return [nodes, false];
   }
-  await Promise.all(nodes.map((node) => node.shape?.schema && validate(node)).filter(Boolean));
-  return [root, true];
+  for (const node of nodes) {
+    try {
+      const verdict = node.shape?.schema && applySchema(node.shape.schema, node.copy);
+      if (verdict instanceof Promise) {
+        checks.push(verdict.then((it) => judge(node, it), (cause) => crash(node, cause)));
+      } else if (verdict) judge(node, verdict);
+    } catch (cause) {
+      crash(node, cause);
+    }
+  }
+  await Promise.all(checks);
+  return [nodes, true];
+}
+
+function judge(node: Node, { value, issues }: Verdict): void {
+  node.copy = value;
+  for (const { keys, message } of issues) {
+    const isHidden = keys[0] === "type" || Object.hasOwn(node.shape!.slots, keys[0]!);
+    const advice = isHidden ? ' A schema is not given "type" or the slots.' : "";
+    addFault(node, clip(`${message}`, MAX_MESSAGE) + advice, keys as TreePath);
+  }
 }
 
 function addFault(
@@ -200,14 +215,14 @@ function lineOf(part: Part): Part[] {
 }
 
 export function pathOf(part: Part): TreePath {
-  return lineOf(part).flatMap(({ keys }) => keys);
+  return lineOf(part).flatMap(({ key = [], index = [] }) => [key, index].flat());
 }
 
 /** A node and its descendants, each before the children that `childrenOf` gives, and those last first. */
-export function walk(root: Node, childrenOf: (node: Node) => Node[]): Node[] {
+export function walk(root: Node, childrenOf: (node: Node) => Node[] | undefined): Node[] {
   const all = [];
   for (let stack = [root], node; (node = stack.pop()); all.push(node)) {
-    for (const child of childrenOf(node)) stack.push(child);
+    childrenOf(node)?.forEach((child) => stack.push(child));
   }
   return all;
 }

@@ -111,10 +111,11 @@ export type OptionsOf<Items, Name, Schema = Declared<Items, Name, "schema">> = [
   : unknown;
 
 /**
- * A static of the plugin, or else an export of its module, or `never`.
+ * An export of the plugin's wrap, or else a static of the plugin, or else an export of its module, or `never`.
  * @internal
  */
-export type Declared<Items, Name, Key extends string> = ExportFor<Items, Name, unknown> extends
-  Record<Key, infer Static> ? Static
-  : Items[Name & keyof Items] extends { import(): Promise<Record<Key, infer Exported>> } ? Exported
-  : never;
+export type Declared<Items, Name, Key extends string, Entry = Items[Name & keyof Items]> =
+  Entry extends { "~wrap": Record<Key, infer Wrapped> } ? Wrapped
+    : ExportFor<Items, Name, unknown> extends Record<Key, infer Static> ? Static
+    : Entry extends { import(): Promise<Record<Key, infer Exported>> } ? Exported
+    : never;
