@@ -42,7 +42,7 @@ systemTest("check and manifest take a folder that has only wraps", async () => {
     "w/good.ts":
       `export const wrap = (Card: new () => { render(): string }) => class extends Card {};`,
     "w/bad.ts": "export const wrap = (_: unknown) => class { draw() {} };",
-    "x/odd.ts": "export const slots = 1; export default 1;",
+    "x/odd.ts": "export const slots = 2; export default 1;",
     "x/hidden.ts": "export class Helper {}\nexport const wrap = () => Helper;",
   });
   assertEquals((await cli(dir.root, "check", "w")).out, "2 checked, 0 broken\n");

@@ -101,9 +101,10 @@ function unusedIn(nodes: Node[], hasFailed: boolean): unknown[] {
 /** A copy of what the schema made, with the built items in the slots. */
 function optionsFor({ copy, shape, children }: Node, items: unknown[] | undefined): unknown {
   const { slots } = shape!;
-  const options = isPlainObject(copy) ? { ...copy } : copy as Record<string, unknown>;
+  const isPlain = copy?.constructor === Object || isPlainObject(copy);
+  const options: Record<string, unknown> = isPlain ? { ...copy! } : copy as never;
   for (const key in slots) {
-    if (options === copy) throw new Error("With slots, a schema must give a plain object.");
+    if (!isPlain) throw new Error("With slots, a schema must give a plain object.");
     if (slots[key] === "many") options[key] = [];
   }
   children?.forEach(({ key, index }, at) => {

@@ -24,8 +24,7 @@ export interface Part {
   copy?: unknown;
 }
 
-export class Node implements Part {
-  copy?: unknown;
+export interface Node extends Part {
   /** The nodes in its slots, in order. */
   children?: Node[];
   shape?: Shape;
@@ -37,14 +36,6 @@ export class Node implements Part {
   /** What its plugin made, which must be disposed of unless it is returned. */
   made?: unknown;
   isReplaced?: boolean;
-
-  constructor(
-    readonly raw: unknown,
-    readonly depth: number,
-    readonly parent?: Node,
-    readonly key?: string,
-    readonly index?: number,
-  ) {}
 }
 
 /** `asked` is the name that was not found, if that is the fault. */
@@ -61,6 +52,7 @@ export async function readTree(
 ): Promise<[nodes: Node[], isWithinLimits: boolean]> {
   const { item } = store.finder.settings;
   const nodes: Node[] = [];
+  const waiting: Node[] = [];
   const maxValues = VALUES_PER_NODE * maxNodes;
   /** For each `type` that has been looked up, what to do with a node that has it. */
   const expanders = new Map<string, (node: Node) => void>();
@@ -85,26 +77,21 @@ export async function readTree(
     expanders.set(type, expander);
   }
 
-  /** Expands these nodes and their descendants, and gives those whose plugins must be looked up first. */
-  function expand(queue: Node[]): Node[] {
-    const waiting = [];
-    for (const node of queue) {
-      const { raw } = node;
-      if (typeof raw === "string") continue;
-      if (!isPlainObject(raw)) refuse(node, [], 'text or an object with a "type"', raw);
-      else if (typeof raw.type !== "string") refuse(node, ["type"], "a name", raw.type);
-      else if (expanders.has(raw.type)) expanders.get(raw.type)!(node);
-      else waiting.push(node);
-      node.children?.forEach((child) => queue.push(child));
-    }
-    return waiting;
+  /** Finds the children of a node, or else leaves it waiting for its plugin. */
+  function expand(node: Node): void {
+    const { raw } = node;
+    if (typeof raw === "string") return;
+    if (!isPlainObject(raw)) return refuse(node, [], 'text or an object with a "type"', raw);
+    if (typeof raw.type !== "string") return refuse(node, ["type"], "a name", raw.type);
+    const expander = expanders.get(raw.type);
+    if (expander) expander(node);
+    else waiting.push(node);
   }
 
   /** Parts the keys of a node into its children and a copy of its options, which keeps the document from change. */
   function split(node: Node, shape: Shape): void {
     const { slots } = node.shape = shape;
     const raw = node.raw as Record<string, unknown>;
-    node.copy = {};
     for (const key in raw) {
       if (key === "type" || (key === "$schema" && !node.parent)) continue;
       const held = raw[key];
@@ -124,12 +111,23 @@ export async function readTree(
     }
   }
 
-  function addNode(raw: unknown, parent?: Node, key?: string, index?: number): Node {
-    const node = new Node(raw, (parent?.depth ?? 0) + 1, parent, key, index);
+  function addNode(raw: unknown, parent?: Node, key?: string, index?: number): void {
+    const depth = (parent?.depth ?? 0) + 1;
+    // A field that is added later would cost an allocation for each node.
+    const node: Node = {
+      raw,
+      parent,
+      key,
+      index,
+      depth,
+      copy: {},
+      shape: undefined,
+      result: 0,
+      made: 0,
+    };
     if (parent) (parent.children ??= []).push(node);
     limit(node, node, nodes.push(node), maxNodes, "nodes");
     limit(node, node, node.depth, maxDepth, "levels");
-    return node;
   }
 
   function copyValue(node: Node, parent: Part, key: string | number, raw: unknown): void {
@@ -162,9 +160,12 @@ export async function readTree(
 
   try {
     // Only a plugin can say where its children are, so the loads go in rounds.
-    for (let waiting = [addNode(document)]; (waiting = expand(waiting)).length > 0;) {
+    addNode(document);
+    for (let next = 0; next < nodes.length;) {
+      while (next < nodes.length) expand(nodes[next++]!);
       const types = new Set(waiting.map((node) => (node.raw as { type: string }).type));
       await Promise.all([...types].map(lookUp));
+      waiting.splice(0).forEach(expand);
     }
   } catch (thrown) {
     if (thrown !== nodes) throw thrown;
