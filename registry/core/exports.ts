@@ -12,7 +12,7 @@ type Suggest = (word: string, known: string[]) => string;
 export interface Export {
   value: unknown;
   /** Whether the module has no plugin of its own, and `value` is its `wrap`. */
-  isWrap?: boolean;
+  isWrap?: true;
   /** Whether the module has a `wrap` too, and `value` wins only as its only class. */
   hidesWrap?: boolean;
 }

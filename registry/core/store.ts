@@ -13,10 +13,10 @@ export interface Plugin {
   found: Found;
   /** The table or the place that had it. */
   source: Source;
-  module: Module | undefined;
+  module?: Module;
   value: unknown;
   /** Whether it is a `{ value }`, which is never called or constructed. */
-  literal: boolean;
+  literal?: boolean;
   /** Set if `value` is a module's `wrap`. It holds what that has made of each original. */
   wrapped?: WeakMap<Plugin, Promise<Plugin>>;
   /** Set if a `wrap` made this plugin of another. */
@@ -105,11 +105,15 @@ export class PluginStore {
       if (!source.isMock) own.push(plugin);
       return plugin;
     };
+    const settle = (loaded: Loaded = []) => {
+      if (loaded.length === 0 && entries.get(name) === entry) entries.delete(name);
+      return entry.loaded = loaded;
+    };
     entries.set(name, entry);
-    return entry.loading = this.search(name, take, loadTimeout)
-      .then((loaded) => entry.loaded = loaded).finally(() => {
-        if (!entry.loaded?.length && entries.get(name) === entry) entries.delete(name);
-      });
+    return entry.loading = this.search(name, take, loadTimeout).then(settle, (error) => {
+      settle();
+      throw error;
+    });
   }
 
   /** The names that are loaded or loading. */
@@ -177,7 +181,7 @@ export class PluginStore {
   ): Promise<Loaded> {
     const wraps: Plugin[] = [];
     for (const [source, answer] of this.finder.answers(name)) {
-      const found = await answer;
+      const found = answer instanceof Promise ? await answer : answer;
       if (found === undefined) continue;
       if (!this.finder.mayLoad(found)) break;
       const loaded = source instanceof Layer
@@ -201,13 +205,12 @@ export class PluginStore {
     timeout: number | undefined,
   ): Promise<Plugin> {
     const { origin } = found;
-    const made = (value: unknown, literal: boolean, module?: Module, isWrap = false): Plugin => {
-      const wrapped = isWrap ? new WeakMap<Plugin, Promise<Plugin>>() : undefined;
-      return { name, found, source, module, value, literal, wrapped, depth: 0 };
-    };
     try {
-      await this.prepare?.(found, source, timeout);
-      if (origin.kind === "value") return made(origin.value, origin.literal);
+      const admitting = this.prepare?.(found, source, timeout);
+      if (admitting) await admitting;
+      if (origin.kind === "value") {
+        return { name, found, source, depth: 0, value: origin.value, literal: origin.literal };
+      }
       const module = moduleIn(await this.importModule(found, timeout));
       const chosen = (origin as { export?: string }).export;
       const { value, isWrap, hidesWrap } = chooseExport(module, name, chosen, suggest);
@@ -216,7 +219,7 @@ export class PluginStore {
           `The "wrap" of ${quote(name)} is ignored, because its module exports a class.`,
         );
       }
-      return made(value, false, module, isWrap);
+      return { name, found, source, depth: 0, value, module, wrapped: isWrap && new WeakMap() };
     } catch (cause) {
       throw this.finder.loadError(found, cause);
     }

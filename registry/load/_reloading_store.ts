@@ -133,13 +133,9 @@ export class ReloadingStore extends PluginStore {
     });
   }
 
-  protected override async prepare(
-    found: Found,
-    source: Source,
-    timeout: number | undefined,
-  ): Promise<void> {
-    if (this.finder.asksAdmit(source)) await this.finder.admit(found, timeout);
+  protected override prepare(found: Found, source: Source, timeout: number | undefined): unknown {
     if (found.origin.kind === "broken") throw found.origin.fault;
+    return this.finder.asksAdmit(source) && this.finder.admit(found, timeout);
   }
 
   /** This registry's `admit` judges a layer's plugin before the import, and its originals before use. */

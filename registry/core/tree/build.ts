@@ -101,8 +101,8 @@ function unusedIn(nodes: Node[], hasFailed: boolean): unknown[] {
 /** A copy of what the schema made, with the built items in the slots. */
 function optionsFor({ copy, shape, children }: Node, items: unknown[] | undefined): unknown {
   const { slots } = shape!;
-  const isPlain = copy?.constructor === Object || isPlainObject(copy);
-  const options: Record<string, unknown> = isPlain ? { ...copy! } : copy as never;
+  const isPlain = isPlainObject(copy);
+  const options = isPlain ? { ...copy } : copy as Record<string, unknown>;
   for (const key in slots) {
     if (!isPlain) throw new Error("With slots, a schema must give a plain object.");
     if (slots[key] === "many") options[key] = [];

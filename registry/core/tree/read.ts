@@ -25,6 +25,7 @@ export interface Part {
 }
 
 export interface Node extends Part {
+  parent?: Node;
   /** The nodes in its slots, in order. */
   children?: Node[];
   shape?: Shape;
