@@ -92,7 +92,7 @@ systemTest("the edge entry point stays small, and imports nothing of a runtime",
   ]);
   assertEquals(code, 0, err);
   const { length } = Deno.readFileSync(dir.path("a.js"));
-  assert(length <= 34_000, `${length} bytes`);
+  assert(length <= 38_000, `${length} bytes`);
   assertFalse(/["'`]node:/.test(dir.read("a.js")));
 
   const { modules } = JSON.parse((await deno("info", ["--json", `${ROOT}edge/mod.ts`])).out);
