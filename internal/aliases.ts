@@ -12,7 +12,6 @@ export function followAliases(
   name: string,
   type: string,
 ): string {
-  if (!aliases.has(name)) return name;
   const seen = new Set<string>();
   while (aliases.has(name)) {
     if (seen.has(name)) {

@@ -40,9 +40,9 @@ export class Exception extends Error {
   /** The name of the error's class. */
   override name = "Exception";
   /** Where the error comes from, such as `widget` or `storage.file`. */
-  readonly type: string;
+  declare readonly type: string;
   /** What went wrong: the message without the type. */
-  readonly info: string;
+  declare readonly info: string;
 
   /** Creates the error. `options.cause` is the error behind this one. */
   constructor(type: string, info: string, options?: ErrorOptions) {

@@ -44,7 +44,7 @@ export class Factories {
     }
     const kept = this.#kept.get(plugin) ?? this.#keep(plugin);
     if (kept.checkedAt !== clock) this.#catchUp(plugin, kept);
-    kept.particulars.alias = asked;
+    kept.particulars.aside = asked === plugin.name ? "" : ` for the alias ${quote(asked)}`;
     return kept.factory.resolve(key);
   }
 

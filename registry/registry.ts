@@ -1,4 +1,5 @@
 import type { Factory } from "../factory/factory.ts";
+import { invoker } from "../factory/invoker.ts";
 import type { BuildConf, FactoryOptions } from "../factory/types.ts";
 import { check, FUNCTION, RECORD } from "../internal/options.ts";
 import { confOf, Factories, factoryFor } from "./_factories.ts";
@@ -121,7 +122,9 @@ export class Registry<
     check(store.finder.settings.item, "The options", options, RECORD);
     const plugin = await store.reporting(store.get(name)) ?? await miss(store, name);
     const { buildMethod: method, ...rest } = options;
-    return factoryFor(this.#builder(), plugin, conf, rest, { method }) as never;
+    const construct = (_name: string, value: unknown, ...args: unknown[]) =>
+      invoker(value, method, store.finder.settings.item)(args);
+    return factoryFor(this.#builder(), plugin, conf, rest, method ? { construct } : {}) as never;
   }
 
   /** A plugin's version, description and manifest. None of its code runs, and `admit` is not asked. */

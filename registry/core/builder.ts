@@ -1,5 +1,4 @@
-import { invoker } from "../../factory/invoker.ts";
-import { isClass, isThenable } from "../../internal/kinds.ts";
+import { isClass, isObject, isThenable } from "../../internal/kinds.ts";
 import { quote } from "../../internal/quote.ts";
 import { type Validator, validator } from "../../internal/validate.ts";
 import { buildError } from "../../internal/wrap.ts";
@@ -14,16 +13,16 @@ export interface BuildHooks {
 
 /** What only some builds have. */
 export interface Particulars {
-  /** A static method to call instead of the hook `construct`. */
-  method?: string;
-  /** The alias that the plugin was asked for by, for errors. */
-  alias?: string;
+  /** Builds in place of the hook `construct`. */
+  construct?: BuildHooks["construct"];
+  /** What an error says after the plugin's name. */
+  aside?: string;
   /** Is set to what the plugin made, before that is checked. An export that is the item was not made. */
   made?: unknown;
 }
 
-/** If the stack overflows under so many builds of one plugin, that plugin is the reason. */
-const ENDLESS_DEPTH = 100;
+/** How deep a plugin may ask for itself before its arguments are compared. The stack holds several times this. */
+const SUSPECT_DEPTH = 200;
 
 /** The errors that only pass on the failure of a plugin which another plugin asked for. */
 const relays = /* @__PURE__ */ new WeakSet<object>();
@@ -55,21 +54,21 @@ export class PluginBuilder {
   /** Constructs or calls the plugin, and applies the option `type` and the hook `found`. */
   make(plugin: Plugin, args: readonly unknown[], particulars?: Particulars): unknown {
     const { name, value } = plugin;
-    const depth = ++plugin.depth;
     let made;
     try {
-      if (plugin.literal || this.#settings.asIs) made = value;
-      else if (!particulars?.method) made = this.#hooks.construct(name, value, ...args);
-      else made = invoker(value, particulars.method, this.#settings.item)(args);
+      if (++plugin.depth >= SUSPECT_DEPTH) refuseEndlessBuild(plugin, args);
+      made = plugin.literal || this.#settings.asIs
+        ? value
+        : (particulars?.construct ? particulars : this.#hooks).construct!(name, value, ...args);
     } catch (cause) {
-      this.#fail(name, particulars, cause, adviceFor(cause, value, args, depth));
+      this.#fail(name, particulars, cause, adviceFor(cause, value, args));
     } finally {
       plugin.depth--;
     }
     if (!isThenable(made)) return this.#accept(plugin, made, particulars);
     return Promise.resolve(made).then(
       (item) => this.#accept(plugin, item, particulars),
-      (cause) => this.#fail(name, particulars, cause, adviceFor(cause, value, args, depth)),
+      (cause) => this.#fail(name, particulars, cause, adviceFor(cause, value, args)),
     );
   }
 
@@ -92,11 +91,10 @@ export class PluginBuilder {
    * A plugin may fail because one that it asked a registry for did. However deep that goes, the
    * error's `cause` is the first failure, and only that one is logged.
    */
-  #fail(name: string, { alias = name }: Particulars = {}, thrown: unknown, advice: string): never {
+  #fail(name: string, { aside = "" }: Particulars = {}, thrown: unknown, advice: string): never {
     const { item } = this.#settings;
-    const what = `${item} ${quote(name)}${alias === name ? "" : ` for the alias ${quote(alias)}`}`;
     const cause = relays.has(thrown!) ? (thrown as Error).cause : thrown;
-    const error = buildError(item, what, cause, advice);
+    const error = buildError(item, `${item} ${quote(name)}${aside}`, cause, advice);
     if (reported.has(thrown!)) {
       relays.add(error);
       reported.set(error, reported.get(thrown!));
@@ -105,15 +103,19 @@ export class PluginBuilder {
   }
 }
 
-function adviceFor(
-  thrown: unknown,
-  plugin: unknown,
-  args: readonly unknown[],
-  depth: number,
-): string {
-  if (thrown instanceof RangeError && depth > ENDLESS_DEPTH) {
-    return `\n  It asks for its own name without end. ${WRAP_ADVICE}`;
+/** A plugin that builds itself again and again from the same options will never finish. */
+function refuseEndlessBuild(plugin: Plugin, args: readonly unknown[]): void {
+  if (plugin.depth > SUSPECT_DEPTH + 1) return;
+  const given = args.flatMap((arg) => isObject(arg) ? Object.values(arg) : [arg]);
+  if (plugin.depth === SUSPECT_DEPTH) plugin.given = given;
+  else if (
+    given.every((value, at) => value === plugin.given![at]) && given.length === plugin.given!.length
+  ) {
+    throw new Error(`It asks for its own name without end. ${WRAP_ADVICE}`);
   }
+}
+
+function adviceFor(thrown: unknown, plugin: unknown, args: readonly unknown[]): string {
   return /^TypeError.*(?:undefined|not a function)/.test(
       String(thrown instanceof Error && thrown),
     ) &&

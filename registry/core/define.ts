@@ -11,6 +11,8 @@ export const CORE_METHODS: string[] =
 /** A kind of plugin may have the name of a method that came after the first release, and then it wins. */
 const LATER_METHODS = /^(?:catalog|about|extend|mock|checkTree|buildTree|describeItem|treeSchema)$/;
 
+type Methods = Record<string, (...args: unknown[]) => unknown>;
+
 /** Makes the class for `defineRegistry`, on the `Registry` of one entry point. */
 export function defineOn(
   Base: typeof Prototype,
@@ -36,15 +38,14 @@ export function defineOn(
         `${quote(name)} cannot name a method, since a registry already has one.`,
       );
     }
-    define(Defined.prototype, name, function (this: object, ...args: unknown[]) {
-      return Reflect.get(this, method).apply(this, args);
+    define(Defined.prototype, name, function (this: Methods, ...args: unknown[]) {
+      return this[method]!(...args);
     });
   }
   for (const name of [...methods, item, plural]) {
     // A static method that is passed around on its own has no `this`.
     define(Defined, name, function (this: typeof Defined | undefined, ...args: unknown[]) {
-      const shared = (this?.shared ? this : Defined).shared();
-      return Reflect.get(shared, name).apply(shared, args);
+      return ((this?.shared ? this : Defined).shared() as unknown as Methods)[name]!(...args);
     });
   }
   Object.defineProperty(Defined, "name", { value: plural[0]!.toUpperCase() + plural.slice(1) });

@@ -65,6 +65,8 @@ export abstract class CoreFinder {
     exportName: string | undefined,
     base: Step["base"],
   ): Target;
+  /** The base of an entry that is given to `setPath`. */
+  protected baseOf?(entry: PathItem): Step["base"];
   /** Whether the option `filter` is what keeps a name from loading. */
   isFiltered?(name: string): Promise<boolean>;
   /** Of the names that are listed, and others, the few that could be near this one. */
@@ -76,9 +78,9 @@ export abstract class CoreFinder {
 
   setUp(): this {
     const { levels, item } = this.settings;
-    for (const [alias, name] of mergedEntries(this.settings, "aliases")) {
-      if (this.aliases === NO_ALIASES) this.aliases = new Map();
-      (this.aliases as Map<string, string>).set(alias, canonicalName(name, item));
+    const aliases = mergedEntries(this.settings, "aliases");
+    if (aliases.length > 0) {
+      this.aliases = new Map(aliases.map(([alias, name]) => [alias, canonicalName(name, item)]));
     }
     for (const alias of this.aliases.keys()) followAliases(this.aliases, alias, item);
     const tables = levels.map(({ items, base }) => items && this.#fill(items, base));
@@ -100,18 +102,14 @@ export abstract class CoreFinder {
 
   /** Puts entries before all others, in a table of their own. */
   addMock(entries: PathTable): PluginTable {
-    const mock = this.#fill(entries, this.settings.levels[0]!.base);
-    mock.isMock = true;
+    const { levels, item } = this.settings;
+    const mock = this.#fill(entries, levels[0]!.base, new PluginTable(item, true));
     this.tables = [mock, ...this.tables];
     return mock;
   }
 
   setPath(entries: readonly PathItem[]): void {
-    this.#setSteps(entries.map((entry) => {
-      // An entry that is read and put back keeps the base of the class that it came from.
-      const { base } = this.steps.find((step) => step.entry === entry) ?? this.settings;
-      return { entry, base };
-    }));
+    this.#setSteps(entries.map((entry) => ({ entry, base: this.baseOf?.(entry) })));
     this.touch();
   }
 

@@ -281,7 +281,7 @@ export abstract class CoreRegistry<
    * ```
    */
   async describeItem(name: string): Promise<ItemDescription> {
-    return await this.#store.reporting(describeItem(this.#store, name)) ?? this.#miss(name);
+    return await this.#store.reporting(describeItem(this.#store, name)) ?? miss(this.#store, name);
   }
 
   /**
@@ -325,7 +325,7 @@ export abstract class CoreRegistry<
 
   /** Hook: called by `item` and `resolve` for a name that is not there. It may give a stand-in. */
   protected notFound(name: string, ..._args: unknown[]): unknown {
-    return this.#miss(name);
+    return miss(this.#store, name);
   }
 
   async #item(given: unknown[]): Promise<unknown> {
@@ -333,22 +333,18 @@ export abstract class CoreRegistry<
     const plugin = this.#store.known(name) ?? await this.#store.reporting(this.#store.get(name));
     if (plugin) return this.#builder.build(plugin, args);
     // The hook gets the canonical name. Without one, the error can have the name as it was typed.
-    if (this.notFound === CoreRegistry.prototype.notFound) return this.#miss(name);
+    if (this.notFound === CoreRegistry.prototype.notFound) return miss(this.#store, name);
     return this.notFound(this.#finder.name(name), ...args);
   }
 
   async #checked(name: unknown): Promise<Plugin> {
     try {
-      const plugin = await this.#store.get(name) ?? await this.#miss(name);
+      const plugin = await this.#store.get(name) ?? await miss(this.#store, name);
       if (this.#finder.settings.asIs) await this.#builder.check(plugin.name, plugin.value);
       return plugin;
     } catch (error) {
       throw this.#store.report(error);
     }
-  }
-
-  #miss(name: unknown): Promise<never> {
-    return miss(this.#store, name);
   }
 }
 

@@ -96,9 +96,8 @@ export function settingsFor(
 
 /** A child reaches its parent's tables, path and aliases by asking the parent. It never shares a cache. */
 function inheritedFrom(settings: Settings): Options {
-  const own = ["levels", "parent", "items", "path", "aliases", "conf"];
-  const entries = Object.entries(settings).filter(([key]) => !own.includes(key));
-  return { ...Object.fromEntries(entries), ...settings.cache && { cache: true } };
+  const { levels: _l, parent: _p, items: _i, path: _s, aliases: _a, conf: _c, ...rest } = settings;
+  return rest.cache ? { ...rest, cache: true } : rest;
 }
 
 function merge(given: Options[], inherited: Options, rules: Record<string, Rule>): Settings {

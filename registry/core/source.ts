@@ -21,6 +21,8 @@ export interface Listed extends CatalogEntry {
   also?: string[];
   /** How to suggest it, where that is not its spelling. */
   shown?: string;
+  /** A mock wins over every filter. */
+  isMock?: boolean;
   /** What `manifest --schemas` recorded. If it did, there are always `slots`. */
   slots?: LazyEntry["slots"];
   jsonSchema?: LazyEntry["jsonSchema"];

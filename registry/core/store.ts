@@ -25,8 +25,9 @@ export interface Plugin {
   isInTrees?: boolean;
   /** When a reload last asked for its cached instances to be dropped. */
   renewedAt?: number;
-  /** How many of its builds are on the call stack. */
+  /** How many of its builds are on the call stack, and what one of the deepest was given. */
   depth: number;
+  given?: unknown[];
 }
 
 /** What a name stands for: nothing, one plugin, or wraps that have no original in this registry. */
@@ -38,8 +39,8 @@ export interface Entry {
   loaded?: Loaded;
   /** What was imported for the name from this registry's own sources. Only a reload imports it again. */
   own: Plugin[];
-  /** The last plugin whose import has begun. */
-  importing?: Found;
+  /** The last import that has begun. A search that starts again meanwhile joins it. */
+  latest?: { found: Found; source: Source; importing: Promise<Plugin> };
   /** When the search began. A later change of a layer makes it out of date. */
   at: number;
 }
@@ -93,17 +94,22 @@ export class PluginStore {
     const entries = this.entries ??= new Map();
     const old: Entry | undefined = entries.get(name);
     if (old && old.at >= this.finder.lastChange(0)) return old.loading;
-    const own = old?.own ?? [];
     const { log, item, loadTimeout } = this.finder.settings;
     log?.debug(`Looking for ${item} ${quote(name)}`);
-    const entry = { own, at: clock } as Entry;
-    const take = async (found: Found, source: Source) => {
-      let plugin = own.find((each) => each.source === source);
-      if (plugin) return plugin;
-      plugin = await this.import(name, entry.importing = found, source, loadTimeout);
-      this.say("Loaded", name, found);
-      if (!source.isMock) own.push(plugin);
-      return plugin;
+    const entry = { own: [], ...old, at: clock } as Entry;
+    const take = (found: Found, source: Source) => {
+      const { own, latest } = entry;
+      const kept = latest?.source === source
+        ? latest.importing
+        : own.find((plugin) => plugin.source === source);
+      if (kept) return kept;
+      const importing = this.import(name, found, source, loadTimeout).then((plugin) => {
+        this.say("Loaded", name, found);
+        if (!source.isMock) own.push(plugin);
+        return plugin;
+      });
+      if (!source.isMock) entry.latest = { found, source, importing };
+      return importing;
     };
     const settle = (loaded: Loaded = []) => {
       if (loaded.length === 0 && entries.get(name) === entry) entries.delete(name);
@@ -176,7 +182,7 @@ export class PluginStore {
   /** Goes down the tables and sources as far as a plugin that is no wrap, and applies the wraps to it. */
   protected async search(
     name: string,
-    take: (found: Found, source: Source) => Promise<Plugin>,
+    take: (found: Found, source: Source) => Plugin | Promise<Plugin | undefined>,
     timeout: number | undefined,
   ): Promise<Loaded> {
     const wraps: Plugin[] = [];
@@ -187,11 +193,12 @@ export class PluginStore {
       const loaded = source instanceof Layer
         ? await this.fromLayer(source, name, found, timeout)
         : [await take(found, source)];
-      if (loaded.length === 0 || loaded[0]!.wrapped) {
-        wraps.push(...loaded);
+      let [plugin] = loaded;
+      if (plugin === undefined) continue;
+      if (plugin.wrapped) {
+        wraps.push(...loaded as Loaded);
         continue;
       }
-      let plugin = loaded[0]!;
       for (const wrap of wraps.reverse()) plugin = await this.#apply(wrap, plugin);
       return [plugin];
     }

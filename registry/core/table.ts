@@ -30,9 +30,7 @@ export class PluginTable implements Source {
   readonly entries = new Map<string, TableEntry>();
   #rows = new Map<string, Listed & Target>();
 
-  isMock?: boolean;
-
-  constructor(readonly type: string) {}
+  constructor(readonly type: string, readonly isMock?: boolean) {}
 
   /** Adds all of the entries or none. */
   add(table: PathTable, readSpecifier: SpecifierReader): void {
@@ -40,7 +38,7 @@ export class PluginTable implements Source {
     const rows = entriesOf(table).map(([spelling, entry]) => {
       const name = canonicalName(spelling, this.type);
       const target = entry !== false && targetOf(this.type, name, spelling, entry, readSpecifier);
-      return [name, entry, target && { name, spelling, ...target }] as const;
+      return [name, entry, target && { name, spelling, isMock: this.isMock, ...target }] as const;
     });
     for (const [name, entry, row] of rows) {
       this.entries.set(name, entry);

@@ -135,9 +135,9 @@ export class Finder extends CoreFinder {
 
   /** A mock wins over the filter too. */
   override mayLoad(entry: Omit<Listed, "location">): boolean {
-    const { name, spelling, also = [] } = entry;
+    const { name, spelling, also = [], isMock } = entry;
     return super.mayLoad(entry) &&
-      (this.#rules?.allows(name, [spelling, ...also]) !== false || !!this.tableWith(name)?.isMock);
+      (isMock || this.#rules?.allows(name, [spelling, ...also]) !== false);
   }
 
   override async isFiltered(name: string): Promise<boolean> {
@@ -194,6 +194,11 @@ export class Finder extends CoreFinder {
       const info = `Cannot list the ${plural} in ${source.label}: ${messageOf(cause)}`;
       throw new LoadError(item, info, { cause });
     }
+  }
+
+  /** An entry that is read and put back keeps the base of the class that it came from. */
+  protected override baseOf(entry: unknown): Base {
+    return (this.steps.find((step) => step.entry === entry) ?? this.settings).base;
   }
 
   protected checkPlace(place: PathEntry): void {

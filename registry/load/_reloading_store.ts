@@ -1,6 +1,6 @@
 import { deferred } from "../../internal/deferred.ts";
 import type { Exception } from "../../internal/exception.ts";
-import { foldScoped } from "../../internal/names.ts";
+import { foldName, isName } from "../../internal/names.ts";
 import { withTimeout } from "../../internal/timeout.ts";
 import { clock, type Layer } from "../core/finder.ts";
 import type { Settings } from "../core/settings.ts";
@@ -63,15 +63,16 @@ export class ReloadingStore extends PluginStore {
    * Only the stack can show that, so it decides no more than whether to set a time limit.
    */
   override get(spelling: unknown): Promise<Plugin | undefined> {
-    const { loaded, importing } =
-      this.entries?.get(typeof spelling === "string" ? foldScoped(spelling) : "") ?? {};
-    const file = !loaded && importing?.location.replace(/^[./]+/, "/");
+    const name = typeof spelling === "string" && isName(spelling) ? foldName(spelling) : "";
+    const { loaded, latest } = this.entries?.get(name) ?? {};
+    // A bare file name could be that of any module on the stack.
+    const file = !loaded && /[^./].*\/.*/.exec(latest?.found.location ?? "")?.[0];
     if (!file || !new Error().stack?.includes(file)) return super.get(spelling);
     const reason = `It asks for its own name while it loads. ${WRAP_ADVICE}`;
     return withTimeout(
       super.get(spelling),
       SELF_WAIT,
-      () => this.finder.loadError(importing!, reason),
+      () => this.finder.loadError(latest!.found, reason),
     );
   }
 
@@ -189,6 +190,9 @@ export class ReloadingStore extends PluginStore {
     const old = this.entries?.get(name);
     // A load under way may have read the old file. Its callers get that, and later ones start anew.
     if (old?.loaded === undefined) return this.drop(name);
+    const { tables, steps } = this.finder;
+    const isMocked = this.finder.tableWith(name)?.isMock;
+    if (isMocked && old.own.length === 0) return;
     const all = this.#reloads ??= new Map();
     const reloads: Reloads = all.get(name) ?? all.set(name, { queue: [] }).get(name);
     const { queue } = reloads;
@@ -218,7 +222,10 @@ export class ReloadingStore extends PluginStore {
       this.say("Removed", name, undefined);
       return this.drop(name);
     }
-    this.entries!.set(name, { loading: Promise.resolve(loaded), loaded, own, at });
+    // If a mock or another path has a say now, the next look-up searches again, and finds `own`.
+    const isFinal = !isMocked && tables === this.finder.tables && steps === this.finder.steps;
+    const entry = { loading: Promise.resolve(loaded), loaded, own, at: isFinal ? at : -1 };
+    this.entries!.set(name, entry);
     if (loaded.length === before.length && loaded.every((each, at) => each === before[at])) return;
     this.#evict(before);
     this.finder.touch();
@@ -239,8 +246,9 @@ export class ReloadingStore extends PluginStore {
     const own: Plugin[] = [];
     const isInTrees = this.entries!.get(name)?.loaded?.[0]?.isInTrees;
     const take = async (found: Found, source: Source) => {
+      // What lies under a mock is reloaded, so that it is current when the mock goes.
+      if (source.isMock) return undefined;
       const fresh = await this.import(name, found, source, loadTimeout);
-      if (source.isMock) return fresh;
       if (isInTrees && !fresh.wrapped) shapeOf(this, fresh);
       const same = this.entries!.get(name)?.own.find(({ value }) => Object.is(value, fresh.value));
       own.push(same ? Object.assign(same, { found, source, module: fresh.module }) : fresh);

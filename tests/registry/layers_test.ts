@@ -3,7 +3,7 @@ import * as fc from "fast-check";
 import { BuildError, InvalidError, LoadError, NotFoundError } from "../../edge/mod.ts";
 import { Registry as EdgeRegistry, type TableEntry } from "../../edge/mod.ts";
 import { Registry } from "../../registry/mod.ts";
-import { fails, memoryLog, SEEDED } from "../_helpers.ts";
+import { fails, memoryLog, SEEDED, sleep } from "../_helpers.ts";
 import { lazy, marking, onBothEntries } from "./_entries.ts";
 
 const any = (name: string) => name;
@@ -364,4 +364,81 @@ Deno.test("filter and admit cover a child's plugins and its parent's, and are as
   assertEquals(await site.extend({ filter: "b" }).list(), ["b"]);
   await fails(() => site.extend({ filter: "b" }).item("a"), NotFoundError, "the filter");
   assertEquals(imported, ["a"]);
+});
+
+/** An entry whose imports wait while it is shut. Each gives a function that returns `version`. */
+function gated() {
+  const state = { version: 1, imports: 0, gate: Promise.withResolvers<void>() };
+  const load = async () => {
+    const { version, gate } = state;
+    state.imports++;
+    await gate.promise;
+    if (version < 0) throw new Error("broken");
+    return { default: () => ({ version }) };
+  };
+  return { state, entry: { import: load }, shut: () => state.gate = Promise.withResolvers() };
+}
+
+Deno.test("a reload under way undoes neither a mock nor its end", async () => {
+  const { state, entry, shut } = gated();
+  const registry = new Registry({ items: { a: entry }, log: memoryLog() });
+  const version = async () => (await registry.item("a")).version;
+  state.gate.resolve();
+  await version();
+  let mock: Disposable | undefined;
+  for (
+    const [change, expected] of [[() => mock = registry.mock("a", () => ({ version: 0 })), 0], [
+      () => mock![Symbol.dispose](),
+      3,
+    ]] as const
+  ) {
+    state.version++;
+    shut();
+    const reloading = registry.reload();
+    await sleep(0);
+    change();
+    state.gate.resolve();
+    await reloading;
+    assertEquals(await version(), expected);
+  }
+  state.version = -1;
+  {
+    using _mock = registry.mock("a", () => ({ version: 0 }));
+    assertEquals([await version(), (await registry.reload()).failed.size], [0, 1]);
+  }
+  assertEquals(await version(), 3);
+});
+
+Deno.test("a change during an import or a reload loses no cached instance", async () => {
+  const { state, entry } = gated();
+  const site = new Registry({ log: memoryLog() });
+  const tenant = site.extend({ items: { a: entry }, cache: true, fallback: [] });
+  const first = tenant.resolve("a");
+  await sleep(0);
+  site.items({ other: Map });
+  const second = tenant.resolve("a");
+  state.gate.resolve();
+  assertStrictEquals(await first, await second);
+  assertEquals(state.imports, 1);
+  state.version = -1;
+  tenant.path([]);
+  const [, { failed }] = await Promise.all([
+    tenant.item("a"),
+    Promise.resolve().then(() => tenant.reload()),
+  ]);
+  assertEquals(failed.size, 1);
+  assertStrictEquals(await tenant.resolve("a"), await first);
+});
+
+Deno.test("a parent's mock wins over the filter that a child inherits", async () => {
+  const site = new Registry({ filter: "other" });
+  using _mock = site.mock("a", () => 1);
+  assertEquals([await site.extend().item("a"), await site.extend().list()], [1, ["a"]]);
+});
+
+onBothEntries("a plugin may ask for its own name deep down, with other options", async (entry) => {
+  const count = (state: { left: number }): unknown =>
+    state.left-- > 0 ? registry.item("count", state) : "done";
+  const registry = new entry.Registry({ items: { count } });
+  assertEquals(await registry.item("count", { left: 400 }), "done");
 });

@@ -389,3 +389,19 @@ onBothEntries(
     assert(issue!.message.endsWith('A schema is not given "type" or the slots.'));
   },
 );
+
+onBothEntries("what a container passes on was not built, and is not disposed of", async (entry) => {
+  const [{ disposed, items }, log] = [disposables(), memoryLog()];
+  const first = lazy({ default: ({ footer }: { footer: unknown }) => footer, slots });
+  const site = entry.Widgets.extend({ log, items: { ...items, first } });
+  const failing = Array.from({ length: 1000 }, () => ({ type: "part", fail: true }));
+  const children = [{ type: "first", footer: { type: "value" } }, ...failing];
+  await fails(() => site.buildTree({ type: "part", children }), BuildError);
+  const standIn = () => items.value.value;
+  await site.buildTree({
+    ...failing[0],
+    children: [{ type: "first", footer: null }, { type: "first", footer: 1 }, ...failing],
+  }, { standIn });
+  assertEquals(disposed, []);
+  assert(errorsIn(log).length <= 202);
+});

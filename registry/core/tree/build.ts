@@ -5,7 +5,7 @@ import { ARRAY, checkOptions, FUNCTION } from "../../../internal/options.ts";
 import { escapeControls, messageOf } from "../../../internal/quote.ts";
 import type { PluginBuilder } from "../builder.ts";
 import type { PluginStore } from "../store.ts";
-import { invalid, issuesIn, issuesOf, LIMITS, located } from "./check.ts";
+import { invalid, issuesIn, issuesOf, LIMITS, located, MAX_ISSUES } from "./check.ts";
 import { type Node, pathOf, readTree, walk } from "./read.ts";
 import type { BuildTreeOptions, TreeError } from "./types.ts";
 
@@ -28,6 +28,8 @@ export async function buildTree(
 
   /** The failures that no stand-in has made good. After the first, no more is built. */
   const failures: unknown[] = [];
+  /** After so many bad nodes, a stranger's document gets no more log lines or suggestions. */
+  let patience = MAX_ISSUES;
 
   /** No promise that this gives ever rejects, so the root's comes only when all work has ended. */
   function start(node: Node): unknown {
@@ -53,20 +55,21 @@ export async function buildTree(
   function fail(node: Node, thrown: unknown): unknown {
     if (failures.length > 0) return;
     const error = located(store, node, thrown);
+    if (patience-- > 0) store.report(error);
     return standIn ? replace(node, error) : failures.push(error);
   }
 
   async function replace(node: Node, error: TreeError): Promise<unknown> {
     node.isReplaced = true;
     try {
-      return await standIn!(error, node.raw);
+      return node.result = await standIn!(error, node.raw);
     } catch (error) {
       failures.push(error);
     }
   }
 
   async function faultOf(node: Node): Promise<TreeError> {
-    const [issues, asked] = [await issuesOf(store, [node]), node.faults![0]![3]];
+    const [issues, asked] = [await issuesOf(store, [node], patience-- > 0), node.faults![0]![3]];
     const { message, suggestions } = issues[0]!;
     const error = asked
       ? Object.assign(new NotFoundError(item, message), { asked, suggestions })
@@ -92,6 +95,8 @@ export async function buildTree(
 function unusedIn(nodes: Node[], hasFailed: boolean): unknown[] {
   const [used, all] = [new Set<unknown>(), new Set<unknown>()];
   for (const node of nodes) {
+    // A container may return its child, which this build did not make.
+    used.add(node.isReplaced ? node.result : node.shape?.plugin.value);
     node.isReplaced ||= hasFailed || node.parent?.isReplaced;
     (node.isReplaced ? all : used).add(node.made);
   }

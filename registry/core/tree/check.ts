@@ -11,7 +11,7 @@ import type { TreeError, TreeIssue, TreeLimits, TreePath } from "./types.ts";
 
 export const LIMITS: Record<string, Rule> = { maxDepth: integer(1), maxNodes: integer(1) };
 
-const MAX_ISSUES = 200;
+export const MAX_ISSUES = 200;
 
 export async function checkTree(
   store: PluginStore,
@@ -33,17 +33,21 @@ export function issuesIn(
     ? walk(nodes[0]!, ({ children }) => children?.toReversed())
     : [];
   const broken = !standsIn && inOrder.find((node) => node.broken);
-  if (broken) throw located(store, broken, broken.broken);
+  if (broken) throw store.report(located(store, broken, broken.broken));
   return issuesOf(store, inOrder);
 }
 
 /** The first faults of these nodes, and then a count of them all if there are more. */
-export async function issuesOf({ finder }: PluginStore, nodes: Node[]): Promise<TreeIssue[]> {
+export async function issuesOf(
+  { finder }: PluginStore,
+  nodes: Node[],
+  suggests = true,
+): Promise<TreeIssue[]> {
   const faults = nodes.flatMap((node) => node.faults ?? []);
   const issues: TreeIssue[] = [];
   for (const [message, keys, part, asked] of faults.slice(0, MAX_ISSUES)) {
     const path = [...pathOf(part), ...keys];
-    const suggestions = asked && await suggestionsFor(finder, finder.name(asked));
+    const suggestions = asked && (suggests ? await suggestionsFor(finder, finder.name(asked)) : []);
     issues.push(
       suggestions
         ? { path, message: message + didYouMean(suggestions), suggestions }
@@ -62,7 +66,7 @@ export function invalid(type: string, issues: TreeIssue[]): TreeError {
   return Object.assign(new InvalidError(type, info), { issues });
 }
 
-/** The failure of a node's plugin, with its path. It is logged, unless what it stands for has been. */
+/** The failure of a node's plugin, with its path. It counts as logged if what it stands for has been. */
 export function located(store: PluginStore, node: Node, thrown: unknown): TreeError {
   const { item, log } = store.finder.settings;
   const path = pathOf(node);
@@ -73,7 +77,7 @@ export function located(store: PluginStore, node: Node, thrown: unknown): TreeEr
     if (reported.has(thrown!)) reported.set(error, reported.get(thrown!));
     reported.set(thrown!, log);
   }
-  return store.report(Object.assign(error, { path }));
+  return Object.assign(error, { path });
 }
 
 function shown(path: TreePath): string {
