@@ -1,8 +1,9 @@
 // The list of all that a directory holds, which is made before any of it is copied or deleted.
 import { InvalidError } from "../internal/errors.ts";
 import { backendOf } from "../internal/platform/host.ts";
+import { quote } from "../internal/quote.ts";
 import type { FileOperations } from "./file_operations.ts";
-import { attempt, isSame } from "./io.ts";
+import { attempt, isSame, lstatIfAny, mayBeGarbled, NOT_UTF8 } from "./io.ts";
 import type { FileInfo } from "./types.ts";
 
 /** An absolute path, and the filesystem that it is in. */
@@ -51,7 +52,13 @@ export async function listTree(top: Place, followsLinks: boolean): Promise<TreeE
     };
     entries.push(entry);
     for (const { name, isSymlink } of children) {
-      await add(below(place, [name]), [...names, name], isSymlink, [...above, entry]);
+      const child = below(place, [name]);
+      // A name that really has U+FFFD in it is there, and is listed only once.
+      if (
+        mayBeGarbled(name) &&
+        (!lstatIfAny(backend, child.path) || children.filter((each) => each.name === name)[1])
+      ) throw new InvalidError("filesystem", `Cannot read ${quote(child.path)}: ${NOT_UTF8}`);
+      await add(child, [...names, name], isSymlink, [...above, entry]);
     }
   }
 

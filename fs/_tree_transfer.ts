@@ -1,24 +1,31 @@
 // Copies and moves a directory with all that it holds, within one filesystem or between two.
 import { InvalidError } from "../internal/errors.ts";
-import { checkOptions } from "../internal/options.ts";
-import { codeOf, systemError } from "../internal/platform/backend.ts";
+import { BOOLEAN, checkOptions } from "../internal/options.ts";
+import { type Backend, codeOf, systemError } from "../internal/platform/backend.ts";
 import { backendOf } from "../internal/platform/host.ts";
 import { quote } from "../internal/quote.ts";
 import { withOpenFile } from "../internal/turns.ts";
 import { using } from "../internal/using.ts";
 import { isWithin } from "./_path_style.ts";
 import { below, listTree, type Place, type TreeEntry } from "./_tree.ts";
-import { makeLike, syncDirectory, temporaryName, writeAtomically } from "./atomic.ts";
-import { COPY_OPTIONS, homeOf } from "./file_operations.ts";
-import { attempt, isSame, permissionsOf, pump, statIfAny } from "./io.ts";
+import {
+  type AtomicOptions,
+  makeLike,
+  syncDirectory,
+  temporaryName,
+  writeAtomically,
+} from "./atomic.ts";
+import { homeOf } from "./file_operations.ts";
+import { attempt, isSame, lstatIfAny, modeOfCopy, permissionsOf, pump, statIfAny } from "./io.ts";
+import { TREE_MODE } from "./mode.ts";
 import type { PathLike } from "./path_rules.ts";
-import type { CopyOptions, FileHandle } from "./types.ts";
+import type { CopyOptions, FileHandle, FileInfo } from "./types.ts";
 
 export async function copyTree(from: Place, to: PathLike, options: CopyOptions): Promise<void> {
   const [source, target] = await ends("copy", from, to, options);
   const entries = await listToCopy("copy", source, target);
   await makeParent(target, options);
-  await writeTree(entries, target, options, false);
+  await writeCopy(entries, target, options);
 }
 
 export async function moveTree(from: Place, to: PathLike, options: CopyOptions): Promise<void> {
@@ -29,13 +36,15 @@ export async function moveTree(from: Place, to: PathLike, options: CopyOptions):
   // Where letter case does not count, a new spelling of a name leads to the directory itself.
   const isItself = source.path === target.path ||
     (source.path.toLowerCase() === target.path.toLowerCase() &&
-      isSame(await statIfAny(backend, source.path), await statIfAny(backend, target.path)));
+      isSame(lstatIfAny(backend, source.path), lstatIfAny(backend, target.path)));
   if (!isItself) {
     const real = await source.filesystem.realPath(source.path);
     const near = await target.filesystem.realPath(await nearestThere(target));
     if (isWithin(real, near, source.filesystem.separator)) throw intoItself("move", source, target);
     await checkVacant(target);
   }
+  const setsModes = options.dirMode !== undefined || options.fileMode !== undefined;
+  const entries = setsModes ? await listTree(source, false) : [];
   await makeParent(target, options);
   try {
     await attempt("move", source.path, () => backend.rename(source.path, target.path));
@@ -43,7 +52,7 @@ export async function moveTree(from: Place, to: PathLike, options: CopyOptions):
     if (codeOf((error as Error).cause) !== "EXDEV") throw error;
     return await moveByCopy(source, target, options);
   }
-  await setModes(target, options);
+  await setModes(entries, target, options);
 }
 
 /** Checks the arguments, and gives both ends with absolute paths. */
@@ -53,7 +62,7 @@ async function ends(
   to: PathLike,
   options: CopyOptions,
 ): Promise<[source: Place, target: Place]> {
-  checkOptions("filesystem", options, COPY_OPTIONS);
+  checkOptions("filesystem", options, { mkdir: BOOLEAN, dirMode: TREE_MODE, fileMode: TREE_MODE });
   if (to === "") throw new InvalidError("filesystem", `Cannot ${action} to an empty path.`);
   const [{ filesystem }, home] = [from, homeOf(to, from.filesystem)];
   const path = filesystem.absolute(from.path);
@@ -87,7 +96,7 @@ async function moveByCopy(source: Place, target: Place, options: CopyOptions): P
   const backend = backendOf(target.filesystem);
   const temporary = below(target, ["..", temporaryName()]);
   try {
-    await writeTree(entries, temporary, options, true);
+    await writeMoved(entries, temporary, options);
     await attempt("move to", target.path, async () => {
       await backend.rename(temporary.path, target.path);
       await syncDirectory(backend, below(target, [".."]).path);
@@ -108,43 +117,98 @@ async function moveByCopy(source: Place, target: Place, options: CopyOptions): P
   }
 }
 
-async function writeTree(
+/** Writes over what is there. Below the top it follows no link, so it changes nothing elsewhere. */
+async function writeCopy(
   entries: TreeEntry[],
   top: Place,
   { dirMode, fileMode }: CopyOptions,
-  isMove: boolean,
 ): Promise<void> {
-  const backend = backendOf(top.filesystem);
-  const made: [path: string, entry: TreeEntry][] = [];
-  for (const entry of entries) {
-    const { path } = below(top, entry.names);
-    if (entry.info.isFile && !isMove) await top.filesystem.copyFile(entry, path, { fileMode });
-    else {
-      await attempt(isMove ? "move to" : "copy to", path, async () => {
-        if (entry.info.isFile) return await writeMoved(entry, below(top, entry.names), fileMode);
-        if (!entry.info.isDirectory) return await writeLink(entry, below(top, entry.names));
-        if ((await statIfAny(backend, path))?.isDirectory) return;
-        // Its own mode comes last, since that may not let anything be put into it.
-        await backend.makeDirectory(path, 0o700);
-        made.push([path, entry]);
+  // A directory gets its mode last, since that may not let anything be put into it.
+  const modes: [path: string, mode: number | undefined][] = [];
+  try {
+    for (const entry of entries) {
+      const [to, { info }] = [below(top, entry.names), entry];
+      const there = await attempt("copy to", to.path, () => makeWay(entry, to, entries[0]!));
+      if (info.isFile && !there) {
+        await top.filesystem.copyFile(entry, to.path, { fileMode });
+        continue;
+      }
+      await attempt("copy to", to.path, async () => {
+        const [backend, path] = writtenAt(to);
+        // A new file takes the place of the old, which may be read-only or have other names.
+        if (info.isFile) {
+          return await writeFile(entry, to, { mode: fileMode ?? modeOfCopy(info, there) });
+        }
+        if (!info.isDirectory) return await writeLink(entry, to);
+        const mode = dirMode ?? permissionsOf(info);
+        if (!there?.isDirectory) {
+          await backend.makeDirectory(path, 0o700);
+          modes.push([to.path, mode]);
+        } else if (isReadOnly(mode) && isReadOnly(permissionsOf(there))) {
+          // An earlier copy has left it so.
+          await backend.chmod(path, there.mode! & 0o7777 | 0o700);
+          modes.push([to.path, there.mode! & 0o7777]);
+        }
       });
     }
+  } finally {
+    for (const [path, mode] of modes.reverse()) {
+      if (mode === undefined) continue;
+      await attempt("change the mode of", path, () => backendOf(top.filesystem).chmod(path, mode));
+    }
   }
-  for (const [path, { info }] of made.reverse()) {
+}
+
+/** Gives what is where the entry goes. A link that a file or a directory must replace is deleted. */
+async function makeWay(
+  entry: TreeEntry,
+  to: Place,
+  source: TreeEntry,
+): Promise<FileInfo | undefined> {
+  const [backend, path] = writtenAt(to);
+  if (entry === source) return await statIfAny(backend, path);
+  const there = lstatIfAny(backend, path);
+  if (isSame(there, source.info)) {
+    throw new InvalidError("filesystem", "It is the directory that is being copied.");
+  }
+  const staysLink = !entry.info.isFile && !entry.info.isDirectory;
+  if (
+    staysLink && there?.isFile &&
+    isSame(there, await statIfAny(backendOf(entry.filesystem), entry.path).catch(() => undefined))
+  ) {
+    throw new InvalidError("filesystem", "It would be replaced by a link to itself.");
+  }
+  if (!there || there.isFile || there.isDirectory || staysLink) return there;
+  await backend.remove(path, false);
+}
+
+/** Writes a tree where there is nothing yet, with its owners and times, and waits for the disk. */
+async function writeMoved(
+  entries: TreeEntry[],
+  top: Place,
+  { dirMode, fileMode }: CopyOptions,
+): Promise<void> {
+  for (const entry of entries) {
+    const to = below(top, entry.names);
+    await attempt("move to", to.path, async () => {
+      if (entry.info.isFile) await writeFile(entry, to, { mode: fileMode, moved: entry.info });
+      else if (!entry.info.isDirectory) await writeLink(entry, to);
+      else await backendOf(to.filesystem).makeDirectory(to.path, 0o700);
+    });
+  }
+  for (const { names, info } of entries.filter(({ info }) => info.isDirectory).reverse()) {
+    const [backend, path] = writtenAt(below(top, names));
     await attempt("change the mode of", path, async () => {
-      if (isMove && info.mtime) await backend.touch(path, info.mtime);
-      const mode = isMove ? dirMode : dirMode ?? permissionsOf(info);
-      await makeLike(backend, path, await backend.stat(path), isMove ? info : undefined, mode);
+      if (info.mtime) await backend.touch(path, info.mtime);
+      await makeLike(backend, path, await backend.stat(path), info, dirMode);
     });
   }
 }
 
-async function writeMoved(entry: TreeEntry, to: Place, mode: number | undefined): Promise<void> {
+async function writeFile(entry: TreeEntry, to: Place, options: AtomicOptions): Promise<void> {
   const fill = async (file: FileHandle) =>
     using(await entry.filesystem.openFile(entry.path), (reader) => pump(reader, file));
-  await withOpenFile(() =>
-    writeAtomically(backendOf(to.filesystem), to.path, fill, { mode, moved: entry.info })
-  );
+  await withOpenFile(() => writeAtomically(backendOf(to.filesystem), to.path, fill, options));
 }
 
 /** It is made beside its place and renamed, which replaces a file or a link but never a directory. */
@@ -159,12 +223,26 @@ async function writeLink(entry: TreeEntry, to: Place): Promise<void> {
 }
 
 /** Gives a tree that was renamed the modes that a copy of it would have got. */
-async function setModes(top: Place, { dirMode, fileMode }: CopyOptions): Promise<void> {
-  if (dirMode === undefined && fileMode === undefined) return;
-  for (const { path, info, isLink, isBehindLink } of (await listTree(top, false)).reverse()) {
+async function setModes(
+  entries: TreeEntry[],
+  top: Place,
+  { dirMode, fileMode }: CopyOptions,
+): Promise<void> {
+  for (const { names, info, isLink, isBehindLink } of entries.toReversed()) {
     const mode = info.isDirectory ? dirMode : fileMode;
-    if (mode !== undefined && !isLink && !isBehindLink) await top.filesystem.chmodPath(path, mode);
+    if (mode === undefined || isLink || isBehindLink) continue;
+    await top.filesystem.chmodPath(below(top, names).path, mode);
   }
+}
+
+/** A subclass of `Filesystem` may read a path from one place and write it to another. */
+function writtenAt({ filesystem, path }: Place): [Backend, string] {
+  const backend = backendOf(filesystem);
+  return backend.unwrap?.(path) ?? [backend, path];
+}
+
+function isReadOnly(mode: number | undefined): boolean {
+  return mode !== undefined && (mode & 0o200) === 0;
 }
 
 async function makeParent(target: Place, { mkdir, dirMode }: CopyOptions): Promise<void> {
@@ -178,7 +256,7 @@ async function makeParent(target: Place, { mkdir, dirMode }: CopyOptions): Promi
 function checkVacant({ filesystem, path }: Place): Promise<void> {
   return attempt("move to", path, async () => {
     const backend = backendOf(filesystem);
-    const there = await statIfAny(backend, path);
+    const there = lstatIfAny(backend, path);
     if (!there || (there.isDirectory && (await backend.readDirectory(path)).length === 0)) return;
     throw systemError("EEXIST", "Something other than an empty directory is there");
   });

@@ -1,28 +1,17 @@
 import { InvalidError } from "../internal/errors.ts";
 import { isObject } from "../internal/kinds.ts";
-import { BOOLEAN, check, checkOptions, integer, oneOf, type Rule } from "../internal/options.ts";
+import { BOOLEAN, check, checkOptions, oneOf } from "../internal/options.ts";
 import { cleanText, decodeText } from "../internal/text.ts";
 import { type Backend, codeOf, systemError } from "../internal/platform/backend.ts";
 import { backendOf } from "../internal/platform/host.ts";
 import { withOpenFile } from "../internal/turns.ts";
 import { using } from "../internal/using.ts";
 import { writeAtomically } from "./atomic.ts";
-import {
-  attempt,
-  bytesOf,
-  isSame,
-  permissionsOf,
-  pump,
-  rawFiles,
-  statIfAny,
-  toHandle,
-} from "./io.ts";
+import { attempt, bytesOf, isSame, modeOfCopy, pump, rawFiles, statIfAny, toHandle } from "./io.ts";
+import { MODE, warnIfDecimal } from "./mode.ts";
 import { toStat } from "./_stat.ts";
 import { type PathLike, PathRules } from "./path_rules.ts";
 import type { CopyOptions, FileHandle, FileInfo, OpenMode, Stat, WriteOptions } from "./types.ts";
-
-const MODE = integer(0, 0o7777);
-export const COPY_OPTIONS: Record<string, Rule> = { mkdir: BOOLEAN, dirMode: MODE, fileMode: MODE };
 
 /**
  * The half of a `Filesystem` that reads and writes. On Deno it needs `--allow-read`, and
@@ -65,6 +54,7 @@ export class FileOperations extends PathRules {
   chmodPath(path: PathLike, mode: number): Promise<void> {
     return this.#do("change the mode of", path, (backend, path) => {
       check("filesystem", "The mode", mode, MODE);
+      warnIfDecimal(mode);
       return backend.chmod(path, mode);
     });
   }
@@ -101,6 +91,7 @@ export class FileOperations extends PathRules {
   openFile(path: PathLike, mode: OpenMode = "r", permissions?: number): Promise<FileHandle> {
     return this.#do("open", path, async (backend, path) => {
       check("filesystem", "The mode", mode, oneOf("r", "r+", "w", "a", "wx"));
+      warnIfDecimal(permissions);
       return toHandle(await backend.open(path, mode, permissions));
     });
   }
@@ -128,6 +119,7 @@ export class FileOperations extends PathRules {
   writeFile(path: PathLike, data: string | Uint8Array, options: WriteOptions = {}): Promise<void> {
     return this.#inTurn("write", path, async (backend, path) => {
       checkOptions("filesystem", options, { mkdir: BOOLEAN, mode: MODE, atomic: BOOLEAN });
+      warnIfDecimal(options.mode);
       const bytes = bytesOf(data);
       const directory = this.absolute("..", path);
       if (options.mkdir) await backend.makeDirectory(directory);
@@ -219,6 +211,7 @@ export class FileOperations extends PathRules {
   createDirectory(path: PathLike, options: { mode?: number } = {}): Promise<void> {
     return this.#do("create", path, async (backend, path) => {
       checkOptions("filesystem", options, { mode: MODE });
+      warnIfDecimal(options.mode);
       await backend.makeDirectory(path, options.mode);
     });
   }
@@ -275,9 +268,7 @@ export class FileOperations extends PathRules {
     return this.#do("copy to", to, async (backend, path) => {
       const there = await statIfAny(backend, path);
       refuseSame(there, info);
-      // The group and others get no right that they lacked on the file that is replaced.
-      const own = info?.isFile ? permissionsOf(info) : undefined;
-      const mode = fileMode ?? (own && own & ((permissionsOf(there) ?? 0o777) | 0o700));
+      const mode = fileMode ?? modeOfCopy(info, there);
       await using(toHandle(await backend.open(path, "w", mode)), async (writer) => {
         if (mode !== undefined && (there?.isFile ?? true)) await backend.chmod(path, mode);
         await pump(reader, writer);
@@ -298,7 +289,8 @@ export class FileOperations extends PathRules {
   }
 
   async #prepare(to: PathLike, options: CopyOptions): Promise<void> {
-    checkOptions("filesystem", options, COPY_OPTIONS);
+    checkOptions("filesystem", options, { mkdir: BOOLEAN, dirMode: MODE, fileMode: MODE });
+    warnIfDecimal(options.fileMode);
     if (options.mkdir) {
       await this.createDirectory(this.absolute("..", to), { mode: options.dirMode });
     }

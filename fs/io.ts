@@ -22,7 +22,16 @@ export function failure(action: string, path: string, cause: unknown): Exception
     : isAbsent(cause)
     ? NotFoundError
     : Exception;
-  return new Kind("filesystem", `Cannot ${action} ${quote(path)}: ${infoOf(cause)}`, { cause });
+  const hint = Kind === NotFoundError && mayBeGarbled(path) ? `. ${NOT_UTF8}` : "";
+  const info = `Cannot ${action} ${quote(path)}: ${infoOf(cause)}${hint}`;
+  return new Kind("filesystem", info, { cause });
+}
+
+export const NOT_UTF8 = "A name that is not valid UTF-8 cannot be used. Rename it.";
+
+/** A listing has U+FFFD for the bytes of a name that are not UTF-8, and that name leads nowhere. */
+export function mayBeGarbled(path: string): boolean {
+  return path.includes("\uFFFD");
 }
 
 /** Gives nothing where the path leads nowhere: it is absent, a link loop, or out of bounds. */
@@ -36,6 +45,15 @@ export async function statIfAny(backend: Backend, path: string): Promise<FileInf
   }
 }
 
+/** Gives nothing where the path is absent. A link is itself, and so neither file nor directory. */
+export function lstatIfAny(backend: Backend, path: string): FileInfo | undefined {
+  try {
+    return backend.lstatSync(path);
+  } catch (error) {
+    if (!isAbsent(error)) throw error;
+  }
+}
+
 export function bytesOf(data: string | Uint8Array): Uint8Array {
   check("filesystem", "The content", data, DATA);
   return toBytes(data, "filesystem");
@@ -46,6 +64,15 @@ export const rawFiles: WeakMap<FileHandle, RawFile> = /* @__PURE__ */ new WeakMa
 
 export function permissionsOf(info: FileInfo | undefined): number | undefined {
   return typeof info?.mode === "number" ? info.mode & 0o777 : undefined;
+}
+
+/** The group and others get no right that they lacked on the file that is replaced. */
+export function modeOfCopy(
+  source: FileInfo | undefined,
+  replaced: FileInfo | undefined,
+): number | undefined {
+  const own = source?.isFile ? permissionsOf(source) : undefined;
+  return own && own & ((permissionsOf(replaced) ?? 0o777) | 0o700);
 }
 
 /** Whether both are records of one file or directory, as far as the system tells. */

@@ -340,7 +340,7 @@ export class Directory extends Path {
 
   /**
    * Copies it and all that it holds, to another filesystem too. `to` is the path of the copy. If a
-   * directory is there, files of the same names are replaced and its others stay.
+   * directory is there, files and links of the same names are replaced and its others stay.
    *
    * @example
    * ```ts
@@ -409,28 +409,24 @@ export class Directory extends Path {
   /** What it holds, in order of name. What is neither file nor directory is a plain `Path`. */
   children(all?: boolean): Promise<Path[]>;
   // A walk gathers the links that cannot be followed, so that one does not hide its siblings.
-  children(all = false, unread?: Map<string, Error>): Promise<Path[]> {
+  async children(all = false, unread?: Map<string, Error>): Promise<Path[]> {
     const { filesystem } = this;
-    const backend = backendOf(filesystem);
+    const [backend, absolute] = [backendOf(filesystem), this.absolute()];
     const prefix = this.path === "." ? "" : filesystem.slashDirectory(this);
-    return attempt("list", this.absolute(), async () => {
-      const entries = (await backend.readDirectory(this.absolute())).sort((a, b) =>
-        a.name < b.name ? -1 : 1
-      );
-      const children: Path[] = all ? [this, this.directory("..")] : [];
-      for (const entry of entries) {
-        const path = entry.isSymlink && filesystem.absolute(entry.name, this);
-        const kind = !path ? entry : await statIfAny(backend, path).catch((cause) => {
-          if (!unread) throw cause;
-          unread.set(entry.name, failure("follow", path, cause));
-          return undefined;
-        });
-        verbatim = true;
-        children.push(new (classFor(kind))(prefix + entry.name, filesystem));
-        verbatim = false;
-      }
-      return children;
-    });
+    const entries = await attempt("list", absolute, () => backend.readDirectory(absolute));
+    const children: Path[] = all ? [this, this.directory("..")] : [];
+    for (const entry of entries.sort((a, b) => a.name < b.name ? -1 : 1)) {
+      const path = entry.isSymlink && filesystem.absolute(entry.name, this);
+      const kind = !path ? entry : await statIfAny(backend, path).catch((cause) => {
+        const error = failure("follow the link", path, cause);
+        if (!unread) throw error;
+        return void unread.set(entry.name, error);
+      });
+      verbatim = true;
+      children.push(new (classFor(kind))(prefix + entry.name, filesystem));
+      verbatim = false;
+    }
+    return children;
   }
 
   /** The files that it holds. */

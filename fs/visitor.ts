@@ -1,6 +1,7 @@
 import { Filter, type FilterRule } from "../base/filter.ts";
 import { NotFoundError } from "../internal/errors.ts";
 import { ANY, checkOptions, FUNCTION } from "../internal/options.ts";
+import { mayBeGarbled } from "./io.ts";
 
 /** What a visitor needs of a file or a directory. Every `Path` has it. */
 export interface Visitable {
@@ -151,6 +152,7 @@ export class Visitor<T extends Visitable = Visitable> {
       } catch (error) {
         // It was deleted after its parent was listed, perhaps by the caller.
         if (!(error instanceof NotFoundError)) await this.#report(error, entry);
+        else if (mayBeGarbled(entry.name)) await this.#onError?.(error, entry);
       }
     }
     yield run;

@@ -5,6 +5,7 @@ import { withOpenFile } from "../../internal/turns.ts";
 import { syncDirectory, TEMPORARY, writeAtomically } from "../../fs/atomic.ts";
 import { statIfAny } from "../../fs/io.ts";
 import { Filesystem } from "../../fs/filesystem.ts";
+import { warnIfDecimal } from "../../fs/mode.ts";
 import type { OpenStorageOptions, StorageDriver } from "../types.ts";
 import { recordText } from "../_record_text.ts";
 import { fileName, idOf } from "./_file_name.ts";
@@ -20,6 +21,7 @@ export default async function file(options: OpenStorageOptions): Promise<Storage
   });
   check("storage", 'The option "path"', options.path, LOCATION);
   const { filesystem = Filesystem.shared(), mode } = options;
+  warnIfDecimal(mode);
   const backend = backendOf(filesystem);
   const root = filesystem.absolute(toPath(options.path!));
   const directory = filesystem.slashDirectory(root);

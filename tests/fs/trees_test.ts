@@ -4,7 +4,8 @@ import { Directory, File, Filesystem, MemoryFilesystem, VirtualFilesystem } from
 import { type Backend, backends, systemError } from "../../internal/platform/backend.ts";
 import { host } from "../../internal/platform/host.ts";
 import { Exception, InvalidError, NotFoundError } from "../../mod.ts";
-import { deno, fails, NO_LINKS, NO_MODES, ROOT, systemTest, tree } from "../_helpers.ts";
+import { openStorage } from "../../storage/mod.ts";
+import { captured, deno, fails, NO_LINKS, NO_MODES, ROOT, systemTest, tree } from "../_helpers.ts";
 import { onEveryRuntime } from "../_runtimes.ts";
 import { contract } from "./_contract.ts";
 
@@ -215,6 +216,10 @@ onEveryRuntime("onError hears of a closed folder and of a link into it, and the 
       assert.deepEqual(heard, [["top/closed", "EACCES"], ["top/open/a_link", "EACCES"]]);
       await assert.rejects(dir("top").collect(rules), /closed/);
       await assert.rejects(dir("top/open").children(), /EACCES/);
+      await assert.rejects(dir("top/open").collect(), (error) => {
+        assert.match(error.message, /^filesystem error - Cannot follow the link "[^"]*a_link"/);
+        return error.cause.code === "EACCES";
+      });
     } finally {
       process.seteuid(user), fs.chmodSync("top/closed", 0o700);
     }`,
@@ -246,4 +251,140 @@ Deno.test("onError hears of the first directory too, and ends the walk by throwi
     RangeError,
   );
   await fails(() => none.collect({ onError: 1 as never }), InvalidError, "a function");
+});
+
+onEveryRuntime("a copy replaces the links in its way, and changes nothing behind them", {
+  files: {
+    "a/file": "new",
+    "a/sub/kept": "new",
+    "a/own": "own",
+    "a/hard": "new",
+    "a/gone": "new",
+    "out/kept": "old",
+  },
+  script: `
+    const { dir, Filesystem, VirtualFilesystem } = await import("@x/factory/fs");
+    class Redirected extends Filesystem {
+      definitiveWrite(path) { return this.absolute(path).replace(/redirected(?=$|[/])/, "written") }
+    }
+    const virtual = new VirtualFilesystem({ root: "." });
+    const targets = { real: "real", virtual: virtual.directory("virtual"), written: new Redirected().directory("redirected") };
+    const text = (path) => fs.readFileSync(path, "utf8");
+    for (const [name, target] of Object.entries(targets)) {
+      fs.mkdirSync(name);
+      const links = { file: "../out/kept", sub: "../out", own: "../a/file", gone: "../out/made" };
+      for (const [link, to] of Object.entries(links)) fs.symlinkSync(to, name + "/" + link);
+      fs.linkSync("out/kept", name + "/hard");
+      await dir("a").copyTo(target);
+      assert.deepEqual([text("out/kept"), fs.readdirSync("out"), text("a/file")], ["old", ["kept"], "new"]);
+      assert.equal(["file", "sub/kept", "own", "hard", "gone"].map((path) => text(name + "/" + path)).join(), "new,new,own,new,new");
+    }
+
+    fs.mkdirSync("empty"), fs.symlinkSync("empty", "to_empty"), fs.symlinkSync("none", "to_none");
+    for (const link of ["to_empty", "to_none"]) {
+      for (const to of [link, virtual.directory(link)]) {
+        await assert.rejects(dir("a").moveTo(to), /other than an empty|nowhere/);
+      }
+    }
+    await dir("a").copyTo("to_empty");
+    assert.equal(text("empty/own"), "own");
+
+    fs.mkdirSync("farm"), fs.symlinkSync("../out/kept", "farm/kept");
+    await assert.rejects(dir("farm").copyTo("out"), /a link to itself/);
+    assert.equal(text("out/kept"), "old");`,
+});
+
+contract("a copy into a directory above does not write over the source", async (_, top) => {
+  await top.file("a/file").write("outer", { mkdir: true });
+  await top.file("a/a/file").write("inner", { mkdir: true });
+  await fails(() => top.directory("a").copyTo(top), InvalidError, "that is being copied");
+  assertEquals(await contents(top.directory("a")), { file: "outer", a: null, "a/file": "inner" });
+});
+
+contract("a copy that fails leaves its directories with their modes", async (_, top) => {
+  const source = await sample(top.directory("a"));
+  await source.directory("sub/deep").chmod(0o751);
+  const failing = new MemoryFilesystem();
+  await source.copyTo(failing.directory("a"));
+  failing.openFile = () => Promise.reject(new RangeError("unreadable"));
+  await fails(() => failing.directory("a/sub").copyTo(top.directory("b")), RangeError);
+  assertEquals(await modes(top, "b/deep"), [0o751]);
+}, NO_MODES);
+
+onEveryRuntime("a read-only tree is copied a second time, and is not deleted", {
+  files: {},
+  only: ["node", "bun"],
+  script: `
+    const { dir } = await import("@x/factory/fs");
+    fs.chmodSync(".", 0o777);
+    const user = process.geteuid();
+    if (user === 0) process.seteuid(65534);
+    try {
+      fs.mkdirSync("a/sub", { recursive: true });
+      for (const text of ["1", "2"]) {
+        fs.chmodSync("a/sub", 0o755), fs.rmSync("a/sub/file", { force: true });
+        fs.writeFileSync("a/sub/file", text, { mode: 0o400 }), fs.chmodSync("a/sub", 0o555);
+        await dir("a").copyTo("b");
+        const modes = ["b/sub", "b/sub/file"].map((path) => fs.statSync(path).mode & 0o777);
+        assert.deepEqual([fs.readFileSync("b/sub/file", "utf8"), modes], [text, [0o555, 0o400]]);
+      }
+      await assert.rejects(dir("b").delete(), /Cannot delete/);
+      for await (const each of dir("b").accept({ files: false, inDirs: true })) await each.chmod(0o700);
+      await dir("b").delete();
+      assert.ok(!fs.existsSync("b"));
+    } finally {
+      process.seteuid(user), fs.chmodSync("a/sub", 0o755);
+    }`,
+});
+
+onEveryRuntime("a name that is not UTF-8 is refused as that, before anything is written", {
+  files: { "a/plain": "", "b/caf\uFFFD": "" },
+  // Deno 2.5 leaves such a name out of a listing.
+  only: ["deno", "node", "bun"],
+  script: `
+    const { execSync } = await import("node:child_process");
+    const { dir, MemoryFilesystem } = await import("@x/factory/fs");
+    await dir("b").copyTo("legal");
+    assert.deepEqual(fs.readdirSync("legal"), ["caf\\uFFFD"]);
+    execSync("name=$(printf 'caf\\\\351'); mkdir a/$name; touch b/$name");
+    const [memory, refusal] = [new MemoryFilesystem(), { name: "InvalidError", message: /caf.*not valid UTF-8/ }];
+    for (const name of ["a", "b"]) {
+      await assert.rejects(dir(name).copyTo("x"), refusal);
+      await assert.rejects(dir(name).moveTo("x", { fileMode: 0o600 }), refusal);
+      await assert.rejects(dir(name).moveTo(memory.directory("x")), refusal);
+    }
+    assert.deepEqual([fs.existsSync("x"), await memory.root.read()], [false, []]);
+    const heard = [];
+    await dir("a").collect({ inDirs: true, onError: (error) => heard.push(error.message) });
+    assert.match(heard.join(), /not valid UTF-8/);
+    await dir("a").moveTo("x");
+    for (const name of ["x", "b"]) await dir(name).delete();`,
+});
+
+Deno.test("a decimal number that looks like a mode is refused for a tree, and elsewhere warned of", async () => {
+  const { root } = new MemoryFilesystem({ files: { "a/file": "" } });
+  const [source, file] = [root.directory("a"), root.file("a/file")];
+  using warnings = captured("warn");
+  for (const method of ["copyTo", "moveTo"] as const) {
+    for (const options of [{ dirMode: 755 }, { fileMode: 444 }, { fileMode: "0600" as never }]) {
+      await fails(() => source[method]("b", options), InvalidError, "octal", "0o600");
+    }
+  }
+  await fails(() => file.chmod("0600" as never), InvalidError, "a number", "0o600");
+  for (const mode of [0o400, 0o444, 0o555, 0o644, 0o764, 0o777, 0o1777, 0o2775]) {
+    await file.chmod(mode);
+  }
+  assertEquals([await root.read(), warnings.lines], [["a"], []]);
+
+  await file.write("", { mode: 640 });
+  await file.copyTo("c/file", { mkdir: true, fileMode: 660, dirMode: 770 });
+  await root.directory("d").create({ mode: 750 });
+  await (await root.file("e").open("w", 664)).close();
+  await openStorage("file", { path: "db", filesystem: root.filesystem as Filesystem, mode: 440 });
+  for (const mode of [644, 644]) await file.chmod(mode);
+  assertEquals((await file.mode())! & 0o7777, 644);
+  assertEquals(
+    warnings.lines.map((line) => /mean 0o(\d+)\?$/.exec(line)?.[1]),
+    ["640", "660", "770", "750", "664", "440", "644"],
+  );
 });
