@@ -11,6 +11,8 @@ export interface Connection {
   prefix: string;
   /** Puts the prefix before the key. */
   send: Send;
+  /** The same for a command about one record, whose id comes after the key. */
+  sendForRecord: Send;
   /** Sends the key as it is. */
   sendUnprefixed: Send;
   /** Gives a function that tells whether the client may have sent a command twice since now. */
@@ -38,13 +40,16 @@ export function connectionOf(given: unknown, timeout: number): Connection {
   ]);
   const client = given as Client;
   const { prefix, prefixed, unprefixed } = "call" in client ? ioredis(client) : otherClient(client);
+  const isNodeRedis = "hGet" in client;
   return {
     prefix,
     send: withinTime(prefixed, timeout),
+    // The other clients have one connection, which keeps the order, and may never settle a lost command.
+    sendForRecord: (isNodeRedis ? inOrder : withinTime)(prefixed, timeout),
     sendUnprefixed: withinTime(unprefixed, timeout),
     watchForResend() {
       // The package redis rejects what was under way when a connection is lost.
-      if ("hGet" in client) return () => false;
+      if (isNodeRedis) return () => false;
       // The others send it again on a new socket, and only ioredis shows which socket it uses.
       const { stream } = client;
       return () => stream === undefined || client.stream !== stream;
@@ -63,6 +68,26 @@ function withinTime(raw: RawSend, timeout: number): Send {
       () =>
         new Error(`Redis did not answer within ${timeout} ms. The command may still take effect.`),
     );
+  };
+}
+
+/** On another connection of a pool, a command could overtake a change to its record that timed out. */
+function inOrder(raw: RawSend, timeout: number): Send {
+  const unanswered = new Map<string, Promise<unknown>>();
+  const send = withinTime((command, args) => {
+    const [id, answer] = [args[1]!, raw(command, args)];
+    const forget = () => unanswered.delete(id);
+    if (command !== "HGET") unanswered.set(id, Promise.resolve(answer).then(forget, forget));
+    return answer;
+  }, timeout);
+  const late = () =>
+    new Error(
+      `Redis did not answer an earlier change to it within another ${timeout} ms, so nothing was sent.`,
+    );
+  return async (command, key, id, ...args) => {
+    const earlier = unanswered.get(id!);
+    if (earlier) await withTimeout(earlier, timeout, late);
+    return await send(command, key, id!, ...args);
   };
 }
 

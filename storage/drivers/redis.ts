@@ -29,7 +29,7 @@ export default async function redis(options: OpenStorageOptions): Promise<Storag
     });
   const send = async (command: string, ...args: string[]) => {
     await ready();
-    return connection.send(command, key, ...args);
+    return connection.sendForRecord(command, key, ...args);
   };
   // A client may be connected after it is given.
   const { isOpen, status } = options.client as { isOpen?: boolean; status?: string };

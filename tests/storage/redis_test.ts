@@ -1,7 +1,8 @@
 import { assert, assertEquals, assertFalse } from "@std/assert";
+import { connect, createServer } from "node:net";
 
 import { createClient, createClientPool, createCluster, createSentinel } from "redis";
-import { InvalidError } from "../../mod.ts";
+import { Exception, InvalidError } from "../../mod.ts";
 import { openStorage } from "../../storage/mod.ts";
 import { fails, freePort, spawn, systemTest, tree } from "../_helpers.ts";
 import { NO_REDIS, startRedis } from "./_redis.ts";
@@ -107,6 +108,39 @@ systemTest(
       ], [1, [id], 1]);
     } finally {
       await client.destroy();
+    }
+  },
+  NO_REDIS,
+  LOOSE,
+);
+
+systemTest(
+  "with a pool, a store that timed out does not land after a later one",
+  async () => {
+    await using server = await startRedis();
+    const [port, release] = [freePort(), Promise.withResolvers<void>()];
+    const proxy = createServer((near) => {
+      const far = connect(Number(new URL(server.url).port), "127.0.0.1");
+      near.on("data", async (bytes) => {
+        if (String(bytes).includes('"old"')) await release.promise;
+        far.write(bytes);
+      });
+      far.pipe(near).on("close", () => far.destroy());
+      for (const socket of [near, far]) socket.on("error", () => {});
+    });
+    await new Promise<void>((done) => proxy.listen(port, "127.0.0.1", done));
+    const client = createClientPool({ url: `redis://127.0.0.1:${port}` }, { minimum: 2 });
+    await client.connect();
+    try {
+      const storage = await openStorage("redis", { client, timeout: 1000 });
+      await fails(() => storage.store("k", "old"), Exception, "may still take effect");
+      await fails(() => storage.delete("k"), Exception, "nothing was sent");
+      assertEquals(await storage.store("other", 1), true);
+      const later = storage.store("k", "new");
+      release.resolve();
+      assertEquals([await later, await storage.fetch("k")], [true, "new"]);
+    } finally {
+      client.destroy(), proxy.close();
     }
   },
   NO_REDIS,
