@@ -1,12 +1,14 @@
 // What an error shows of itself. That of an HTTP client carries the options of its request,
 // and so does the client's response.
 import { isError, isObject, isPlainObject } from "../internal/kinds.ts";
-import { HIDDEN, safeUrl } from "./_web_values.ts";
+import { HIDDEN, safeProperties, safeUrl } from "./_web_values.ts";
 import { isSecretName } from "./redacted.ts";
 
 const USUAL_KEYS = ["name", "message", "stack", "cause", "errors", "error", "suppressed"];
-/** A whole URL, or the query of a relative one. */
-const URL_IN_TEXT = /(?:\b\w+:\/\/|\?)[^\s"']+/g;
+/** A whole URL, or the query of a relative one. A `'` ends it, except in a password or before a letter. */
+const URL_IN_TEXT = /(?:\b\w+:\/\/(?:[^\s"/?#]*@)?|\?)[^\s"']*(?:'\w[^\s"']*)*/g;
+/** The commands of Redis that can have a password among their arguments. */
+const WITH_PASSWORD = /^(?:acl|auth|config|hello|migrate|sentinel)$/i;
 
 /** By key, what takes the credentials out of a value inside one that `carriesCredentials`. */
 export const CLEANERS: ReadonlyMap<unknown, (value: unknown) => unknown> = /* @__PURE__ */ new Map([
@@ -18,6 +20,7 @@ export const CLEANERS: ReadonlyMap<unknown, (value: unknown) => unknown> = /* @_
   ["params", cleanQuery],
   ["searchParams", cleanQuery],
   ["https", cleanTable],
+  ["command", cleanCommand],
   ["auth", hide],
   ["password", hide],
   ["passphrase", hide],
@@ -30,7 +33,7 @@ export function carriesCredentials(value: object): boolean {
 }
 
 export function cleanUrls(text: string): string {
-  return text.replace(URL_IN_TEXT, safeUrl);
+  return safeProperties(text).replace(URL_IN_TEXT, safeUrl);
 }
 
 /** What holds an error's fields, and their keys. With a `toJSON`, it chooses all but the usual ones. */
@@ -68,6 +71,12 @@ function cleanTable(value: unknown): unknown {
   return Object.fromEntries(
     Object.entries(table).map(([name, item]) => [name, isSecretName(name) ? hide(item) : item]),
   );
+}
+
+/** ioredis and iovalkey put the command that failed on its error. */
+function cleanCommand(value: unknown): unknown {
+  const isSecret = isObject(value) && "args" in value && WITH_PASSWORD.test(`${value.name}`);
+  return isSecret ? { ...value, args: HIDDEN } : value;
 }
 
 function hide(value: unknown): unknown {

@@ -5,6 +5,7 @@ export const HIDDEN = "[redacted]";
 
 /** Gives plain data in place of such an object, and nothing for any other. */
 export function webValue(value: object): unknown {
+  if (value instanceof URL) return safeUrl(value.href);
   if (value instanceof Headers) return safeHeaders(value);
   if (value instanceof URLSearchParams || value instanceof FormData) {
     return fieldsOf(value, (item) => item);
@@ -54,17 +55,25 @@ function fieldsOf<T>(pairs: Iterable<[string, T]>, show: (item: T) => unknown): 
 
 /** Without a password, or the value of a parameter that is named like a credential. */
 export function safeUrl(url: string): string {
-  return withoutUser(url).slice(0, 8192).replace(
+  return withoutUser(safeProperties(url)).slice(0, 8192).replace(
     /([?&#])([^=&#?]*)=[^&#]*/g,
     (all, mark, name) => isSecretName(name) ? `${mark}${name}=${HIDDEN}` : all,
   );
+}
+
+/** As in JDBC and ODBC, where a value may have `&`, `#` and `@` in it, and in braces anything. */
+const PROPERTY = /(?<!&amp);(\w[\w .-]*)=(?:\{[^}]*(?:\}\}[^}]*)*)?[^;\s"]*/g;
+
+/** Without the value of a `;name=value` that is named like a credential. */
+export function safeProperties(text: string): string {
+  return text.replace(PROPERTY, (all, name) => isSecretName(name) ? `;${name}=${HIDDEN}` : all);
 }
 
 function withoutUser(url: string): string {
   if (!url.includes("@")) return url;
   // What makes a URL invalid is often a "/", "?" or "#" in its password.
   const user = URL.canParse(url, "http://host")
-    ? /^((?:[\w+.-]+:)?\/\/)[^/?#]*@/
+    ? /((?:^|:)\/\/)[^/?#]*@/g
     : /^((?:[\w+.-]+:)?\/\/).*@/s;
   return url.replace(user, "$1");
 }

@@ -159,3 +159,20 @@ Deno.test("an error keeps its message whatever its toJSON does, and an emitter i
   log.error("failed", Object.assign(new EventEmitter(), { id: 7, pipe() {} }));
   assertStringIncludes(line, '"id":7');
 });
+
+onEveryRuntime(
+  "a URL object loses its credentials wherever it is, and a string of one's own does not",
+  {
+    files: {},
+    script: `
+    const { Logger } = await import("@x/factory/log");
+    const url = new URL("redis://u:hush@host/0?token=hush&n=1"), lines = [];
+    class Kept extends Logger { write(line) { lines.push(line) } }
+    for (const log of [new Kept(), new Kept({ format: "json" })]) {
+      log.info(url), log.info("to", url), log.info("to", { url }), log.child({ url }).info("to");
+    }
+    assert.equal(lines.filter((line) => line.includes("redis://host/0?token=[redacted]&n=1")).length, 8, lines.join());
+    new Kept().info(url.href);
+    assert.ok(lines.at(-1).endsWith(url.href));`,
+  },
+);

@@ -178,6 +178,31 @@ Deno.test("inside an error, a URL of any kind loses its credentials and nothing 
   }
 });
 
+Deno.test("in an error's text, a password may have an apostrophe, or follow a semicolon", () => {
+  const cases = [
+    ["no redis://u:hu'sh@host:1 here", "no redis://host:1 here"],
+    ["'redis://u:hu')sh@host', 'b'", "'redis://host', 'b'"],
+    ["'redis://u:h'u/sh@host'", "'redis://host'"],
+    ["['http://a/','redis://u:hush@b']", "['http://a/','redis://b']"],
+    ["'http://a/?token=hu'sh&n=1'", "'http://a/?token=[redacted]&n=1'"],
+    ["'http://a/?token=hush' failed", "'http://a/?token=[redacted]' failed"],
+    ["http://a/?n=1&amp;token=hush&amp;m=2", "http://a/?n=1&amp;token=[redacted]&amp;m=2"],
+    ["http://a/?next=redis://u:hush@b", "http://a/?next=redis://b"],
+    [
+      "jdbc:sqlserver://h;user=u;password=h@u&s#h;n=1",
+      "jdbc:sqlserver://h;user=u;password=[redacted];n=1",
+    ],
+    ["Server=h;Pwd={h;u}} sh};n=1 failed", "Server=h;Pwd=[redacted];n=1 failed"],
+    ["Why? It's at http://a/b;n=1, isn't it?", "Why? It's at http://a/b;n=1, isn't it?"],
+  ];
+  for (const [given, shown] of cases) {
+    const log = new Memory({ format: "json" });
+    log.error("failed", new Error(given));
+    const { error } = JSON.parse(log.lines[0]!);
+    assertEquals([error.message, error.stack.split("\n")[0]], [shown, `Error: ${shown}`]);
+  }
+});
+
 Deno.test("redact takes paths, and a key that has a dot", () => {
   const hidden = "[redacted]";
   const cases: [string, object, object][] = [

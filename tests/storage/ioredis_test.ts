@@ -1,8 +1,8 @@
 // ioredis and its fork differ from version to version in what they prefix, and they send again.
-import { assertEquals, assertNotEquals, assertStringIncludes } from "@std/assert";
+import { assertEquals, assertFalse, assertNotEquals, assertStringIncludes } from "@std/assert";
 import { createRequire } from "node:module";
 import { connect as connectTo, createServer } from "node:net";
-import { InvalidError } from "../../mod.ts";
+import { InvalidError, Logger } from "../../mod.ts";
 import { openStorage } from "../../storage/mod.ts";
 import { captured, fails, freePort, ROOT, systemTest } from "../_helpers.ts";
 import { BUN, lacks } from "../_runtimes.ts";
@@ -92,6 +92,23 @@ for (const [name, load] of Object.entries(CLIENTS)) {
     assertEquals([await copied.fetch("x"), await copied.fetch("y")], ["new", "old"]);
     assertEquals([await old.ids(), warnings.lines.length], [["x", "y"], 1]);
     assertEquals(client.options.keyPrefix, "a:");
+  });
+
+  test("a logged error has its command, but not the password in one", async () => {
+    await using redis = await setUp();
+    const [client, lines] = [await redis.connect(), [] as string[]];
+    const log = new Logger({ error: lines });
+    const commands = [["auth", "ann", "hush"], ["HELLO", "2", "AUTH", "ann", "hush"], [
+      "incrby",
+      "n",
+      "x",
+    ]];
+    for (const command of commands) {
+      await client.call(...command).catch((error: Error) => log.error(error));
+    }
+    assertStringIncludes(lines[0]!, '{"name":"auth","args":"[redacted]"}');
+    assertStringIncludes(lines[2]!, '{"name":"incrby","args":["n","x"]}');
+    assertFalse(lines.join().includes("hush"));
   });
 
   test("a create whose reply is lost makes one record", async () => {
