@@ -10,6 +10,7 @@ import { dirname, resolve } from "../internal/platform/native_path.ts";
 import type { LogLevel } from "./level.ts";
 import { Logger, type LoggerOptions } from "./logger.ts";
 import { zoneNamed } from "./_clock.ts";
+import { printsToConsole } from "./_console.ts";
 import { FileSink } from "./_file_sink.ts";
 import { filenameCodes, warnOfCodes } from "./_filename_format.ts";
 import { MODE, modeBits } from "./_mode.ts";
@@ -244,10 +245,6 @@ function hostOrNoDisk(): Backend {
     };
     return new Proxy({} as Backend, { get: (_, call) => call === "cwd" ? () => "/" : fail });
   }
-}
-
-function printsToConsole(log: LogLike, level: LogLevel): boolean {
-  return log === console || (log.constructor === Logger && (log as Logger).isEnabled(level));
 }
 
 function asFormat(text: string): string {

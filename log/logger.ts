@@ -4,6 +4,7 @@ import { check, checkOptions, RECORD } from "../internal/options.ts";
 import { escapeControls } from "../internal/quote.ts";
 import type { LogLevel, LogTarget } from "./level.ts";
 import { zoneNamed } from "./_clock.ts";
+import { consoleRoutes } from "./_console.ts";
 import { Extras, type Formatter, formatter } from "./_formatter.ts";
 import { Redacted } from "./redacted.ts";
 import { isTargetList, LEVEL, LEVELS, LOGGER_RULES, TARGET } from "./_rules.ts";
@@ -99,6 +100,7 @@ export class Logger {
       now,
     };
     this.#route(options.level ?? "info");
+    if (new.target === Logger) consoleRoutes.set(this, this.#output.places);
   }
 
   /** The least level that is logged, but for levels that were switched on their own. */

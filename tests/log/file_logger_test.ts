@@ -1,6 +1,7 @@
 import { assert, assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
 import { existsSync } from "@std/fs";
-import { FileLogger, type FileLoggerOptions, InvalidError } from "../../mod.ts";
+import { MemoryFilesystem } from "../../fs/mod.ts";
+import { FileLogger, type FileLoggerOptions, InvalidError, Logger } from "../../mod.ts";
 import {
   captured,
   deno,
@@ -248,4 +249,19 @@ Deno.test("FileLogger refuses bad options", async () => {
   await fails(() => new FileLogger({ filenameFormat: "%N" }), InvalidError, "%N");
   await fails(() => new FileLogger({ filename: "a", buffer: -1 }), InvalidError, "buffer");
   await fails(() => new FileLogger({ fileName: "a" } as never), InvalidError, '"filename"');
+});
+
+Deno.test("a line that cannot be written is printed, unless `also` has put it on the console", () => {
+  const filesystem = new MemoryFilesystem({ files: { "taken/file": "" } });
+  const format = "<message>";
+  const others = {
+    console: new Logger({ format }),
+    array: new Logger({ error: [] }),
+    file: new FileLogger({ filesystem, filename: "other.log" }).child({}),
+  };
+  using printed = captured("error");
+  for (const [name, also] of Object.entries(others)) {
+    new FileLogger({ filesystem, filename: "taken", format, also }).error(name);
+  }
+  assertEquals(printed.lines.filter((line) => line in others), ["console", "array", "file"]);
 });
