@@ -1,11 +1,15 @@
 import { z } from "zod";
 import { columns, type Widget } from "../widget.ts";
 
-const amount = z.number().min(0);
+/** A list is taken as values whose labels are their places. */
+const values = z.preprocess(
+  (given) => Array.isArray(given) ? { ...given } : given,
+  z.record(z.string(), z.number().min(0)),
+);
 
 /** A bar for each value. */
 export default class BarChart implements Widget {
-  static schema = z.object({ values: z.record(z.string(), amount).or(z.array(amount)) });
+  static schema = z.object({ values });
   #bars: [string, number][];
 
   constructor({ values }: z.output<typeof BarChart.schema>) {
