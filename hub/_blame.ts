@@ -1,42 +1,41 @@
 import { BuildError } from "../internal/errors.ts";
 import { toFileUrl } from "../internal/platform/native_path.ts";
 import { messageOf, quote } from "../internal/quote.ts";
-import type { HubParts } from "./changes/_parts.ts";
+import type { HubParts } from "./changes/_revise.ts";
 import type { HookCaller } from "./hooks/_caller.ts";
+import { failBeforeStart } from "./lifecycle/_failures.ts";
 import { Work } from "./lifecycle/_work.ts";
 
 /** Finds the component that an uncaught error came from, and fails it. It would rather name nobody. */
 export class Blame {
-  #hub: object;
   #hooks: HookCaller;
   #parts: HubParts;
   /** By component, the last error that was logged of what it left behind, such as a timer. */
   #said = new Map<string, string>();
 
-  constructor(hub: object, hooks: HookCaller, parts: HubParts) {
+  constructor(hooks: HookCaller, parts: HubParts) {
     this.#hooks = hooks;
-    this.#hub = hub;
     this.#parts = parts;
   }
 
   report(error: unknown): string | undefined {
-    const { lifecycle, source, reporter } = this.#parts;
+    const { state, source } = this.#parts;
     // Node tells twice of a CommonJS module that throws, and the first time has been dealt with.
     const loader = source.memory.loadErrors.get(error as object);
     if (loader !== undefined) return loader;
     const thrower = this.#hooks.listenerThatThrew(error);
-    const owner = thrower ?? Work.owner(this.#hub);
+    const owner = thrower ?? Work.owner(state.hub);
     const name = thrower?.name ?? this.#culprit(error, owner?.name);
     // The host is about to log it.
-    reporter.scrub(error);
+    state.reporter.scrub(error);
     if (name === undefined) return undefined;
 
-    const record = lifecycle.records.find(name);
+    const record = state.records.find(name);
     // An instance that has been replaced cannot be failed, and the new one has done nothing.
     const isReplaced = owner?.name === name && owner !== record?.instance;
     const isLive = record?.state === "running" || record?.state === "starting";
     if (isLive && !isReplaced) record.instance!.fail(error);
-    else if (!record || !lifecycle.failures.failBeforeStart(record, error)) {
+    else if (!record || !failBeforeStart(state, record, error)) {
       this.#logLeftOver(name, error);
     }
     return name;
@@ -57,7 +56,7 @@ export class Blame {
    * not so of a server or an emitter, which runs what an optional plugin gave it.
    */
   #isMereHost(name: string, guest: string): boolean {
-    const { records } = this.#parts.lifecycle;
+    const { records } = this.#parts.state;
     return records.find(guest)?.component.optional !== false && !records.holds(name, guest);
   }
 
@@ -78,12 +77,12 @@ export class Blame {
   /** Several components may be made of one plugin, and some of those may be gone. */
   #likeliest(names: string[], inContext: string | undefined): string[] {
     if (names.includes(inContext!)) return [inContext!];
-    const present = names.filter((name) => this.#parts.lifecycle.records.find(name));
+    const present = names.filter((name) => this.#parts.state.records.find(name));
     return present.length > 0 ? present : names;
   }
 
   #logLeftOver(name: string, cause: unknown): void {
-    const { reporter } = this.#parts;
+    const { reporter } = this.#parts.state;
     if (this.#said.get(name) === messageOf(cause)) return;
     this.#said.set(name, messageOf(cause));
     const info = `What ${quote(name)} left behind has failed`;

@@ -9,10 +9,16 @@ import { Blame } from "./_blame.ts";
 import { Reporter } from "./_reporter.ts";
 import { StatusListeners } from "./_status.ts";
 import { configure } from "./changes/_configure.ts";
-import type { HubParts } from "./changes/_parts.ts";
-import { Reloader } from "./changes/_reload.ts";
+import { reload } from "./changes/_reload.ts";
 import { restart, restartChanged } from "./changes/_restart.ts";
-import { Reviser, withoutPlugins } from "./changes/_reviser.ts";
+import {
+  firstPlan,
+  type HubParts,
+  listOnce,
+  request,
+  trialPlan,
+  withoutPlugins,
+} from "./changes/_revise.ts";
 import { Source } from "./changes/_source.ts";
 import { watch } from "./changes/_watch.ts";
 import { Configuration } from "./config/_configuration.ts";
@@ -22,7 +28,10 @@ import { OPTIONS } from "./config/_keys.ts";
 import { Secrets } from "./config/_secrets.ts";
 import { readSettings } from "./config/_settings.ts";
 import { HookCaller } from "./hooks/_caller.ts";
-import { Lifecycle } from "./lifecycle/_lifecycle.ts";
+import { enqueue } from "./lifecycle/_change.ts";
+import { HubDepot } from "./lifecycle/_hub_depot.ts";
+import { getComponent, startHub, stopHub } from "./lifecycle/_lifecycle.ts";
+import { HubState } from "./lifecycle/_state.ts";
 import { graphOf } from "./plan/_graph.ts";
 import type {
   AutoloadConfig,
@@ -96,10 +105,9 @@ export class Hub<
   Components extends object = Record<string, unknown>,
 > implements AsyncDisposable {
   #parts: HubParts;
-  #lifecycle: Lifecycle;
+  #state: HubState;
   #hooks: HookCaller;
   #status: StatusListeners;
-  #reloader: Reloader;
   #blame: Blame;
   #watchers = new Set<Watcher>();
 
@@ -118,24 +126,28 @@ export class Hub<
     const reporter = new Reporter(origin, secrets, settings);
     const source = new Source(configuration, written, { file, warned, options, reporter });
     this.#status = new StatusListeners(this, reporter);
-    const lifecycle = this.#lifecycle = new Lifecycle({
-      hub: this,
-      reporter,
+    const depot = new HubDepot({
       strictKeys: !settings.autoload,
-      plan: (names) => reviser.plan(names),
-      onChange: () => this.#hooks.forget(),
+      get: (name) =>
+        state.has("planned")
+          ? getComponent(state, name)
+          : Promise.reject(new InvalidError("hub", "Ask the hub for a component, not its depot.")),
+      stopHub: () => stopHub(state),
+    });
+    const state: HubState = this.#state = new HubState(this, reporter, depot, {
+      plan: (names) => firstPlan(this.#parts, names),
+      enqueue: (revise) => enqueue(state, revise),
       onMove: (record) => this.#status.tell(record),
       onStopping: () => this.#watchers.forEach((watcher) => watcher.close()),
       onStopped: () => source.memory.close(),
     });
-    const { gate, traffic, depot, records } = lifecycle;
-    const wrapErrors = () => source.settings.wrapErrors;
-    this.#hooks = new HookCaller({ hub: this, gate, traffic, depot, reporter, wrapErrors });
-    const reviser: Reviser = new Reviser({ source, records, depot, reporter });
-    this.#parts = { lifecycle, source, reviser, reporter };
-    this.#reloader = new Reloader(this.#parts);
-    this.#blame = new Blame(this, this.#hooks, this.#parts);
-    records.edit(withoutPlugins(written));
+    this.#parts = { state, source };
+    this.#hooks = new HookCaller(state, {
+      start: () => startHub(state),
+      wrapErrors: () => source.settings.wrapErrors,
+    });
+    this.#blame = new Blame(this.#hooks, this.#parts);
+    state.records.edit(withoutPlugins(written));
   }
 
   /**
@@ -178,19 +190,18 @@ export class Hub<
 
   /** The depot that holds the components. One that is injected there is not loaded, started or stopped. */
   get depot(): Depot {
-    return this.#lifecycle.depot.depot;
+    return this.#state.depot.depot;
   }
 
   /** Gives a component, after building and starting it and what it needs if that has not been done. */
   async get<Name extends keyof Components & string>(asked: Name): Promise<Components[Name]> {
-    const { source, reviser } = this.#parts;
-    if (source.settings.autoload) await reviser.list();
-    return await this.#lifecycle.get(asked) as Components[Name];
+    if (this.#parts.source.settings.autoload) await listOnce(this.#parts);
+    return await getComponent(this.#state, asked) as Components[Name];
   }
 
   /** Whether there is such a component, and it is switched on. Those of `autoload` count once loaded. */
   has(name: string): boolean {
-    const { plan } = this.#lifecycle.records;
+    const { plan } = this.#state.records;
     return plan.isOn(plan.named(name));
   }
 
@@ -200,7 +211,7 @@ export class Hub<
    * names it.
    */
   start(): Promise<void> {
-    return this.#lifecycle.start();
+    return startHub(this.#state);
   }
 
   /**
@@ -208,7 +219,7 @@ export class Hub<
    * some throw, which gives an `AggregateError`. From a `start` or `stop`, it only begins that.
    */
   stop(): Promise<void> {
-    return this.#lifecycle.stop();
+    return stopHub(this.#state);
   }
 
   /** Stops the hub. */
@@ -279,7 +290,7 @@ export class Hub<
    * What `configure` set stays on top. If that is refused, it rejects and nothing has changed.
    */
   async reload(): Promise<void> {
-    await this.#reloader.reload();
+    await reload(this.#parts);
     await restartChanged(this.#parts);
   }
 
@@ -289,16 +300,15 @@ export class Hub<
    */
   watch(options: { config?: boolean } = {}): Watcher {
     checkOptions("hub", options, { config: BOOLEAN });
-    const { phase } = this.#lifecycle;
-    if (!phase.isOpen) throw phase.refusal();
-    const watcher = watch(this.#parts, options.config ? this.#reloader : undefined);
+    if (!this.#state.isOpen) throw this.#state.refusal();
+    const watcher = watch(this.#parts, options.config ?? false);
     this.#watchers.add(watcher);
     return watcher;
   }
 
   /** Where each component is, those that are off too, in the order of the configuration. */
   status(): Map<string, ComponentStatus> {
-    return new Map(this.#lifecycle.records.all().map((record) => [record.name, record.status()]));
+    return new Map(this.#state.records.all().map((record) => [record.name, record.status()]));
   }
 
   /** Calls `listener` after each change of a component's state, until the result is disposed of. */
@@ -316,6 +326,11 @@ export class Hub<
 
   /** Loads the plugins and gives the components in dependency order. Nothing is built. */
   async graph(): Promise<Map<string, GraphNode>> {
-    return graphOf(await this.#parts.reviser.draft());
+    const parts = this.#parts;
+    await listOnce(parts);
+    const requests = this.#state.records.all().map(({ component }) =>
+      request(parts, component, component.optional)
+    );
+    return graphOf(await trialPlan(parts, requests, { args: false }));
   }
 }

@@ -4,11 +4,11 @@ import { quote } from "../../internal/quote.ts";
 import { copyOf } from "../config/_compare.ts";
 import { type Component, needsRestart } from "../config/_component.ts";
 import { checkKeys, COMPONENT } from "../config/_keys.ts";
-import type { Revision } from "../lifecycle/_change.ts";
+import { changeHub } from "../lifecycle/_lifecycle.ts";
+import type { Revision } from "../lifecycle/_state.ts";
 import { suggestComponent } from "../plan/_checks.ts";
 import type { ComponentConfig } from "../types.ts";
-import type { HubParts } from "./_parts.ts";
-import { withoutPlugins } from "./_reviser.ts";
+import { type HubParts, listOnce, request, revise, trialPlan, withoutPlugins } from "./_revise.ts";
 
 /** Replaces some keys of a component, or adds the component. */
 export async function configure(
@@ -18,7 +18,7 @@ export async function configure(
 ): Promise<void> {
   check("hub", "The name of a component", name, TEXT);
   check("hub", "The keys of a component", keys, RECORD);
-  const faults = parts.reporter.faults();
+  const faults = parts.state.reporter.faults();
   const path = ["components", name];
   checkKeys(keys, { rules: COMPONENT, path, expand: (_, value) => value, faults });
   // Any other key goes back to its default, but an empty field of a form must not switch a plugin on.
@@ -30,13 +30,14 @@ export async function configure(
   const given = copyOf(
     Object.fromEntries(Object.entries(keys).filter(([, value]) => value !== undefined)),
   );
-  await parts.lifecycle.change("configure another", () => revise(parts, name, given));
-  parts.reporter.log?.info(`Configured ${quote(name)}`);
+  await changeHub(parts.state, "configure another", () => withKeys(parts, name, given));
+  parts.state.reporter.log?.info(`Configured ${quote(name)}`);
 }
 
-async function revise(parts: HubParts, asked: string, keys: ComponentConfig): Promise<Revision> {
-  const { lifecycle: { records, isPlanned }, source, reviser, reporter } = parts;
-  await reviser.list();
+async function withKeys(parts: HubParts, asked: string, keys: ComponentConfig): Promise<Revision> {
+  const { state, source } = parts;
+  const { records, reporter } = state;
+  await listOnce(parts);
   const name = records.plan.named(asked);
   const record = records.find(name);
   const present = record?.component;
@@ -53,22 +54,23 @@ async function revise(parts: HubParts, asked: string, keys: ComponentConfig): Pr
   const isKnown = source.memory.places.has(name) && present?.type === component.type;
   source.plugins.lookAgain({ retry: true, relist: !isKnown || record?.state === "failed" });
   if (!present && !component.enabled) await checkExists(parts, component);
-  if (isPlanned) {
-    return { ...await reviser.revise([reviser.request(component, false)]), vital: [name], commit };
+  const requests = [request(parts, component, false)];
+  if (state.has("planned")) {
+    return { ...await revise(parts, requests), vital: [name], commit };
   }
   // Other components may be waiting for their own `configure`, so the whole is checked at the start.
-  await reviser.checkAlone(component);
+  await trialPlan(parts, requests, { links: false });
   return { edits: withoutPlugins([component]), commit };
 }
 
 /** Switching off a misspelt name must not pass for having switched something off. */
 async function checkExists(
-  { source, lifecycle, reporter }: HubParts,
+  { source, state: { records, reporter } }: HubParts,
   { name, type }: Component,
 ): Promise<void> {
   const { finder } = source.plugins;
   if (await finder.search(await finder.identify(type), false)) return;
-  const hint = suggestComponent(lifecycle.records.plan, name);
+  const hint = suggestComponent(records.plan, name);
   throw reporter.error(
     NotFoundError,
     name,

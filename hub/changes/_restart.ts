@@ -1,7 +1,8 @@
 import { quote } from "../../internal/quote.ts";
+import { changeHub } from "../lifecycle/_lifecycle.ts";
 import type { ComponentRecord } from "../lifecycle/_record.ts";
 import { isTried } from "../plan/_plan.ts";
-import type { HubParts } from "./_parts.ts";
+import { type HubParts, request, revise } from "./_revise.ts";
 
 /** Loads a component's plugin again, and starts it anew. It rejects unless the component then runs. */
 export async function restart(parts: HubParts, asked: string): Promise<void> {
@@ -32,24 +33,30 @@ async function restartAll(
   asked: string[],
   { retry = false } = {},
 ): Promise<ComponentRecord[]> {
-  const { lifecycle, source, reviser, reporter } = parts;
+  const { state, source } = parts;
   let records: ComponentRecord[] = [];
-  await lifecycle.change("restart another", () => {
-    records = asked.map((name) => lifecycle.records.switchedOn(name));
+  await changeHub(state, "restart another", async () => {
+    records = asked.map((name) => state.records.switchedOn(name));
     source.plugins.lookAgain({ retry });
-    return reviser.restart(asked);
+    // A component that has failed has nothing to lose.
+    const requests = records.map(({ component, state }) => ({
+      ...request(parts, component, component.optional && state === "failed"),
+      mustBeCurrent: true,
+    }));
+    const vital = records.filter(({ state }) => state !== "failed").map(({ name }) => name);
+    return { ...await revise(parts, requests.filter(({ load }) => load)), vital };
   }, { needsPlan: true });
   const names = records.filter(({ outage }) => !outage).map(({ name }) => quote(name));
-  if (names.length > 0) reporter.log?.info(`Restarted ${names.join(", ")}`);
+  if (names.length > 0) state.reporter.log?.info(`Restarted ${names.join(", ")}`);
   return records;
 }
 
 /** The components whose code differs from what is in force, each with whether that is new. */
 async function changedCode(
-  { lifecycle, source }: HubParts,
+  { state, source }: HubParts,
 ): Promise<{ record: ComponentRecord; isNews: boolean }[]> {
   const changed = [];
-  for (const record of lifecycle.records.all()) {
+  for (const record of state.records.all()) {
     if (!isTried(record.wanted)) continue;
     const { component, version } = record.wanted;
     const fingerprint = await source.plugins.fingerprint(component);
@@ -60,7 +67,7 @@ async function changedCode(
 }
 
 async function loads(parts: HubParts, record: ComponentRecord, isNews: boolean): Promise<boolean> {
-  const { source, reporter } = parts;
+  const { source, state: { reporter } } = parts;
   // One that has no good version takes whatever comes of the new one, an error too.
   if (record.wanted.fault) return true;
   try {
@@ -74,6 +81,6 @@ async function loads(parts: HubParts, record: ComponentRecord, isNews: boolean):
   }
 }
 
-function logKeptVersion({ lifecycle, reporter }: HubParts, error: unknown): void {
-  if (lifecycle.phase.isOpen) reporter.loud.error(`${error} The last good version stays in use.`);
+function logKeptVersion({ state: { isOpen, reporter } }: HubParts, error: unknown): void {
+  if (isOpen) reporter.loud.error(`${error} The last good version stays in use.`);
 }

@@ -27,6 +27,10 @@ interface SourceOptions {
 export class Source {
   readonly file: string | undefined;
   readonly memory: PluginMemory = new PluginMemory();
+  /** Resolves once the components of `autoload` have been added. */
+  listing: Promise<void> | undefined;
+  /** What the last reload that was refused would have done, with the code that it would have run. */
+  refused: unknown;
   #options: HubOptions;
   #reporter: Reporter;
   #reading: Reading;

@@ -3,17 +3,15 @@ import { dirname } from "../../internal/platform/native_path.ts";
 import { quote } from "../../internal/quote.ts";
 import { watchFolders } from "../../registry/load/watch.ts";
 import type { Watcher } from "../../registry/types.ts";
-import type { HubParts } from "./_parts.ts";
-import type { Reloader } from "./_reload.ts";
+import { reload } from "./_reload.ts";
 import { restartChanged } from "./_restart.ts";
+import type { HubParts } from "./_revise.ts";
 
-/** Restarts each component whose code changes. With a reloader, it follows the configuration too. */
-export function watch(parts: HubParts, reloader: Reloader | undefined): Watcher {
-  const { source, lifecycle, reporter } = parts;
-  const files = reloader && source.file ? [source.file] : [];
-  const followNames = reloader
-    ? () => reloader.reload({ isWatcher: true })
-    : newPluginWarner(parts);
+/** Restarts each component whose code changes. With `config`, it follows the configuration too. */
+export function watch(parts: HubParts, config: boolean): Watcher {
+  const { source, state } = parts;
+  const files = config && source.file ? [source.file] : [];
+  const followNames = config ? () => reload(parts, { isWatcher: true }) : newPluginWarner(parts);
   return watchFolders({
     type: "hub",
     watchers: source.memory.watchers,
@@ -27,14 +25,14 @@ export function watch(parts: HubParts, reloader: Reloader | undefined): Watcher 
       await followNames().finally(() => restartChanged(parts, { isWatcher: true }));
     },
     onError(error) {
-      if (lifecycle.phase.isOpen) reporter.loud.error(`${error} The hub stays as it was.`);
+      if (state.isOpen) state.reporter.loud.error(`${error} The hub stays as it was.`);
     },
   });
 }
 
 /** Gives a function that warns of each plugin that has appeared for `autoload` since it last looked. */
-function newPluginWarner({ source, lifecycle, reporter }: HubParts): () => Promise<void> {
-  const { plan } = lifecycle.records;
+function newPluginWarner({ source, state: { records, reporter } }: HubParts): () => Promise<void> {
+  const { plan } = records;
   const list = async () => source.settings.autoload ? await source.plugins.finder.catalog() : [];
   const listing = list().catch(() => []).then((all) => new Set(all.map(({ name }) => name)));
   return async () => {

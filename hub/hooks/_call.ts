@@ -1,21 +1,16 @@
 import { isThenable } from "../../internal/kinds.ts";
 import type { Delay } from "../lifecycle/_gate.ts";
-import type { Traffic } from "../lifecycle/_traffic.ts";
+import type { HubState } from "../lifecycle/_state.ts";
 import { Work } from "../lifecycle/_work.ts";
 import type { Settled } from "../types.ts";
-import type { Listener } from "./_listener.ts";
-import { Route } from "./_route.ts";
-import type { Dispatch } from "./_unrolled.ts";
+import type { Listener, Route } from "./_route.ts";
 
 /** What is done with each result: kept, given back if there is one, passed on, or kept with errors. */
 export type Form = "call" | "first" | "pipe" | "settle";
 
 /** What a call needs of its hub. */
 export interface CallHost {
-  readonly hub: object;
-  readonly traffic: Traffic;
-  /** It differs whenever the listeners of a call under way may have changed. */
-  readonly version: number;
+  readonly state: HubState;
   /** The way on for a call that has reached some and has yet to reach others. */
   reroute(hook: string, reached: Set<string>, rest: Listener[]): Route | Delay;
   /** What to throw for a listener's error. */
@@ -28,7 +23,7 @@ export class Call extends Work {
   #form: Form;
   #args: unknown[];
   #route: Route;
-  #dispatch: Dispatch;
+  /** The version of the state for which the route holds. */
   #version: number;
   /** The place in the route of the listener that is being called, or that last was. */
   #at = -1;
@@ -36,22 +31,21 @@ export class Call extends Work {
   #results: unknown[] = [];
 
   constructor(host: CallHost, form: Form, route: Route, args: unknown[]) {
-    super(host.hub, "call");
+    super(host.state.hub, "call");
     this.#host = host;
     this.#form = form;
     this.#args = args;
     this.#route = route;
     // A result takes the first place, even if no value was given for it.
     if (form === "pipe" && args.length === 0) args.push(undefined);
-    this.#dispatch = route.dispatch(args.length);
-    this.#version = host.version;
+    this.#version = host.state.version;
   }
 
   /** It waits for a promise only once a listener has given one. */
   static perform(call: Call): Promise<unknown> {
     try {
       while (call.#hasNext()) {
-        if (call.#version !== call.#host.version) return call.#finish();
+        if (call.#version !== call.#host.state.version) return call.#finish();
         const result = call.#callNext();
         if (isThenable(result)) return call.#finish(result);
         if (call.#take(result)) break;
@@ -71,7 +65,7 @@ export class Call extends Work {
   /** `pending` is the last listener's promise. There is none if the gate must be asked first. */
   async #finish(pending?: unknown): Promise<unknown> {
     const host = this.#host;
-    host.traffic.enter(this);
+    host.state.traffic.enter(this);
     try {
       let hasResult = pending !== undefined;
       while (true) {
@@ -84,7 +78,7 @@ export class Call extends Work {
           }
           if (this.#take(result)) break;
         }
-        while (this.#hasNext() && this.#version !== host.version) {
+        while (this.#hasNext() && this.#version !== host.state.version) {
           const delay = this.#reroute();
           if (delay) await delay.wait();
         }
@@ -95,7 +89,7 @@ export class Call extends Work {
       return this.#outcome();
     } finally {
       this.end();
-      host.traffic.leave(this);
+      host.state.traffic.leave(this);
     }
   }
 
@@ -105,11 +99,10 @@ export class Call extends Work {
     const reached = this.#reached ??= new Set();
     for (const { record } of listeners.slice(0, this.#at + 1)) reached.add(record.name);
     const way = this.#host.reroute(hook, reached, listeners.slice(this.#at + 1));
-    if (!(way instanceof Route)) return way;
+    if ("wait" in way) return way;
     this.#route = way;
-    this.#dispatch = way.dispatch(this.#args.length);
     this.#at = -1;
-    this.#version = this.#host.version;
+    this.#version = this.#host.state.version;
   }
 
   #hasNext(): boolean {
@@ -118,7 +111,8 @@ export class Call extends Work {
 
   #callNext(): unknown {
     try {
-      return this.#dispatch(++this.#at, this.#args);
+      const { listeners, hook } = this.#route;
+      return listeners[++this.#at]!.target[hook]?.(...this.#args);
     } catch (cause) {
       return this.#fail(cause);
     }

@@ -2,56 +2,38 @@ import { everInjected, injectionChanges } from "../../internal/context.ts";
 import { InvalidError } from "../../internal/errors.ts";
 import { Exception } from "../../internal/exception.ts";
 import { isObject, isThenable } from "../../internal/kinds.ts";
+import { check, TEXT } from "../../internal/options.ts";
 import { messageOf, quote } from "../../internal/quote.ts";
-import type { Reporter } from "../_reporter.ts";
-import type { Delay, Gate } from "../lifecycle/_gate.ts";
-import type { HubDepot } from "../lifecycle/_hub_depot.ts";
-import type { ComponentRecord } from "../lifecycle/_record.ts";
-import type { Traffic } from "../lifecycle/_traffic.ts";
+import { admit, callerOf, callersStart, type Delay, isHeld, verdict } from "../lifecycle/_gate.ts";
+import type { HubState } from "../lifecycle/_state.ts";
 import type { Owner } from "../lifecycle/_work.ts";
 import { Call, type CallHost, type Form } from "./_call.ts";
-import { type HookObject, type Listener, listenerFor } from "./_listener.ts";
-import { checkHook, MAX_HOOKS } from "./_names.ts";
-import { hasOwnMocks } from "./_roster.ts";
-import { Route } from "./_route.ts";
-import type { SyncCaller } from "./_unrolled.ts";
+import { hasOwnMocks, MAX_HOOKS } from "./_roster.ts";
+import { type Listener, type Route, routeTo } from "./_route.ts";
+import { type SyncCaller, syncCaller } from "./_sync_caller.ts";
 
-export interface CallerParts {
-  hub: object;
-  gate: Gate;
-  traffic: Traffic;
-  depot: HubDepot;
-  reporter: Reporter;
+/** What calling hooks asks of the `Hub`. */
+interface Host {
+  /** Starts the hub for a call that finds it unstarted. */
+  start(): Promise<void>;
   wrapErrors(): boolean;
 }
 
 /** Calls hooks on whom the gate says, and remembers its answers for as long as they hold. */
 export class HookCaller implements CallHost {
-  readonly hub: object;
-  readonly traffic: Traffic;
-  #parts: CallerParts;
-  #version = 0;
+  readonly state: HubState;
+  #host: Host;
   #routes = new Map<string, Route>();
+  /** The state's version and the count of injections for which the routes hold. */
+  #version = -1;
+  #injections = -1;
   #throwers = new WeakMap<object, Owner>();
-  #injections = injectionChanges;
   /** Most calls of `callSync` are of the same hook as the one before. */
-  #last: { hook: string; count: number; caller: SyncCaller } | undefined;
+  #last: Route | undefined;
 
-  constructor(parts: CallerParts) {
-    this.hub = parts.hub;
-    this.traffic = parts.traffic;
-    this.#parts = parts;
-  }
-
-  get version(): number {
-    return this.#version;
-  }
-
-  forget(): void {
-    this.#version++;
-    this.#injections = injectionChanges;
-    this.#last = undefined;
-    if (this.#routes.size > 0) this.#routes.clear();
+  constructor(state: HubState, host: Host) {
+    this.state = state;
+    this.#host = host;
   }
 
   call(form: Form, hook: string, args: unknown[]): Promise<unknown> {
@@ -62,31 +44,29 @@ export class HookCaller implements CallHost {
 
   callSync(hook: string, args: unknown[]): unknown[] {
     const last = this.#last;
-    const holds = last !== undefined && last.hook === hook && last.count === args.length &&
-      this.#injections === injectionChanges && !everInjected;
-    return (holds ? last.caller : this.#syncCaller(hook, args.length))(args);
+    const route = last?.hook === hook && this.#holdForAll() ? last : this.#syncRoute(hook);
+    return (route.syncCallers[args.length] ??= this.#syncCaller(route, args.length))(args);
   }
 
   reroute(hook: string, reached: Set<string>, rest: Listener[]): Route | Delay {
-    const { gate, depot } = this.#parts;
-    const caller = gate.caller();
+    const { state } = this;
+    const caller = callerOf(state);
     const stillHolds = ({ record, object }: Listener) =>
-      depot.objectOf(record) === object && gate.verdict(record, caller) === "go";
+      state.depot.objectOf(record) === object && verdict(state, record, caller) === "go";
     const records = rest.every(stillHolds)
       ? rest.map(({ record }) => record)
-      : gate.admit(hook, true, reached);
+      : admit(state, hook, reached);
     // A change that waits for this call may no longer have to.
-    this.traffic.recheck();
-    return Array.isArray(records) ? this.#routeTo(hook, records) : records;
+    state.traffic.recheck();
+    return Array.isArray(records) ? routeTo(state, hook, records) : records;
   }
 
   failure(hook: string, listener: Listener, cause: unknown): unknown {
-    const { reporter, wrapErrors } = this.#parts;
+    const { reporter } = this.state;
     const info = whereFailed(hook, listener);
-    const thrown = wrapErrors()
-      ? reporter.error(Exception, listener.record.name, info, cause)
-      : cause;
-    reporter.log?.error(wrapErrors() ? String(thrown) : `hub error - ${info}: ${messageOf(cause)}`);
+    const wraps = this.#host.wrapErrors();
+    const thrown = wraps ? reporter.error(Exception, listener.record.name, info, cause) : cause;
+    reporter.log?.error(wraps ? String(thrown) : `hub error - ${info}: ${messageOf(cause)}`);
     // Of calls inside each other, the innermost listener is the one that failed.
     const owner = this.listenerThatThrew(cause) ?? listener.owner;
     if (owner && isObject(thrown)) this.#throwers.set(thrown, owner);
@@ -100,63 +80,100 @@ export class HookCaller implements CallHost {
 
   async #callThroughGate(form: Form, hook: string, args: unknown[]): Promise<unknown> {
     let way = this.#ask(hook, false);
-    while (!(way instanceof Route)) {
+    while ("wait" in way) {
       await way.wait();
       way = this.#ask(hook, true);
     }
     return await new Call(this, form, way, args).run(Call.perform);
   }
 
-  #syncCaller(hook: string, count: number): SyncCaller {
-    const route = this.#remembered(hook) ?? this.#ask(hook, false);
-    if (!(route instanceof Route)) {
-      throw new InvalidError("hub", `callSync cannot wait for ${route.reason}. Use call.`);
+  #syncRoute(hook: string): Route {
+    const way = this.#remembered(hook) ?? this.#ask(hook, false);
+    if ("wait" in way) {
+      throw new InvalidError("hub", `callSync cannot wait for ${way.reason}. Use call.`);
     }
-    const caller = route.syncCaller(count, {
-      check: (at, result) => isThenable(result) && this.#refusePromise(route, at, result),
-      failure: (at, cause) => this.failure(hook, route.listeners[at]!, cause),
-    });
-    if (this.#routes.get(hook) === route) this.#last = { hook, count, caller };
-    return caller;
+    if (this.#routes.get(hook) === way) this.#last = way;
+    return way;
+  }
+
+  #syncCaller({ hook, listeners, syncCallers }: Route, count: number): SyncCaller {
+    const parts = {
+      components: listeners.map(({ target }) => target),
+      hook,
+      check: (at: number, result: object) =>
+        isThenable(result) && this.#refusePromise(hook, listeners[at]!, result),
+      failure: (at: number, cause: unknown) => this.failure(hook, listeners[at]!, cause),
+    };
+    return syncCaller(parts, count, (faster) => syncCallers[count] = faster);
+  }
+
+  /** Whether the remembered routes hold, whoever is calling. */
+  #holdForAll(): boolean {
+    const { version, starts } = this.state;
+    return this.#version === version && this.#injections === injectionChanges && !everInjected &&
+      starts.size === 0;
   }
 
   #remembered(hook: string): Route | undefined {
-    if (this.#injections !== injectionChanges) this.forget();
-    return hasOwnMocks() ? undefined : this.#routes.get(hook);
+    const { state } = this;
+    if (this.#version !== state.version || this.#injections !== injectionChanges) this.#forget();
+    const isSpecial = hasOwnMocks() || (state.starts.size > 0 && callersStart(state));
+    return isSpecial ? undefined : this.#routes.get(hook);
+  }
+
+  #forget(): void {
+    this.#version = this.state.version;
+    this.#injections = injectionChanges;
+    this.#last = undefined;
+    this.#routes.clear();
   }
 
   #ask(hook: string, hasWaited: boolean): Route | Delay {
-    checkHook(hook);
-    const { gate } = this.#parts;
-    const records = gate.admit(hook, hasWaited);
+    check("hub", "The name of a hook", hook, TEXT);
+    if (hook === "start" || hook === "stop" || hook in Object.prototype) {
+      throw new InvalidError("hub", `${quote(hook)} cannot be a hook.`);
+    }
+    const { state } = this;
+    const records = this.#delayForStarts(hook, hasWaited) ?? admit(state, hook);
     if (!Array.isArray(records)) return records;
-    const route = this.#routeTo(hook, records);
-    if (gate.isCalm && !hasOwnMocks()) {
-      if (this.#routes.size >= MAX_HOOKS) this.#routes.clear();
+    const route = routeTo(state, hook, records);
+    // An outsider's way past no held component is every caller's way.
+    const isForAll = state.isOpen && callerOf(state) === "outsider" && !hasOwnMocks() &&
+      !records.some((record) => isHeld(state, record));
+    if (isForAll) {
+      if (this.#version !== state.version || this.#routes.size >= MAX_HOOKS) this.#forget();
       this.#routes.set(hook, route);
     }
     return route;
   }
 
-  #routeTo(hook: string, records: ComponentRecord[]): Route {
-    const { depot } = this.#parts;
-    const listener = (record: ComponentRecord) =>
-      listenerFor(record, depot.objectOf(record) as HookObject, hook, this.#parts);
-    return new Route(hook, records.map(listener));
+  /** Who has a hook is not known until each component has been built. */
+  #delayForStarts(hook: string, hasWaited: boolean): Delay | undefined {
+    const { state } = this;
+    const { earlyCalls, depot, records } = state;
+    const [caller, reason] = [callerOf(state), "the hub to start"];
+    if (caller === "stop") return undefined;
+    if (caller === "start") {
+      const own = callersStart(state);
+      if (!state.isOpen || hasWaited || own === undefined) return undefined;
+      if (state.has("started") && !earlyCalls.mustWait(own, hook)) return undefined;
+      return { reason, wait: () => earlyCalls.wait(own, hook) };
+    }
+    if (state.has("started") && depot.lapsedMocks(records).length === 0) return undefined;
+    if (!state.isOpen) throw state.refusal();
+    return { reason, wait: this.#host.start };
   }
 
-  #refusePromise({ hook, listeners }: Route, at: number, promise: PromiseLike<unknown>): never {
-    const { reporter } = this.#parts;
+  #refusePromise(hook: string, listener: Listener, promise: PromiseLike<unknown>): never {
+    const { reporter } = this.state;
     promise.then(undefined, () => {});
     const cause = new Error("It gave a promise, which callSync cannot wait for. Use call.");
-    const listener = listeners[at]!;
     const info = whereFailed(hook, listener);
     throw reporter.logged(reporter.error(InvalidError, listener.record.name, info, cause));
   }
 }
 
 function whereFailed(hook: string, { record: { name, component } }: Listener): string {
-  return `The hook ${quote(hook)} failed in ${quote(name)} (plugin ${
-    quote(component.typeAsWritten)
-  })`;
+  const plugin = quote(component.typeAsWritten);
+  return `The hook ${quote(hook)} failed in ${quote(name)} (plugin ${plugin})`;
 }

@@ -1,8 +1,20 @@
 import { context, everInjected, injectionChanges } from "../../internal/context.ts";
+import { isObject } from "../../internal/kinds.ts";
 import type { HubDepot } from "../lifecycle/_hub_depot.ts";
 import type { ComponentRecord } from "../lifecycle/_record.ts";
 import type { Records } from "../lifecycle/_records.ts";
-import { hasHook, MAX_HOOKS } from "./_names.ts";
+
+/** Hook names may come from requests, so no more than this many are remembered. */
+export const MAX_HOOKS = 4096;
+
+export function hasHook(object: unknown, hook: string): boolean {
+  try {
+    return isObject(object) && typeof object[hook] === "function";
+  } catch {
+    // A getter that throws before `start` or after `stop`. Calling the hook reports it.
+    return true;
+  }
+}
 
 /** Whether the caller is inside `withInjection`, and so may see mocks that others do not. */
 export function hasOwnMocks(): boolean {

@@ -1,44 +1,60 @@
-import type { HookObject, Listener } from "./_listener.ts";
-import {
-  callerFor,
-  type Dispatch,
-  dispatchFor,
-  type Parts,
-  plainDispatch,
-  type SyncCaller,
-} from "./_unrolled.ts";
+import { Exception } from "../../internal/exception.ts";
+import { isThenable } from "../../internal/kinds.ts";
+import { quote } from "../../internal/quote.ts";
+import { withTimeout } from "../../internal/timeout.ts";
+import type { ComponentRecord } from "../lifecycle/_record.ts";
+import type { HubState } from "../lifecycle/_state.ts";
+import { type Owner, Work } from "../lifecycle/_work.ts";
+import type { HookObject, SyncCaller } from "./_sync_caller.ts";
 
-/** Making code for a route costs about as much as this many calls gain by it. */
-const HOT = 100;
+/** A component that has a hook. */
+export interface Listener {
+  record: ComponentRecord;
+  /** The instance, unless it is a mock. */
+  owner: Owner | undefined;
+  object: unknown;
+  /** What the hook is called on: the object itself, unless there is more to do around the call. */
+  target: HookObject;
+}
 
-/** The listeners of one hook, for as long as they stay the same, and the fastest way to call them. */
-export class Route {
-  readonly hook: string;
-  readonly listeners: Listener[];
-  #targets: HookObject[];
-  #plain: Dispatch;
-  #calls = 0;
-  /** These are by the number of arguments. */
-  #dispatches: Dispatch[] = [];
-  #syncCallers: SyncCaller[] = [];
+/** The listeners of one hook, for as long as they stay the same. */
+export interface Route {
+  hook: string;
+  listeners: Listener[];
+  /** How `callSync` calls them, by the number of arguments. */
+  syncCallers: SyncCaller[];
+}
 
-  constructor(hook: string, listeners: Listener[]) {
-    this.hook = hook;
-    this.listeners = listeners;
-    this.#targets = listeners.map(({ target }) => target);
-    this.#plain = plainDispatch(this.#targets, hook);
+export function routeTo(state: HubState, hook: string, records: ComponentRecord[]): Route {
+  const listeners = records.map((record) => listenerFor(state, record, hook));
+  return { hook, listeners, syncCallers: [] };
+}
+
+/** A component that is not optional, timed or traced is called with nothing in between. */
+function listenerFor(
+  { hub, reporter, depot }: HubState,
+  record: ComponentRecord,
+  hook: string,
+): Listener {
+  const { name, instance: owner, component: { optional, hookTimeout } } = record;
+  const { spans } = reporter;
+  const object = depot.objectOf(record) as HookObject;
+  if (!optional && hookTimeout === undefined && spans === undefined) {
+    return { record, owner, object, target: object };
   }
 
-  dispatch(count: number): Dispatch {
-    if (this.#calls < HOT) {
-      this.#calls++;
-      return this.#plain;
-    }
-    return this.#dispatches[count] ??= dispatchFor(this.#targets, this.hook, count);
+  function late(): Exception {
+    const info = `It timed out: ${quote(name)} did not answer within ${hookTimeout} ms.`;
+    return reporter.error(Exception, name, info);
   }
-
-  syncCaller(count: number, handlers: Pick<Parts, "check" | "failure">): SyncCaller {
-    const parts = { components: this.#targets, hook: this.hook, ...handlers };
-    return this.#syncCallers[count] ??= callerFor(parts, count);
+  function timed(args: unknown[]): unknown {
+    const call = () => object[hook]?.(...args);
+    // So that an error which it leaves uncaught can be laid at its door.
+    const result = optional ? Work.asCodeOf(hub, owner, call) : call();
+    if (hookTimeout === undefined || !isThenable(result)) return result;
+    return withTimeout(Promise.resolve(result), hookTimeout, late);
   }
+  const traced = (...args: unknown[]) =>
+    spans ? spans.hook(name, hook, () => timed(args)) : timed(args);
+  return { record, owner, object, target: { [hook]: traced } };
 }

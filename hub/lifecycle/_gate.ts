@@ -2,16 +2,11 @@
 import { InvalidError } from "../../internal/errors.ts";
 import { Exception } from "../../internal/exception.ts";
 import { quote } from "../../internal/quote.ts";
-import type { Reporter } from "../_reporter.ts";
-import type { Roster } from "../hooks/_roster.ts";
-import type { EarlyCalls } from "./_early_calls.ts";
-import { Hold } from "./_hold.ts";
-import type { HubDepot } from "./_hub_depot.ts";
-import { Patience } from "./_patience.ts";
-import type { Phase } from "./_phase.ts";
+import { hasHook } from "../hooks/_roster.ts";
 import type { ComponentRecord } from "./_record.ts";
-import type { Start, Starts } from "./_starts.ts";
-import type { Traffic } from "./_traffic.ts";
+import type { Start } from "./_starts.ts";
+import type { HubState, Step } from "./_state.ts";
+import { SLOW, STUCK } from "./_waits.ts";
 import { Work } from "./_work.ts";
 
 /**
@@ -30,169 +25,144 @@ export interface Delay {
   wait(): Promise<unknown>;
 }
 
-export interface GateParts {
-  hub: object;
-  phase: Phase;
-  traffic: Traffic;
-  starts: Starts;
-  earlyCalls: EarlyCalls;
-  roster: Roster;
-  depot: HubDepot;
-  reporter: Reporter;
-  /** Starts the hub for a call that finds it unstarted. */
-  start(): Promise<void>;
-  /** Hears that an answer given earlier may no longer hold. */
-  onChange(): void;
+/** Holds back new calls that would reach these components, until `release`. */
+export function hold(state: HubState, records: ComponentRecord[]): void {
+  for (const record of records) {
+    if (state.held.has(record.name)) continue;
+    const wasRunning = record.state === "running";
+    state.held.set(record.name, { record, wasRunning, object: record.lastObject });
+  }
+  state.version++;
 }
 
-export class Gate {
-  readonly patience: Patience = new Patience(() => this.#parts.traffic.wake());
-  #parts: GateParts;
-  #holds = new Set<Hold>();
+export function release(state: HubState): void {
+  // A change that a stop has cut short is never finished, so what it held stays out of reach.
+  if (state.isOpen) state.held.clear();
+  state.version++;
+  state.traffic.wake();
+}
 
-  constructor(parts: GateParts) {
-    this.#parts = parts;
+export async function during(state: HubState, step: Step, limit: number, run: () => Promise<void>) {
+  const after = (ms: number, flag: "isSlow" | "isOverdue") =>
+    setTimeout(() => {
+      step[flag] = true;
+      state.traffic.wake();
+    }, ms);
+  const timers = [
+    after(Math.min(SLOW, limit / 4), "isSlow"),
+    after(Math.min(STUCK, limit / 2), "isOverdue"),
+  ];
+  state.step = step;
+  try {
+    await run();
+  } finally {
+    for (const timer of timers) clearTimeout(timer);
+    state.step = undefined;
   }
+}
 
-  /** Whether every caller gets the same answer, until `onChange`. */
-  get isCalm(): boolean {
-    const { phase, starts } = this.#parts;
-    return phase.isOpen && phase.hasStarted && this.#holds.size === 0 && starts.size === 0;
+export function callerOf(state: HubState): Caller {
+  const works = Work.of(state.hub);
+  if (works.some(({ kind }) => kind === "stop")) return "stop";
+  if (works.some(({ kind }) => kind === "start" || kind === "changeReady")) return "start";
+  return works.some((work) => isAwaited(state, work)) ? "awaited" : "outsider";
+}
+
+/** Whether the caller is work that the queue waits for, and so cannot wait for the queue. */
+export function isInside(state: HubState): boolean {
+  const caller = callerOf(state);
+  return caller === "start" || caller === "stop";
+}
+
+/** The start that the running code is a part of, if any. */
+export function callersStart({ hub, starts }: HubState): Start | undefined {
+  const work = Work.of(hub).find(({ kind }) => kind === "start");
+  return work && starts.get(work.owner!.name);
+}
+
+/**
+ * The components that a call of the hook reaches now, or what it must wait for. It throws if the
+ * call may not go on. A call that is under way passes over those that it has `reached`.
+ */
+export function admit(
+  state: HubState,
+  hook: string,
+  reached?: Set<string>,
+): ComponentRecord[] | Delay {
+  const caller = callerOf(state);
+  if (caller === "start" ? !state.isOpen : caller !== "stop" && state.has("stopped")) {
+    throw state.refusal();
   }
-
-  get isChanging(): boolean {
-    return this.#holds.size > 0;
+  const isDue = (record: ComponentRecord) => !reached?.has(record.name);
+  const having = [...state.roster.of(hook)].filter(isDue);
+  const mayWait = caller === "outsider" || caller === "awaited";
+  const concerned = [...having, ...mayWait ? heldListeners(state, hook).filter(isDue) : []];
+  const verdicts = new Map(concerned.map((record) => [record, verdict(state, record, caller)]));
+  for (const [record, verdict] of verdicts) {
+    if (verdict === "refuse") throw refusal(state, hook, record);
   }
+  if ([...verdicts.values()].includes("wait")) return delay(state);
+  return having.filter((record) => verdicts.get(record) === "go");
+}
 
-  /** Holds back new calls that would reach these components, until `release`. */
-  hold(records: ComponentRecord[], hold: Hold = new Hold()): Hold {
-    for (const record of records) hold.add(record);
-    this.#holds.add(hold);
-    this.#parts.onChange();
-    return hold;
+export function verdict(state: HubState, record: ComponentRecord, caller: Caller): Verdict {
+  if (state.depot.hasMock(record.name)) return "go";
+  const { isOpen } = state;
+  if (record.state === "running") {
+    if (!isHeld(state, record) || caller !== "outsider") return "go";
+    if (!isOpen) return "refuse";
+    return state.step?.isSlow ? "go" : "wait";
   }
+  // What does not run for a `stop` has stopped before it.
+  if (caller === "stop") return "skip";
+  const { outage, component } = record;
+  const down = isDown(state, record);
+  // What does not run for a `start` comes after it. A retry would come after it too.
+  if (caller === "start") return down && !component.optional ? "refuse" : "skip";
+  // It has died by itself, before the change that holds it could stop it.
+  if (down && record.instance && component.optional) return "skip";
+  if (isHeld(state, record)) return isOpen ? "wait" : "refuse";
+  if (record.state === "off" || component.optional) return "skip";
+  return isOpen && (!down || outage!.retryAt !== undefined) ? "wait" : "refuse";
+}
 
-  release(hold: Hold): void {
-    // A change that a stop has cut short is never finished, so what it held stays out of reach.
-    if (this.#parts.phase.isOpen) this.#holds.delete(hold);
-    this.#parts.onChange();
-    this.#parts.traffic.wake();
+/** Whether the component is waiting or failed, and not about to be tried again. */
+export function isDown({ starts }: HubState, { name, outage }: ComponentRecord): boolean {
+  return outage !== undefined && !starts.get(name);
+}
+
+/** A wait until a change has ended, or lets calls through. */
+export function delay({ traffic, hub, step }: HubState): Delay {
+  if (step?.isOverdue && step.instance === Work.owner(hub)) {
+    const info = `This call of ${quote(step.instance.name)} cannot go on before that has ` +
+      "stopped, and its stop may be waiting for the call.";
+    throw new InvalidError("hub", info);
   }
+  return { reason: "a restart", wait: () => traffic.park(Work.of(hub)) };
+}
 
-  caller(): Caller {
-    const works = Work.of(this.#parts.hub);
-    if (works.some(({ kind }) => kind === "stop")) return "stop";
-    if (works.some(({ kind }) => kind === "start" || kind === "changeReady")) return "start";
-    return works.some((work) => this.#isAwaited(work)) ? "awaited" : "outsider";
-  }
+/** A component that served no calls before the change is held only once it runs. */
+export function isHeld({ held }: HubState, record: ComponentRecord): boolean {
+  if (record.state !== "running") return held.get(record.name)?.wasRunning ?? false;
+  return held.has(record.name) || record.instance!.holdsDead;
+}
 
-  /** Whether the caller is work that the queue waits for, and so cannot wait for the queue. */
-  isInside(): boolean {
-    const caller = this.caller();
-    return caller === "start" || caller === "stop";
-  }
+/** Those that served this hook. The change may yet be undone, whatever has become of them. */
+function heldListeners({ held }: HubState, hook: string): ComponentRecord[] {
+  return [...held.values()]
+    .filter(({ wasRunning, object }) => wasRunning && hasHook(object, hook))
+    .map(({ record }) => record);
+}
 
-  /** The start that the running code is a part of, if any. */
-  callersStart(): Start | undefined {
-    const work = Work.of(this.#parts.hub).find(({ kind }) => kind === "start");
-    return work && this.#parts.starts.get(work.owner!.name);
-  }
+function isAwaited(state: HubState, work: Work): boolean {
+  return state.traffic.isAwaitable(work) && work.ahead().some((name) => {
+    const record = state.records.find(name) ?? state.held.get(name)?.record;
+    return record !== undefined && isHeld(state, record);
+  });
+}
 
-  /**
-   * The components that a call of the hook reaches now, or what it must wait for. It throws if the
-   * call may not go on. A call that is under way passes over those that it has `reached`.
-   */
-  admit(hook: string, hasWaited: boolean, reached?: Set<string>): ComponentRecord[] | Delay {
-    const { roster } = this.#parts;
-    const caller = this.caller();
-    const delay = this.#delayForStarts(hook, caller, hasWaited);
-    if (delay) return delay;
-
-    const isDue = (record: ComponentRecord) => !reached?.has(record.name);
-    const having = [...roster.of(hook)].filter(isDue);
-    const mayWait = caller === "outsider" || caller === "awaited";
-    const served = mayWait ? [...this.#holds].flatMap((hold) => hold.listeners(hook)) : [];
-    const concerned = [...having, ...served.filter(isDue)];
-    const verdicts = new Map(concerned.map((record) => [record, this.verdict(record, caller)]));
-    for (const [record, verdict] of verdicts) {
-      if (verdict === "refuse") throw this.#refusal(hook, record);
-    }
-    if ([...verdicts.values()].includes("wait")) return this.delay();
-    return having.filter((record) => verdicts.get(record) === "go");
-  }
-
-  verdict(record: ComponentRecord, caller: Caller): Verdict {
-    if (this.#parts.depot.hasMock(record.name)) return "go";
-    const { isOpen } = this.#parts.phase;
-    const isHeld = this.#isHeld(record.name);
-    if (record.state === "running") {
-      if (!isHeld || caller !== "outsider") return "go";
-      if (!isOpen) return "refuse";
-      return this.patience.isLenient ? "go" : "wait";
-    }
-    // What does not run for a `stop` has stopped before it.
-    if (caller === "stop") return "skip";
-    const { state, outage, component } = record;
-    const isDown = this.isDown(record);
-    // What does not run for a `start` comes after it. A retry would come after it too.
-    if (caller === "start") return isDown && !component.optional ? "refuse" : "skip";
-    // It has died by itself, before the change that holds it could stop it.
-    if (isDown && record.instance && component.optional) return "skip";
-    if (isHeld) return isOpen ? "wait" : "refuse";
-    if (state === "off" || component.optional) return "skip";
-    return isOpen && (!isDown || outage!.retryAt !== undefined) ? "wait" : "refuse";
-  }
-
-  /** Whether the component is waiting or failed, and not about to be tried again. */
-  isDown({ name, outage }: ComponentRecord): boolean {
-    return outage !== undefined && !this.#parts.starts.get(name);
-  }
-
-  /** A wait until a change has ended, or lets calls through. */
-  delay(): Delay {
-    const { traffic, hub } = this.#parts;
-    const owner = Work.owner(hub);
-    if (this.patience.isStuck(owner)) {
-      const info = `This call of ${quote(owner!.name)} cannot go on before that has stopped, and ` +
-        "its stop may be waiting for the call.";
-      throw new InvalidError("hub", info);
-    }
-    return { reason: "a restart", wait: () => traffic.park(Work.of(hub)) };
-  }
-
-  /** Who has a hook is not known until each component has been built. */
-  #delayForStarts(hook: string, caller: Caller, hasWaited: boolean): Delay | undefined {
-    const { phase, earlyCalls, depot, start } = this.#parts;
-    if (caller === "stop") return undefined;
-    if (caller === "start") {
-      if (!phase.isOpen) throw phase.refusal();
-      const own = this.callersStart();
-      if (hasWaited || own === undefined) return undefined;
-      if (phase.hasStarted && !earlyCalls.mustWait(own, hook)) return undefined;
-      return { reason: "the hub to start", wait: () => earlyCalls.wait(own, hook) };
-    }
-    if (phase.hasStopped) throw phase.refusal();
-    if (phase.hasStarted && depot.lapsedMocks().length === 0) return undefined;
-    if (!phase.isOpen) throw phase.refusal();
-    return { reason: "the hub to start", wait: start };
-  }
-
-  #refusal(hook: string, { name, outage }: ComponentRecord): Exception {
-    const { phase, reporter } = this.#parts;
-    if (!phase.isOpen) return phase.refusal();
-    const info = `The hook ${quote(hook)} cannot be called without ${
-      quote(name)
-    }, which has failed`;
-    return reporter.error(Exception, name, info, outage!.error);
-  }
-
-  #isHeld(name: string): boolean {
-    for (const hold of this.#holds) if (hold.covers(name)) return true;
-    return false;
-  }
-
-  #isAwaited(work: Work): boolean {
-    if (this.#holds.size === 0 || !this.#parts.traffic.isAwaitable(work)) return false;
-    return work.ahead().some((name) => this.#isHeld(name));
-  }
+function refusal(state: HubState, hook: string, { name, outage }: ComponentRecord): Exception {
+  if (!state.isOpen) return state.refusal();
+  const info = `The hook ${quote(hook)} cannot be called without ${quote(name)}, which has failed`;
+  return state.reporter.error(Exception, name, info, outage!.error);
 }

@@ -1,5 +1,6 @@
 import { Depot } from "../../depot/depot.ts";
 import type { ComponentRecord } from "./_record.ts";
+import type { Records } from "./_records.ts";
 
 export interface DepotParts {
   /** Whether a mock must be of a component that is known already. */
@@ -7,8 +8,6 @@ export interface DepotParts {
   /** Gives a component that the depot was asked for. */
   get(name: string): Promise<unknown>;
   stopHub(): Promise<void>;
-  /** Whether a component has yet to start, or to finish starting. */
-  isDue(name: string): boolean;
 }
 
 /**
@@ -22,10 +21,8 @@ export class HubDepot {
   /** The components that were passed over because they had a mock. */
   #mocked = new Set<string>();
   #isOpen = true;
-  #isDue: (name: string) => boolean;
 
-  constructor({ strictKeys, get, stopHub, isDue }: DepotParts) {
-    this.#isDue = isDue;
+  constructor({ strictKeys, get, stopHub }: DepotParts) {
     this.depot = new Depot<unknown>({
       strictKeys,
       type: () => true,
@@ -58,8 +55,9 @@ export class HubDepot {
   }
 
   /** The components that were passed over for a mock that is no longer there, and have yet to start. */
-  lapsedMocks(): string[] {
-    return [...this.#mocked].filter((name) => this.#isDue(name) && !this.hasMock(name));
+  lapsedMocks(records: Records): string[] {
+    const isDue = (name: string) => ["idle", "starting"].includes(records.find(name)?.state ?? "");
+    return [...this.#mocked].filter((name) => isDue(name) && !this.hasMock(name));
   }
 
   /** The mock of a component, or else the object that runs or last ran. */

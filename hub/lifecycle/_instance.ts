@@ -40,6 +40,10 @@ let instances = 0;
 /** One life of a component: it is built, started and stopped, each at most once. */
 export class Instance {
   readonly name: string;
+  /** Whether it has died or holds an instance that has, so that a change is queued to stop it. */
+  holdsDead = false;
+  /** Whether the hub has run its `onReady` functions, so that a later one must run by itself. */
+  hasHadItsTurn = false;
   #wanted: Wanted;
   #surroundings: Surroundings;
   #object: unknown;

@@ -1,278 +1,164 @@
+// What a hub's `start`, `get` and `stop` do, and the way in for its changes. Changes, the first plan
+// and the stop go through one queue. Starts stop nothing, and so run beside each other between those.
+import { chain } from "../../internal/aliases.ts";
 import { outlastRequest } from "../../internal/context.ts";
 import { InvalidError } from "../../internal/errors.ts";
-import type { Exception } from "../../internal/exception.ts";
 import { firstFew, quote } from "../../internal/quote.ts";
 import { atMost } from "../../internal/timeout.ts";
-import type { Reporter } from "../_reporter.ts";
-import { Roster } from "../hooks/_roster.ts";
 import { isTried } from "../plan/_plan.ts";
-import type { Revision } from "./_change.ts";
-import { EarlyCalls } from "./_early_calls.ts";
-import { Failures } from "./_failures.ts";
-import { Gate } from "./_gate.ts";
-import { Getter, UNAWAITED } from "./_getter.ts";
-import { HubDepot } from "./_hub_depot.ts";
-import { Phase } from "./_phase.ts";
-import { Queue, type Revise } from "./_queue.ts";
-import type { ComponentRecord } from "./_record.ts";
-import { Records } from "./_records.ts";
-import { Starter } from "./_starter.ts";
-import { Starts } from "./_starts.ts";
-import { Stopper } from "./_stopper.ts";
-import { Traffic } from "./_traffic.ts";
+import { enqueue } from "./_change.ts";
+import { callerOf, callersStart, delay, isDown, isInside, verdict } from "./_gate.ts";
+import { bringUp, hasReady, runReady } from "./_start.ts";
+import type { Start } from "./_starts.ts";
+import type { HubState, Revise } from "./_state.ts";
+import { halt, takeStopErrors } from "./_stop.ts";
+import { UNAWAITED } from "./_waits.ts";
 import { Work } from "./_work.ts";
 
-export interface LifecycleParts {
-  hub: object;
-  reporter: Reporter;
-  /** Whether all the components are known before any plugin is listed. */
-  strictKeys: boolean;
-  /** Loads and checks every component that is not yet, or else only these. */
-  plan(names?: string[]): Promise<Revision>;
-  /** Hears that whom a hook reaches may have changed. */
-  onChange(): void;
-  /** Hears that a component's state has changed. */
-  onMove(record: ComponentRecord): void;
-  onStopping(): void;
-  /** Runs after the last component has stopped. */
-  onStopped(): Promise<void>;
+export async function startHub(state: HubState): Promise<void> {
+  const works = Work.of(state.hub);
+  if (!state.isOpen) throw state.refusal();
+  // All have started by the time that an `onReady` function runs, and it cannot wait for itself.
+  if (works.some(({ kind }) => kind === "changeReady")) return;
+  if (works.some(({ kind }) => kind === "ready")) return await startAll(state);
+  const own = callersStart(state);
+  if (own) await atMost(own.over, UNAWAITED);
+  refuseInside(state, "wait for the hub to start");
+  await startAll(state);
+  state.readying ??= getReady(state).finally(() => state.readying = undefined);
+  await waitFor(state, state.readying);
+  if (!state.isOpen) await refuse(state);
 }
 
-/**
- * Starts, changes and stops a hub. Changes, the first plan and the stop go through one queue. Starts
- * stop nothing, and so run beside each other between the changes.
- */
-export class Lifecycle {
-  readonly phase: Phase;
-  readonly records: Records;
-  readonly depot: HubDepot;
-  readonly traffic: Traffic;
-  readonly gate: Gate;
-  readonly failures: Failures;
-  #parts: LifecycleParts;
-  #getter: Getter;
-  #starter: Starter;
-  #stopper: Stopper;
-  #queue: Queue;
-  #isPlanned = false;
-  #planning: Promise<void> | undefined;
-  #readying: Promise<void> | undefined;
-  #halting: Promise<void> | undefined;
-
-  constructor(parts: LifecycleParts) {
-    const { hub, reporter, strictKeys, onChange } = this.#parts = parts;
-    const phase = this.phase = new Phase(onChange);
-    const depot = this.depot = new HubDepot({
-      strictKeys,
-      get: (name) => this.#fetch(name),
-      stopHub: () => this.stop(),
-      isDue: (name) => ["idle", "starting"].includes(this.records.find(name)?.state ?? ""),
-    });
-    const records = this.records = new Records({
-      onMove: (record) => {
-        if (record.state === "running") roster.update(record);
-        depot.mirror(record);
-        failures.onMove(record);
-        parts.onMove(record);
-        onChange();
-      },
-      onEdit: (names) => {
-        for (const name of names) if (records.plan.isOn(name)) depot.declare(name);
-        roster.forget();
-        onChange();
-      },
-    });
-    const roster: Roster = new Roster(records, depot);
-    const traffic = this.traffic = new Traffic((calls, ms) => {
-      const names = [...new Set(calls.map((call) => quote(call.ahead()[0]!)))].join(", ");
-      reporter.loud.warn(`Gave up waiting for the calls under way in ${names} after ${ms} ms.`);
-    });
-    const starts = new Starts(() => earlyCalls.review());
-    const earlyCalls: EarlyCalls = new EarlyCalls(starts, reporter.loud.warn);
-    const start = () => this.start();
-    const gate = this.gate = new Gate({
-      hub,
-      phase,
-      traffic,
-      starts,
-      earlyCalls,
-      roster,
-      depot,
-      reporter,
-      start,
-      onChange,
-    });
-    const failures: Failures = this.failures = new Failures({
-      phase,
-      records,
-      gate,
-      reporter,
-      change: () => this.#queue.change,
-      recover: async (revise) => void await this.#queue.add(revise),
-      halt: (failure) => this.#halt(failure),
-    });
-    const stopper = this.#stopper = new Stopper({ records, traffic, gate, phase });
-    const mayGoOn = () => phase.isOpen && (this.#queue.change?.mayGoOn ?? true);
-    const starter = this.#starter = new Starter({
-      hub,
-      records,
-      starts,
-      traffic,
-      depot,
-      reporter,
-      failures,
-      mayGoOn,
-    });
-    this.#getter = new Getter({ phase, records, gate, depot, starts, starter, mayGoOn });
-    const onCommit = (revision: Revision) => {
-      failures.onCommit(revision);
-      revision.commit?.();
-    };
-    this.#queue = new Queue({ hub, records, gate, phase, starts, starter, stopper, onCommit });
-  }
-
-  /** Whether the plugins have been loaded, and their links and arguments checked. */
-  get isPlanned(): boolean {
-    return this.#isPlanned;
-  }
-
-  async start(): Promise<void> {
-    const works = Work.of(this.#parts.hub);
-    if (!this.phase.isOpen) throw this.phase.refusal();
-    // All have started by the time that an `onReady` function runs, and it cannot wait for itself.
-    if (works.some(({ kind }) => kind === "changeReady")) return;
-    if (works.some(({ kind }) => kind === "ready")) return await this.#startAll();
-    const own = this.gate.callersStart();
-    if (own) await atMost(own.over, UNAWAITED);
-    this.#refuseInside("wait for the hub to start");
-    await this.#startAll();
-    await this.#waitFor(
-      this.#readying ??= this.#getReady().finally(() => this.#readying = undefined),
-    );
-    if (!this.phase.isOpen) await this.#refuse();
-  }
-
-  async get(asked: string): Promise<unknown> {
-    const { phase, records, gate, depot } = this;
-    records.switchedOn(asked);
-    if (phase.isOpen && !gate.isInside()) await this.#plan();
-    const found = await this.#getter.get(asked);
-    if (found) return found.object;
-    // While the hub stops, those that still run may still be asked for.
+/** Gives a component when the gate lets it, and starts it first if need be. */
+export async function getComponent(state: HubState, asked: string): Promise<unknown> {
+  const { records, depot } = state;
+  records.switchedOn(asked);
+  if (state.isOpen && !isInside(state)) await plan(state);
+  const own = callersStart(state);
+  if (own) await addNeed(state, own, records.switchedOn(asked).name);
+  while (state.isOpen) {
     const record = records.switchedOn(asked);
-    const isThere = depot.hasMock(record.name) || record.state === "running";
-    return isThere && !phase.hasStopped ? depot.objectOf(record) : await this.#refuse();
-  }
-
-  /** Queues a change. `what` are the words for it, as in "cannot restart another". */
-  async change(what: string, revise: Revise, { needsPlan = false } = {}): Promise<void> {
-    this.#refuseInside(what);
-    // Both join the queue at once, so that no change which is asked for later comes between.
-    const planning = needsPlan ? this.#plan() : undefined;
-    const change = this.#enqueue(async () => {
-      await planning;
-      return await revise();
-    });
-    await this.#waitFor(Promise.all([planning, change]));
-  }
-
-  /** Each failure to stop is thrown to one caller only. */
-  async stop(): Promise<void> {
-    const halting = this.#halt();
-    // The stop waits for the `start` or `stop` that this is a part of.
-    if (Work.of(this.#parts.hub).some(({ kind }) => kind === "start" || kind === "stop")) return;
-    await this.#waitFor(halting);
-    const errors = this.#stopper.takeErrors();
-    if (errors.length > 0) throw new AggregateError(errors, firstFew(errors));
-  }
-
-  async #startAll(): Promise<void> {
-    const { phase, records, gate } = this;
-    await this.#plan();
-    while (phase.isOpen && gate.isChanging) await gate.delay().wait();
-    if (phase.isOpen) {
-      phase.reach("starting");
-      await this.#starter.bringUp(records.plan.order());
+    const caller = callerOf(state);
+    const answer = verdict(state, record, caller);
+    if (answer === "go") return depot.objectOf(record);
+    const down = isDown(state, record);
+    if (down && answer !== "wait") throw record.outage!.error;
+    if (caller === "stop" || (caller === "start" && !state.mayStart)) {
+      throw new InvalidError("hub", `The component ${quote(record.name)} is not running.`);
     }
-    if (!phase.isOpen) await this.#refuse();
-    phase.reach("started");
+    const mustWait = state.change || down || record.state === "running";
+    if (caller !== "start" && mustWait) await delay(state).wait();
+    else await bringUp(state, [record.name]);
   }
+  // While the hub stops, those that still run may still be asked for.
+  const record = records.switchedOn(asked);
+  const isThere = depot.hasMock(record.name) || record.state === "running";
+  return isThere && !state.has("stopped") ? depot.objectOf(record) : await refuse(state);
+}
 
-  /** It is not on the queue, so that an `onReady` function may await a change. */
-  async #getReady(): Promise<void> {
-    const { phase, records, gate } = this;
-    for (const record of records.inHookOrder()) {
-      while (phase.isOpen) {
-        if (gate.isChanging) await gate.delay().wait();
-        else if (this.#starter.hasReady(record)) await this.#starter.runReady(record, "ready");
-        else break;
-      }
+/** Queues a change. `what` are the words for it, as in "cannot restart another". */
+export async function changeHub(
+  state: HubState,
+  what: string,
+  revise: Revise,
+  { needsPlan = false } = {},
+): Promise<void> {
+  refuseInside(state, what);
+  // Both join the queue at once, so that no change which is asked for later comes between.
+  const planning = needsPlan ? plan(state) : undefined;
+  const change = changeOrThrow(state, async () => {
+    await planning;
+    return await revise();
+  });
+  await waitFor(state, Promise.all([planning, change]));
+}
+
+/** Each failure to stop is thrown to one caller only. */
+export async function stopHub(state: HubState): Promise<void> {
+  const halting = halt(state);
+  // The stop waits for the `start` or `stop` that this is a part of.
+  if (Work.of(state.hub).some(({ kind }) => kind === "start" || kind === "stop")) return;
+  await waitFor(state, halting);
+  const errors = takeStopErrors(state);
+  if (errors.length > 0) throw new AggregateError(errors, firstFew(errors));
+}
+
+async function startAll(state: HubState): Promise<void> {
+  await plan(state);
+  while (state.isOpen && state.change) await delay(state).wait();
+  if (state.isOpen) {
+    state.reach("starting");
+    await bringUp(state, state.records.plan.order());
+  }
+  if (!state.isOpen) await refuse(state);
+  state.reach("started");
+}
+
+/** It is not on the queue, so that an `onReady` function may await a change. */
+async function getReady(state: HubState): Promise<void> {
+  for (const record of state.records.inHookOrder()) {
+    while (state.isOpen) {
+      if (state.change || record.instance?.holdsDead) await delay(state).wait();
+      else if (hasReady(state, record)) await runReady(state, record, "ready");
+      else break;
     }
-    phase.reach("ready");
   }
+  state.reach("ready");
+}
 
-  /** Puts a plan in force if there is none, or if a mock that it counted on has been taken away. */
-  async #plan(): Promise<void> {
-    const unplanned = () =>
-      this.depot.lapsedMocks().filter((name) => !isTried(this.records.get(name).wanted));
-    if (this.#isPlanned && unplanned().length === 0) return;
-    const revise = async () => ({
-      ...await this.#parts.plan(this.#isPlanned ? unplanned() : undefined),
-      commit: () => this.#isPlanned = true,
-    });
-    await this.#waitFor(
-      this.#planning ??= this.#enqueue(revise).finally(() => this.#planning = undefined),
-    );
-  }
+/** Puts a plan in force if there is none, or if a mock that it counted on has been taken away. */
+async function plan(state: HubState): Promise<void> {
+  const { records, depot, above } = state;
+  const unplanned = () =>
+    depot.lapsedMocks(records).filter((name) => !isTried(records.get(name).wanted));
+  if (state.has("planned") && unplanned().length === 0) return;
+  const revise = async () => ({
+    ...await above.plan(state.has("planned") ? unplanned() : undefined),
+    commit: () => state.reach("planned"),
+  });
+  state.planning ??= changeOrThrow(state, revise).finally(() => state.planning = undefined);
+  await waitFor(state, state.planning);
+}
 
-  /** What the depot gives for a component that does not run. */
-  #fetch(name: string): Promise<unknown> {
-    if (this.#isPlanned) return this.get(name);
-    return Promise.reject(new InvalidError("hub", "Ask the hub for a component, not its depot."));
+/** Starts a component for the `start` of another, which from then on depends on it. */
+async function addNeed(state: HubState, own: Start, name: string): Promise<void> {
+  const { records, starts } = state;
+  bringUp(state, [name]);
+  const other = starts.get(name);
+  const loop = other && starts.chain(other, own);
+  if (loop) {
+    await atMost(own.over, UNAWAITED);
+    if (!starts.isUnderWay(own)) return;
+    const info = `These components wait for each other: ${chain([...loop, name])}.`;
+    throw new InvalidError("hub", info);
   }
+  if (other) {
+    starts.addNeed(own, other);
+    await own.countdown.pauseFor(other.over);
+  }
+  records.noteUse(own.name, name, verdict(state, records.get(name), "start") === "go");
+}
 
-  async #enqueue(revise: Revise): Promise<void> {
-    const refusal = await this.#queue.add(revise);
-    if (this.phase.isOpen && refusal === undefined) return;
-    if (refusal === undefined) return await this.#refuse();
-    // If the last good version does not start either, its failure goes in the first one's `errors`.
-    if (this.phase.failure) {
-      const errors = [await this.#refuse().catch((error) => error)];
-      Object.assign(refusal, { errors });
-    }
-    throw refusal;
-  }
+async function changeOrThrow(state: HubState, revise: Revise): Promise<void> {
+  const refusal = await enqueue(state, revise);
+  if (refusal === undefined) return state.isOpen ? undefined : await refuse(state);
+  // If the last good version does not start either, its failure goes in the first one's `errors`.
+  if (state.failure) Object.assign(refusal, { errors: [await refuse(state).catch((it) => it)] });
+  throw refusal;
+}
 
-  #halt(failure?: Exception): Promise<void> {
-    if (this.#halting) return this.#halting;
-    this.#halting = this.#queue.close().then(async () => {
-      await this.#stopper.stopAll();
-      await Promise.all([this.depot.close(), this.#parts.onStopped()]);
-      // They go with the failure, so that `await using` does not bury it under a second error.
-      const errors = failure ? this.#stopper.takeErrors() : [];
-      if (errors.length > 0) Object.assign(failure!, { errors });
-      this.phase.reach("stopped");
-    });
-    this.phase.reach("stopping", failure);
-    this.failures.close();
-    this.traffic.wake();
-    this.#parts.onStopping();
-    this.#starter.abortAll();
-    return this.#halting;
-  }
+/** Throws why the hub is no longer open, once a failure has been cleaned up after. */
+async function refuse(state: HubState): Promise<never> {
+  if (state.failure && !isInside(state)) await waitFor(state, state.halting!);
+  throw state.refusal();
+}
 
-  /** Throws why the hub is no longer open, once a failure has been cleaned up after. */
-  async #refuse(): Promise<never> {
-    if (this.phase.failure && !this.gate.isInside()) await this.#waitFor(this.#halting!);
-    throw this.phase.refusal();
-  }
+function refuseInside(state: HubState, what: string): void {
+  if (!isInside(state)) return;
+  throw new InvalidError("hub", `A component cannot ${what} while it starts or stops.`);
+}
 
-  #refuseInside(what: string): void {
-    if (!this.gate.isInside()) return;
-    throw new InvalidError("hub", `A component cannot ${what} while it starts or stops.`);
-  }
-
-  #waitFor<T>(change: Promise<T>): Promise<T> {
-    return this.traffic.waitFor(Work.of(this.#parts.hub), outlastRequest(change));
-  }
+function waitFor<T>({ traffic, hub }: HubState, change: Promise<T>): Promise<T> {
+  return traffic.waitFor(Work.of(hub), outlastRequest(change));
 }

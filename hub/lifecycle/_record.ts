@@ -36,6 +36,10 @@ export interface Outage {
 /** One component: what is wanted of it, its state, its live instance and its last error. */
 export class ComponentRecord {
   readonly name: string;
+  /** How many retries it has had in a row. */
+  retries = 0;
+  /** The message of the fault that keeps it from starting, once that is logged. */
+  loggedFault: string | undefined;
   #wanted: Wanted;
   #state: ComponentState;
   #instance: Instance | undefined;

@@ -1,6 +1,6 @@
 import { deferred } from "../../internal/deferred.ts";
 import { reachable } from "../../internal/order.ts";
-import { hasHook } from "../hooks/_names.ts";
+import { hasHook } from "../hooks/_roster.ts";
 import { Countdown } from "./_countdown.ts";
 
 /** A component that is on its way up: it waits for others, or is being built or started. */

@@ -7,6 +7,8 @@ export interface Drain {
   limit(name: string): number | undefined;
   /** Whether to pass over the calls that begin from now on. */
   onlyPresent?: boolean;
+  /** Hears which components the calls are in that are no longer waited for. */
+  onGiveUp(names: string[], ms: number): void;
 }
 
 /** The calls that are under way, and who waits for whom between them and the changes. */
@@ -19,11 +21,6 @@ export class Traffic {
   #givenUp = new WeakSet<Work>();
   #turn: Deferred | undefined;
   #rechecked: Deferred | undefined;
-  #onGiveUp: (calls: Work[], ms: number) => void;
-
-  constructor(onGiveUp: (calls: Work[], ms: number) => void) {
-    this.#onGiveUp = onGiveUp;
-  }
 
   enter(work: Work): void {
     this.#underWay.add(work);
@@ -75,7 +72,7 @@ export class Traffic {
   }
 
   /** Waits for the calls that concern some components. `next` runs in the same turn as the last look. */
-  async drain<T>({ limit, onlyPresent }: Drain, next: () => T): Promise<Awaited<T>> {
+  async drain<T>({ limit, onlyPresent, onGiveUp }: Drain, next: () => T): Promise<Awaited<T>> {
     const calls = onlyPresent ? new Set(this.#underWay) : this.#underWay;
     const limitFor = (work: Work): number | undefined => {
       if (!this.#underWay.has(work) || !this.isAwaitable(work)) return undefined;
@@ -88,19 +85,16 @@ export class Traffic {
         const ms = [...calls].reduce((most, work) => Math.max(most, limitFor(work) ?? 0), 0);
         timer = setTimeout(() => {
           timer = undefined;
-          this.#giveUp([...calls].filter(isAwaited), ms);
+          const late = [...calls].filter(isAwaited);
+          for (const call of late) this.#givenUp.add(call);
+          if (late.length > 0) onGiveUp([...new Set(late.map((call) => call.ahead()[0]!))], ms);
+          this.recheck();
         }, ms);
       }
       await (this.#rechecked ??= deferred()).promise;
     }
     clearTimeout(timer);
     return await next();
-  }
-
-  #giveUp(calls: Work[], ms: number): void {
-    for (const call of calls) this.#givenUp.add(call);
-    if (calls.length > 0) this.#onGiveUp(calls, ms);
-    this.recheck();
   }
 }
 

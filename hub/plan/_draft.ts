@@ -45,7 +45,7 @@ export async function draft(
     steps.throwIfFaulty();
     return edits;
   } catch (error) {
-    await release(edits.values(), plan);
+    await releaseUnused(edits, plan);
     throw error;
   }
 }
@@ -153,8 +153,8 @@ function failed(wanted: Wanted, fault: Exception): Wanted {
 }
 
 /** Ends the processes of these versions, but for those that the plan has. */
-export async function release(all: Iterable<Wanted | undefined>, plan: Plan): Promise<void> {
-  const unused = [...all].filter((wanted) =>
+export async function releaseUnused(edits: Edits | undefined, plan: Plan): Promise<void> {
+  const unused = [...edits?.values() ?? []].filter((wanted) =>
     wanted && wanted.version !== plan.get(wanted.component.name)?.version
   );
   await Promise.all(unused.map((wanted) => wanted!.version?.release?.()));

@@ -1,3 +1,4 @@
+import { backOff, HEALTHY } from "../../internal/back_off.ts";
 import { deferred } from "../../internal/deferred.ts";
 import type { Exception } from "../../internal/exception.ts";
 import { escapeControls, quote } from "../../internal/quote.ts";
@@ -6,12 +7,6 @@ import type { ReloadReport } from "../../registry/types.ts";
 import type { Launcher, Located } from "../launcher.ts";
 import type { Sandbox } from "../sandbox.ts";
 import type { Grants } from "../types.ts";
-
-/** After a second death a start waits this long, and after each later one twice as long. */
-const FIRST_DELAY = 100;
-const MAX_DELAY = 30_000;
-/** A process that has lived this long starts the count of deaths again. */
-const HEALTHY = 60_000;
 
 /** Keeps one plugin's process: starts it at first use and after it dies, and replaces it on a reload. */
 export class Supervisor {
@@ -113,9 +108,7 @@ export class Supervisor {
     let located = await launcher.require(this.name, typed);
     if (located.code.fingerprint !== this.#deaths.fingerprint) this.#deaths.count = 0;
     const { count, at } = this.#deaths;
-    const delay = count < 2
-      ? 0
-      : Math.ceil(at + Math.min(FIRST_DELAY * 2 ** (count - 2), MAX_DELAY) - performance.now());
+    const delay = count < 2 ? 0 : Math.ceil(at + backOff(count - 1) - performance.now());
     if (delay > 0) {
       launcher.checkOpen();
       launcher.settings.log?.warn(

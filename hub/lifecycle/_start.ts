@@ -1,0 +1,157 @@
+// Starts components, each as soon as all that it waits for have had their turn.
+import { outlastRequest } from "../../internal/context.ts";
+import { BuildError } from "../../internal/errors.ts";
+import { Exception } from "../../internal/exception.ts";
+import { dependencyOrder } from "../../internal/order.ts";
+import { quote } from "../../internal/quote.ts";
+import { onBlocked, onFailure } from "./_failures.ts";
+import { Instance } from "./_instance.ts";
+import type { ComponentRecord } from "./_record.ts";
+import type { Start } from "./_starts.ts";
+import type { HubState } from "./_state.ts";
+import { Work } from "./_work.ts";
+
+type ReadyKind = "ready" | "changeReady";
+
+/**
+ * Starts these components and what they wait for. One that is down is tried only if it is in
+ * `again`. It never rejects: the records say how it went.
+ */
+export async function bringUp(
+  state: HubState,
+  names: string[],
+  again?: Set<string>,
+): Promise<void> {
+  const { records, starts, depot } = state;
+  const isDue = (name: string) => {
+    const { state, outage, wanted } = records.get(name);
+    const mayStart = state === "idle" || (!!outage && !wanted.fault && !!again?.has(name));
+    return mayStart && !starts.get(name) && !depot.standsIn(name);
+  };
+  // In this order each finds those that it waits for already under way, and nothing recurses.
+  const all = dependencyOrder(names, (name) => isDue(name) ? records.plan.waitsFor(name) : []);
+  for (const name of all.filter(isDue)) outlastRequest(launch(state, records.get(name)));
+  await Promise.all(names.map((name) => starts.get(name)?.over));
+}
+
+/** Whether the component runs, and has an `onReady` function that is yet to be run. */
+export function hasReady(state: HubState, record: ComponentRecord): boolean {
+  if (record.state !== "running" || !state.mayStart) return false;
+  const instance = record.instance!;
+  if (!instance.hasReady) instance.hasHadItsTurn = true;
+  return instance.hasReady;
+}
+
+/** Runs the component's next `onReady` function. */
+export async function runReady(
+  state: HubState,
+  record: ComponentRecord,
+  kind: ReadyKind,
+): Promise<void> {
+  const instance = record.instance!;
+  state.busy.add(instance);
+  try {
+    await runAsTraffic(state, instance, kind);
+  } catch (cause) {
+    onDeath(state, instance, `Cannot start ${quote(record.name)}, whose onReady failed`, cause);
+  } finally {
+    state.busy.delete(instance);
+  }
+}
+
+async function launch(state: HubState, record: ComponentRecord): Promise<void> {
+  const { records: { plan }, starts } = state;
+  const { name, outage } = record;
+  const earlier = plan.waitsFor(name).flatMap((other) => starts.get(other) ?? []);
+  const own = starts.add(name, record.component.position, earlier);
+  try {
+    await Promise.all(earlier.map(({ over }) => over));
+    const hasFailedMeanwhile = record.outage !== outage;
+    if (!state.mayStart || hasFailedMeanwhile) return;
+    const missing = plan.linked(name, "needs").filter((need) => !isUp(state, need));
+    if (missing.length > 0) onBlocked(state, record, missing);
+    else await start(state, record, own);
+  } finally {
+    starts.end(own);
+  }
+}
+
+async function start(state: HubState, record: ComponentRecord, own: Start): Promise<void> {
+  const { hub, starts, reporter, busy } = state;
+  const { name } = record;
+  const instance: Instance = new Instance(record.wanted, {
+    hub,
+    reporter,
+    onBuilt: (object) => starts.built(own, object),
+    onReadyAdded: () => instance.hasHadItsTurn && runLateReady(state, record, instance),
+    isInUse: (object) => record.instance !== undefined && record.instance.object === object,
+    onDeath: (cause) => onDeath(state, instance, `The component ${quote(name)} failed`, cause),
+  });
+  const needs = needsOf(state, record);
+  const began = performance.now();
+  record.begin(instance);
+  busy.add(instance);
+  await instance.start(needs, own.countdown, {
+    onStarted() {
+      busy.delete(instance);
+      record.started(performance.now() - began);
+      reporter.log?.info(`Started ${quote(name)}`);
+    },
+    onFailed(cause) {
+      const error = reporter.error(BuildError, name, `Cannot start ${quote(name)}`, cause);
+      busy.delete(instance);
+      onFailure(state, record, error);
+      instance.abort(error);
+    },
+  });
+}
+
+/** What an instance says once it is being stopped or has been replaced is of no account. */
+function onDeath(state: HubState, instance: Instance, info: string, cause: unknown): void {
+  const record = state.records.find(instance.name);
+  if (record?.instance !== instance || record.state !== "running" || instance.isAborted) return;
+  const error = state.reporter.error(BuildError, record.name, info, cause);
+  onFailure(state, record, error);
+  instance.abort(error);
+}
+
+function isUp({ records, depot }: HubState, name: string): boolean {
+  return records.plan.isOn(name) && (records.get(name).state === "running" || depot.hasMock(name));
+}
+
+/** A component's second argument: those that it needs or wants, by the names that it asked for. */
+function needsOf(state: HubState, { name, wanted }: ComponentRecord): object {
+  const { records, depot } = state;
+  const given = new Map<string, unknown>();
+  records.forgetUses(name);
+  for (const asked of [...wanted.needs, ...wanted.wants]) {
+    const used = records.plan.named(asked);
+    if (!isUp(state, used)) continue;
+    records.noteUse(name, used, true);
+    given.set(asked, depot.objectOf(records.get(used)));
+  }
+  return Object.fromEntries(given);
+}
+
+/** A stop of the component waits for an `onReady` function as it does for a call. */
+async function runAsTraffic(state: HubState, instance: Instance, kind: ReadyKind): Promise<void> {
+  const work = new Work(state.hub, kind, instance);
+  state.traffic.enter(work);
+  try {
+    await instance.runReady(work);
+  } finally {
+    state.traffic.leave(work);
+  }
+}
+
+/** A function that comes after the component's turn is run by itself, and its failure only logged. */
+function runLateReady(state: HubState, record: ComponentRecord, instance: Instance): void {
+  const { reporter } = state;
+  queueMicrotask(async () => {
+    if (record.instance !== instance || !hasReady(state, record)) return;
+    await runAsTraffic(state, instance, "ready").catch((cause) => {
+      const info = `The onReady of ${quote(record.name)} failed`;
+      reporter.loud.error(String(reporter.error(Exception, record.name, info, cause)));
+    });
+  });
+}

@@ -1,0 +1,156 @@
+// All that the parts of a hub's lifecycle share. The other files here are functions over it.
+import { InvalidError } from "../../internal/errors.ts";
+import type { Exception } from "../../internal/exception.ts";
+import type { Reporter } from "../_reporter.ts";
+import { Roster } from "../hooks/_roster.ts";
+import type { Edits } from "../plan/_plan.ts";
+import { EarlyCalls } from "./_early_calls.ts";
+import type { HubDepot } from "./_hub_depot.ts";
+import type { Instance } from "./_instance.ts";
+import type { ComponentRecord, Outage } from "./_record.ts";
+import { Records } from "./_records.ts";
+import { Starts } from "./_starts.ts";
+import { Traffic } from "./_traffic.ts";
+
+/** What a change is to do. It has been loaded and checked. */
+export interface Revision {
+  edits?: Edits;
+  /** The components to stop, with all that hold them, and to start anew if they are then on. */
+  restart?: string[];
+  /** The components to stop and to leave so. Those that hold them start anew if they can. */
+  stop?: string[];
+  /** The components whose failure undoes the change, as that of any that is not optional does. */
+  vital?: string[];
+  /** Whether it follows from a failure, and so has no good state to go back to. */
+  isRecovery?: boolean;
+  /** Runs once the change has been made for good. */
+  commit?(): void;
+}
+
+/** Loads and checks a change when its turn has come. */
+export type Revise = () => Revision | Promise<Revision>;
+
+/** A change that is stopping or starting components. */
+export interface Change {
+  revision: Revision;
+  /** Each component that it has touched, with its outage from before, if it had one. */
+  before: Map<string, Outage | undefined>;
+  /** The components that it has given a turn to start. */
+  started: Set<string>;
+  stage: "forward" | "back";
+  /** The failure for which it is being undone, if it is. */
+  refusal?: Exception;
+}
+
+/** A `stop` or an `onReady` function that a change is waiting for. */
+export interface Step {
+  instance: Instance;
+  isSlow?: boolean;
+  isOverdue?: boolean;
+}
+
+/** What a component was when a change began to hold back the calls to it. */
+export interface Held {
+  record: ComponentRecord;
+  wasRunning: boolean;
+  object: unknown;
+}
+
+/** What the lifecycle asks of the layers above it. */
+export interface Above {
+  /** Loads and checks every component, or else only these. */
+  plan(names?: string[]): Promise<Revision>;
+  /** Queues a change. A failure needs this, and is itself found by a change. */
+  enqueue(revise: Revise): Promise<unknown>;
+  onMove(record: ComponentRecord): void;
+  onStopping(): void;
+  /** Runs after the last component has stopped. */
+  onStopped(): Promise<void>;
+}
+
+/** How far the hub as a whole has come. It only goes forward, since a hub runs once. */
+type Milestone = "planned" | "starting" | "started" | "ready" | "stopping" | "stopped";
+
+export class HubState {
+  readonly records: Records;
+  readonly roster: Roster;
+  readonly traffic: Traffic = new Traffic();
+  readonly starts: Starts = new Starts(() => this.earlyCalls.review());
+  readonly earlyCalls: EarlyCalls;
+  /** It differs whenever an earlier answer of the gate may no longer hold. */
+  version = 0;
+
+  /** Resolves when the changes that have been asked for so far are over. */
+  queue: Promise<unknown> = Promise.resolve();
+  /** Ends the queue's wait for the change that is loading. */
+  stopLoading: (() => void) | undefined;
+  change: Change | undefined;
+  step: Step | undefined;
+  /** By name, the components that the change or the hub's stop keeps new calls from. */
+  readonly held = new Map<string, Held>();
+  /** The instances that are in their `start` or an `onReady` function. */
+  readonly busy = new Set<Instance>();
+  readonly retryTimers = new Set<ReturnType<typeof setTimeout>>();
+  /** By component, the failures to stop that no caller has been given yet. */
+  readonly stopErrors = new Map<string, Exception[]>();
+
+  /** Each of these three is shared by all who ask while it is under way. */
+  planning: Promise<void> | undefined;
+  readying: Promise<void> | undefined;
+  halting: Promise<void> | undefined;
+  /** What stopped the hub, unless `stop` did. */
+  failure: Exception | undefined;
+  #reached = new Set<Milestone>();
+
+  constructor(
+    readonly hub: object,
+    readonly reporter: Reporter,
+    readonly depot: HubDepot,
+    readonly above: Above,
+  ) {
+    this.records = new Records({
+      onMove: (record) => {
+        if (record.state === "running") this.roster.update(record);
+        depot.mirror(record);
+        above.onMove(record);
+        this.version++;
+      },
+      onEdit: (names) => {
+        for (const name of names) if (this.records.plan.isOn(name)) depot.declare(name);
+        this.roster.forget();
+        this.version++;
+      },
+    });
+    this.roster = new Roster(this.records, depot);
+    this.earlyCalls = new EarlyCalls(this.starts, reporter.loud.warn);
+  }
+
+  reach(milestone: Milestone): void {
+    if (!this.has(milestone)) this.version++;
+    this.#reached.add(milestone);
+  }
+
+  /**
+   * `planned`: the plugins have been loaded and checked. `starting`: all components are wanted, and
+   * not only those that `get` asked for. `started`: each has had its turn to start. `ready`: their
+   * `onReady` functions have run.
+   */
+  has(milestone: Milestone): boolean {
+    return this.#reached.has(milestone);
+  }
+
+  get isOpen(): boolean {
+    return !this.has("stopping");
+  }
+
+  /** Whether more may be started, which it may not once the change or the whole hub has failed. */
+  get mayStart(): boolean {
+    return this.isOpen && this.change?.refusal === undefined;
+  }
+
+  /** The error for a request that comes when the hub is stopping or has stopped. */
+  refusal(): Exception {
+    return this.failure ??
+      new InvalidError("hub", "This hub has been stopped. Make a new one to start again.");
+  }
+}

@@ -1,0 +1,88 @@
+// Stops components, each after its dependents and after the calls that concern it.
+import type { Exception } from "../../internal/exception.ts";
+import { quote } from "../../internal/quote.ts";
+import { during, hold } from "./_gate.ts";
+import type { ComponentRecord } from "./_record.ts";
+import type { HubState } from "./_state.ts";
+import type { Drain } from "./_traffic.ts";
+import { DEAD_DRAIN } from "./_waits.ts";
+
+/** Stops these components for a change, while new calls to any of them wait. */
+export async function stopForChange(state: HubState, records: ComponentRecord[]): Promise<void> {
+  hold(state, records);
+  const drain = drainOf(state, records);
+  for (const record of records) {
+    const { instance, component } = record;
+    await state.traffic.drain(drain, async () => {
+      if (!state.isOpen) return;
+      await during(
+        state,
+        { instance: instance! },
+        component.stopTimeout,
+        () => stop(state, record),
+      );
+    });
+  }
+}
+
+/** Begins to stop the whole hub, unless that has begun. It resolves once all has stopped. */
+export function halt(state: HubState, failure?: Exception): Promise<void> {
+  if (state.halting) return state.halting;
+  state.failure = failure;
+  state.reach("stopping");
+  state.halting = stopAll(state);
+  state.stopLoading?.();
+  for (const timer of state.retryTimers) clearTimeout(timer);
+  state.traffic.wake();
+  state.above.onStopping();
+  for (const instance of state.busy) instance.abort();
+  return state.halting;
+}
+
+/** Gives the failures to stop that nobody has been given yet. */
+export function takeStopErrors({ stopErrors }: HubState): Exception[] {
+  const errors = [...stopErrors.values()].flat();
+  stopErrors.clear();
+  return errors;
+}
+
+/** Each component serves new calls until its turn comes. */
+async function stopAll(state: HubState): Promise<void> {
+  const { records, traffic, failure } = state;
+  await state.queue;
+  await state.starts.allOver();
+  const all = records.toStop(records.plan.names());
+  await traffic.drain({ ...drainOf(state, all), onlyPresent: true }, () => {});
+  for (const record of all) {
+    hold(state, [record]);
+    await traffic.drain(drainOf(state, [record]), () => stop(state, record));
+  }
+  await Promise.all([state.depot.close(), state.above.onStopped()]);
+  // They go with the failure, so that `await using` does not bury it under a second error.
+  const errors = failure ? takeStopErrors(state) : [];
+  if (errors.length > 0) Object.assign(failure!, { errors });
+  state.reach("stopped");
+}
+
+/** While the hub goes on, the failure of a dead or optional component is only logged. */
+async function stop(state: HubState, record: ComponentRecord): Promise<void> {
+  const isOnlyLogged = state.isOpen && (record.state === "failed" || record.component.optional);
+  const errors = await record.stop();
+  if (errors.length > 0 && !isOnlyLogged) state.stopErrors.set(record.name, errors);
+}
+
+function drainOf({ reporter }: HubState, records: ComponentRecord[]): Drain {
+  const byName = new Map(records.map((record) => [record.name, record]));
+  return {
+    limit(name) {
+      const record = byName.get(name);
+      if (record?.instance === undefined) return undefined;
+      const { stopTimeout } = record.component;
+      return record.state === "failed" ? Math.min(stopTimeout, DEAD_DRAIN) : stopTimeout;
+    },
+    onGiveUp(names, ms) {
+      const where = names.map(quote).join(", ");
+      reporter.loud.warn(`Gave up waiting for the calls under way in ${where} after ${ms} ms.`);
+    },
+  };
+}
