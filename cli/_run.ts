@@ -1,4 +1,4 @@
-import type { Hub } from "../hub/hub.ts";
+import { type Hub, isRefusal } from "../hub/hub.ts";
 import { type Deferred, deferred } from "../internal/deferred.ts";
 import { BuildError } from "../internal/errors.ts";
 import { hostProcess, isWindows, onUncaught } from "../internal/platform/runtime.ts";
@@ -54,6 +54,8 @@ function supervise(hub: Hub, log: Logger, ending: Deferred<Failure | undefined>)
     if (state === "failed" && !optional && retryAt === undefined) ending.resolve({ error });
   });
   onUncaught((error) => {
+    // A timer that awaits its call has no caller to pass a refusal on to.
+    if (isRefusal(error)) return log.warn(`A call was refused: ${messageOf(error)}`);
     const name = hub.report(error);
     if (name !== undefined && (hub.status().get(name)?.optional ?? wasOptional.get(name))) return;
     // The runtime would have shown where it was thrown.

@@ -258,10 +258,13 @@ export class Factory<
     return this.#blame(key, conf).then((conf) => this.#make(key, this.#recipe(conf)));
   }
 
-  #blame(key: string, work: PromiseLike<unknown>): Promise<unknown> {
-    return Promise.resolve(work).catch((cause) => {
+  /** It awaits, since Bun's async stack, by which loops are found, ends at a `catch` or `then`. */
+  async #blame(key: string, work: PromiseLike<unknown>): Promise<unknown> {
+    try {
+      return await work;
+    } catch (cause) {
       throw buildError("factory", this.#what(key), cause);
-    });
+    }
   }
 
   #recipe(conf: unknown): Recipe {

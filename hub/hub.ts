@@ -1,4 +1,5 @@
 import type { Depot } from "../depot/depot.ts";
+import { context, isPartOf, within } from "../internal/context.ts";
 import { InvalidError } from "../internal/errors.ts";
 import { BOOLEAN, check, checkOptions, LOCATION } from "../internal/options.ts";
 import { fromFileUrl } from "../internal/platform/native_path.ts";
@@ -10,7 +11,7 @@ import { Reporter } from "./_reporter.ts";
 import { StatusListeners } from "./_status.ts";
 import { configure } from "./changes/_configure.ts";
 import { reload } from "./changes/_reload.ts";
-import { restart, restartChanged } from "./changes/_restart.ts";
+import { restart, restartChanged, revive } from "./changes/_restart.ts";
 import {
   firstPlan,
   type HubParts,
@@ -29,6 +30,7 @@ import { Secrets } from "./config/_secrets.ts";
 import { readSettings } from "./config/_settings.ts";
 import { HookCaller } from "./hooks/_caller.ts";
 import { enqueue } from "./lifecycle/_change.ts";
+import { refusals } from "./lifecycle/_gate.ts";
 import { HubDepot } from "./lifecycle/_hub_depot.ts";
 import { getComponent, startHub, stopHub } from "./lifecycle/_lifecycle.ts";
 import { HubState } from "./lifecycle/_state.ts";
@@ -57,6 +59,35 @@ export interface StartContext<Hooks extends object = AnyHooks> {
   fail(error: unknown): void;
 }
 
+/**
+ * All that a component's `start` method is given. An isolated component gets no `hub`.
+ *
+ * @example
+ * ```ts
+ * import { type ComponentContext, Hub } from "@x/factory/hub";
+ *
+ * class Worker {
+ *   stopping!: AbortSignal;
+ *   start({ stopping }: ComponentContext) {
+ *     this.stopping = stopping;
+ *   }
+ *   async run() {
+ *     while (!this.stopping.aborted) await new Promise((go) => setTimeout(go, 10));
+ *   }
+ * }
+ * const hub = new Hub({ items: { worker: Worker }, components: { worker: {} } });
+ * await hub.start();
+ * await Promise.all([hub.call("run"), hub.stop()]);
+ * ```
+ */
+export interface ComponentContext<Hooks extends object = AnyHooks> extends StartContext<Hooks> {
+  /**
+   * Aborted as soon as the component is to be stopped or restarted, or has failed. The hub then waits
+   * for the calls under way, so a hook that runs for long should end on it.
+   */
+  stopping: AbortSignal;
+}
+
 /** @internal */
 export type AnyHooks = Record<string, (...args: unknown[]) => unknown>;
 
@@ -69,8 +100,8 @@ export type HookResult<Hook> = NonNullable<Hook> extends (...args: never) => inf
   ? Awaited<Result>
   : never;
 
-/** The file that each of these options objects was made for, by `Hub.from`. */
-const files = /* @__PURE__ */ new WeakMap<HubOptions, { file: string; warned: string[] }>();
+/** The file that `Hub.from` made each `base` for. A subclass may copy the options, but not deeply. */
+const files = /* @__PURE__ */ new WeakMap<object, { file: string; warned: string[] }>();
 
 /**
  * Runs an application of plugins from one configuration: builds each component as
@@ -110,11 +141,12 @@ export class Hub<
   #status: StatusListeners;
   #blame: Blame;
   #watchers = new Set<Watcher>();
+  #startingForCall: Promise<void> | undefined;
 
   /** Expands the variables and checks the configuration. No plugin is loaded yet. */
   constructor(config: HubConfig | AutoloadConfig, options: HubOptions = {}) {
     checkOptions("hub", options, OPTIONS);
-    const { file, warned } = files.get(options) ?? {};
+    const { file, warned } = files.get(options.base as object) ?? {};
     const origin = file === undefined ? "the configuration" : quote(file);
     const secrets = new Secrets();
     const faults = new Faults(origin, secrets);
@@ -136,6 +168,7 @@ export class Hub<
     });
     const state: HubState = this.#state = new HubState(this, reporter, depot, {
       plan: (names) => firstPlan(this.#parts, names),
+      revive: (record) => revive(this.#parts, record),
       enqueue: (revise) => enqueue(state, revise),
       onMove: (record) => this.#status.tell(record),
       onStopping: () => this.#watchers.forEach((watcher) => watcher.close()),
@@ -143,7 +176,7 @@ export class Hub<
     });
     this.#parts = { state, source };
     this.#hooks = new HookCaller(state, {
-      start: () => startHub(state),
+      start: () => this.#startForCall(),
       wrapErrors: () => source.settings.wrapErrors,
     });
     this.#blame = new Blame(this.#hooks, this.#parts);
@@ -179,7 +212,7 @@ export class Hub<
     const warned: string[] = [];
     const config = await readConfigFile(fromFileUrl(url), (warning) => warned.push(warning));
     for (const warning of warned) (options.log ?? console).warn(warning);
-    files.set(forFile, { file: fromFileUrl(url), warned });
+    files.set(forFile.base, { file: fromFileUrl(url), warned });
     return new this(config as HubConfig, forFile);
   }
 
@@ -333,4 +366,20 @@ export class Hub<
     );
     return graphOf(await trialPlan(parts, requests, { args: false }));
   }
+
+  /** A subclass's `start` runs once for all the calls that come together. It may call hooks itself. */
+  async #startForCall(): Promise<void> {
+    const state = this.#state;
+    if (!state.has("starting") && !isPartOf((work) => work === state)) {
+      const part = { of: state, outer: context().part };
+      await (this.#startingForCall ??= within({ part }, async () => await this.start())
+        .finally(() => this.#startingForCall = undefined));
+    }
+    await startHub(state);
+  }
+}
+
+/** Whether this is the error of a call that a hub turned away, since it was stopping, changing or down. */
+export function isRefusal(error: unknown): boolean {
+  return refusals.has(error as object);
 }

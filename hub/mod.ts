@@ -3,5 +3,5 @@
  *
  * @module
  */
-export { Hub, type StartContext } from "./hub.ts";
+export { type ComponentContext, Hub, type StartContext } from "./hub.ts";
 export * from "./types.ts";

@@ -4,7 +4,6 @@ import { isAwaitedBy } from "./awaited.ts";
 import { context, type Lifetime, outlastRequest, scopeOf, within } from "./context.ts";
 import { InvalidError } from "./errors.ts";
 import { isThenable } from "./kinds.ts";
-import { isBun } from "./platform/runtime.ts";
 import { atMost, withTimeout } from "./timeout.ts";
 
 /** How long a request that may be a loop, or may be a builder's timer, waits before that is looked into. */
@@ -160,8 +159,7 @@ async function waitUnlessLoop(
   let isOver = false;
   await atMost(building.finally(() => isOver = true), LOOP_CHECK_AFTER);
   if (isOver) return building;
-  // Bun's async stack has gaps, so it cannot clear a request.
-  if (isBun || isAwaitedBy(waitForBuilder.name, builders)) throw loop();
+  if (isAwaitedBy(waitForBuilder.name, builders)) throw loop();
   return withTimeout(building, LONGEST_WAIT - LOOP_CHECK_AFTER, loop);
 }
 

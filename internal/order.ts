@@ -2,18 +2,18 @@
  * Lists `roots` and all that they need, each after its needs. It keeps its own stack, so a chain of
  * any length will do. `needsOf` gives nothing for a name that is not there.
  */
-export function dependencyOrder(
-  roots: Iterable<string>,
-  needsOf: (name: string) => readonly string[] | undefined,
-  onFault?: (fault: "missing" | "cycle", chain: string[]) => void,
-): string[] {
-  const [open, done] = [new Set<string>(), new Set<string>()];
-  const stack = [{ name: "", needs: [...roots].values() }];
+export function dependencyOrder<T = string>(
+  roots: Iterable<T>,
+  needsOf: (name: T) => readonly T[] | undefined,
+  onFault?: (fault: "missing" | "cycle", chain: T[]) => void,
+): T[] {
+  const [open, done] = [new Set<T>(), new Set<T>()];
+  const stack: { name?: T; needs: Iterator<T, undefined> }[] = [{ needs: [...roots].values() }];
   while (true) {
     const name = stack.at(-1)!.needs.next().value;
     if (name === undefined) {
       if (stack.length === 1) return [...done];
-      const finished = stack.pop()!.name;
+      const finished = stack.pop()!.name!;
       open.delete(finished);
       done.add(finished);
     } else if (open.has(name)) {

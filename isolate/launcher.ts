@@ -6,6 +6,7 @@ import { notFoundError } from "../registry/core/miss.ts";
 import { Finder } from "../registry/find/finder.ts";
 import type { Found } from "../registry/core/source.ts";
 import { neighbourOf, saysAbsent } from "../registry/load/absence.ts";
+import { vet } from "../registry/load/vetting.ts";
 import type { Settings } from "../registry/settings.ts";
 import { isGranted, permissionFlags } from "./grants.ts";
 import { DenoFacts } from "./host/_deno_facts.ts";
@@ -45,9 +46,10 @@ export class Launcher {
 
   /** Gives nothing for a name that is not there. */
   async locate(name: string): Promise<Located | undefined> {
-    const found = await this.finder.find(name);
-    if (found === undefined) return undefined;
-    const code = await this.finder.admit(found).then(() => ownCode(found, this.finder, this.#deno))
+    const vetted = await vet(this.finder, name);
+    if (vetted === undefined) return undefined;
+    const { found } = vetted;
+    const code = await ownCode(vetted, this.finder, this.#deno)
       .catch((cause) => Promise.reject(this.finder.loadError(found, cause)));
     for (const folder of code.folders) this.folders.add(folder);
     return { found, code };

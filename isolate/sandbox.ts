@@ -130,6 +130,11 @@ export class Sandbox {
     return Object.defineProperty(made, Symbol.asyncDispose, { value: () => Promise.resolve() });
   }
 
+  /** Gives a `Remote` the methods that the plugin says its object has now. */
+  setMethods(remote: object, methods: unknown): void {
+    this.#peer.values.setMethods(remote, methods);
+  }
+
   /** Sets the one function that hears of the process's end, which it does before any caller. */
   onEnd(listener: (cause: Exception) => void): void {
     this.#onEnd = listener;

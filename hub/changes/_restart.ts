@@ -1,7 +1,9 @@
+import { BuildError } from "../../internal/errors.ts";
 import { quote } from "../../internal/quote.ts";
 import { changeHub } from "../lifecycle/_lifecycle.ts";
 import type { ComponentRecord } from "../lifecycle/_record.ts";
-import { isTried } from "../plan/_plan.ts";
+import type { Revision } from "../lifecycle/_state.ts";
+import { isTried, unloaded } from "../plan/_plan.ts";
 import { type HubParts, request, revise } from "./_revise.ts";
 
 /** Loads a component's plugin again, and starts it anew. It rejects unless the component then runs. */
@@ -26,6 +28,27 @@ export async function restartChanged(parts: HubParts, { isWatcher = false } = {}
   for (const name of names) {
     await restartAll(parts, [name]).catch((error) => logKeptVersion(parts, error));
   }
+}
+
+/**
+ * Says how to start a dead component again. An isolated one is loaded from the disk, so code that
+ * differs from the accepted version is checked like any other. If it is refused, it stays down.
+ */
+export async function revive(parts: HubParts, record: ComponentRecord): Promise<Revision> {
+  const { source: { plugins }, state: { reporter } } = parts;
+  const { name, component, wanted } = record;
+  if (!component.isolate) return { restart: [name] };
+  plugins.lookAgain();
+  if (await plugins.fingerprint(component) === wanted.version?.fingerprint) {
+    return { restart: [name] };
+  }
+  reporter.loud.warn(
+    `The code of ${quote(name)} has changed, so its retry checks the new version.`,
+  );
+  return await revise(parts, [request(parts, component, true)]).catch((cause) => {
+    const fault = reporter.error(BuildError, name, `Cannot start ${quote(name)}`, cause);
+    return { edits: new Map([[name, { ...unloaded(component), fault }]]), restart: [name] };
+  });
 }
 
 async function restartAll(

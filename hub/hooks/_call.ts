@@ -1,5 +1,5 @@
 import { isThenable } from "../../internal/kinds.ts";
-import type { Delay } from "../lifecycle/_gate.ts";
+import { type Delay, refusals } from "../lifecycle/_gate.ts";
 import type { HubState } from "../lifecycle/_state.ts";
 import { Work } from "../lifecycle/_work.ts";
 import type { Settled } from "../types.ts";
@@ -12,13 +12,15 @@ export type Form = "call" | "first" | "pipe" | "settle";
 export interface CallHost {
   readonly state: HubState;
   /** The way on for a call that has reached some and has yet to reach others. */
-  reroute(hook: string, reached: Set<string>, rest: Listener[]): Route | Delay;
+  reroute(call: Call, reached: Set<string>, rest: Listener[]): Route | Delay;
   /** What to throw for a listener's error. */
   failure(hook: string, listener: Listener, cause: unknown): unknown;
 }
 
 /** One async call of a hook. */
 export class Call extends Work {
+  /** The version of the state when it went on. */
+  readonly since: number;
   #host: CallHost;
   #form: Form;
   #args: unknown[];
@@ -29,6 +31,7 @@ export class Call extends Work {
   #at = -1;
   #reached: Set<string> | undefined;
   #results: unknown[] = [];
+  #promise: Promise<unknown> | undefined;
 
   constructor(host: CallHost, form: Form, route: Route, args: unknown[]) {
     super(host.state.hub, "call");
@@ -38,21 +41,26 @@ export class Call extends Work {
     this.#route = route;
     // A result takes the first place, even if no value was given for it.
     if (form === "pipe" && args.length === 0) args.push(undefined);
-    this.#version = host.state.version;
+    this.since = this.#version = host.state.version;
+  }
+
+  get hook(): string {
+    return this.#route.hook;
   }
 
   /** It waits for a promise only once a listener has given one. */
   static perform(call: Call): Promise<unknown> {
     try {
       while (call.#hasNext()) {
-        if (call.#version !== call.#host.state.version) return call.#finish();
+        if (call.#version !== call.#host.state.version) return call.#promise = call.#finish();
         const result = call.#callNext();
-        if (isThenable(result)) return call.#finish(result);
+        if (isThenable(result)) return call.#promise = call.#finish(result);
         if (call.#take(result)) break;
       }
     } catch (error) {
       call.end();
-      return Promise.reject(error);
+      ignoreIfRefusal(error, () => call.#promise!);
+      return call.#promise = Promise.reject(error);
     }
     call.end();
     return Promise.resolve(call.#outcome());
@@ -87,6 +95,9 @@ export class Call extends Work {
         hasResult = true;
       }
       return this.#outcome();
+    } catch (error) {
+      ignoreIfRefusal(error, () => this.#promise!);
+      throw error;
     } finally {
       this.end();
       host.state.traffic.leave(this);
@@ -95,10 +106,10 @@ export class Call extends Work {
 
   /** Asks the gate again for the rest of the way, and gives what that must wait for. */
   #reroute(): Delay | undefined {
-    const { hook, listeners } = this.#route;
+    const { listeners } = this.#route;
     const reached = this.#reached ??= new Set();
     for (const { record } of listeners.slice(0, this.#at + 1)) reached.add(record.name);
-    const way = this.#host.reroute(hook, reached, listeners.slice(this.#at + 1));
+    const way = this.#host.reroute(this, reached, listeners.slice(this.#at + 1));
     if ("wait" in way) return way;
     this.#route = way;
     this.#at = -1;
@@ -147,6 +158,14 @@ export class Call extends Work {
     if (this.#form === "pipe") return this.#args[0];
     return this.#form === "first" ? this.#results[0] : this.#results;
   }
+}
+
+/**
+ * Whoever awaits a call that was turned away gets the error. If nobody does, as with a timer's tick,
+ * it must not end the process. The call's promise may be yet to be made.
+ */
+export function ignoreIfRefusal(error: unknown, call: () => Promise<unknown>): void {
+  if (refusals.has(error as object)) queueMicrotask(() => call().catch(() => {}));
 }
 
 /** Stands for the result of a listener that has failed. */

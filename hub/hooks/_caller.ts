@@ -4,10 +4,20 @@ import { Exception } from "../../internal/exception.ts";
 import { isObject, isThenable } from "../../internal/kinds.ts";
 import { check, TEXT } from "../../internal/options.ts";
 import { messageOf, quote } from "../../internal/quote.ts";
-import { admit, callerOf, callersStart, type Delay, isHeld, verdict } from "../lifecycle/_gate.ts";
+import {
+  admit,
+  callerOf,
+  callersStart,
+  type Delay,
+  isHeld,
+  refusals,
+  refused,
+  requestOf,
+  verdict,
+} from "../lifecycle/_gate.ts";
 import type { HubState } from "../lifecycle/_state.ts";
-import type { Owner } from "../lifecycle/_work.ts";
-import { Call, type CallHost, type Form } from "./_call.ts";
+import { type Owner, Work } from "../lifecycle/_work.ts";
+import { Call, type CallHost, type Form, ignoreIfRefusal } from "./_call.ts";
 import { hasOwnMocks, MAX_HOOKS } from "./_roster.ts";
 import { type Listener, type Route, routeTo } from "./_route.ts";
 import { type SyncCaller, syncCaller } from "./_sync_caller.ts";
@@ -37,9 +47,18 @@ export class HookCaller implements CallHost {
   }
 
   call(form: Form, hook: string, args: unknown[]): Promise<unknown> {
+    for (const outer of Work.of(this.state.hub)) {
+      if (outer instanceof Call && typeof hook === "string") {
+        this.state.roster.noteCall(outer.hook, hook);
+      }
+    }
     const route = this.#remembered(hook);
-    if (route === undefined) return this.#callThroughGate(form, hook, args);
-    return new Call(this, form, route, args).run(Call.perform);
+    if (route !== undefined) return new Call(this, form, route, args).run(Call.perform);
+    const call: Promise<unknown> = this.#callThroughGate(form, hook, args).catch((error) => {
+      ignoreIfRefusal(error, () => call);
+      throw error;
+    });
+    return call;
   }
 
   callSync(hook: string, args: unknown[]): unknown[] {
@@ -48,14 +67,15 @@ export class HookCaller implements CallHost {
     return (route.syncCallers[args.length] ??= this.#syncCaller(route, args.length))(args);
   }
 
-  reroute(hook: string, reached: Set<string>, rest: Listener[]): Route | Delay {
+  reroute({ hook, since }: Call, reached: Set<string>, rest: Listener[]): Route | Delay {
     const { state } = this;
-    const caller = callerOf(state);
+    const request = requestOf(state, hook, since);
+    const caller = callerOf(state, request);
     const stillHolds = ({ record, object }: Listener) =>
       state.depot.objectOf(record) === object && verdict(state, record, caller) === "go";
     const records = rest.every(stillHolds)
       ? rest.map(({ record }) => record)
-      : admit(state, hook, reached);
+      : admit(state, request, reached);
     // A change that waits for this call may no longer have to.
     state.traffic.recheck();
     return Array.isArray(records) ? routeTo(state, hook, records) : records;
@@ -70,6 +90,7 @@ export class HookCaller implements CallHost {
     // Of calls inside each other, the innermost listener is the one that failed.
     const owner = this.listenerThatThrew(cause) ?? listener.owner;
     if (owner && isObject(thrown)) this.#throwers.set(thrown, owner);
+    if (refusals.has(cause as object)) refusals.add(thrown as object);
     return thrown;
   }
 
@@ -79,16 +100,20 @@ export class HookCaller implements CallHost {
   }
 
   async #callThroughGate(form: Form, hook: string, args: unknown[]): Promise<unknown> {
-    let way = this.#ask(hook, false);
+    const { state } = this;
+    const since = state.version;
+    let way = this.#ask(hook);
     while ("wait" in way) {
       await way.wait();
-      way = this.#ask(hook, true);
+      way = this.#ask(hook, since);
     }
-    return await new Call(this, form, way, args).run(Call.perform);
+    const call = new Call(this, form, way, args);
+    if (way.listeners.some(({ record }) => isHeld(state, record))) call.letInBy = state.step?.kind;
+    return await call.run(Call.perform);
   }
 
   #syncRoute(hook: string): Route {
-    const way = this.#remembered(hook) ?? this.#ask(hook, false);
+    const way = this.#remembered(hook) ?? this.#ask(hook);
     if ("wait" in way) {
       throw new InvalidError("hub", `callSync cannot wait for ${way.reason}. Use call.`);
     }
@@ -128,17 +153,20 @@ export class HookCaller implements CallHost {
     this.#routes.clear();
   }
 
-  #ask(hook: string, hasWaited: boolean): Route | Delay {
+  /** `since` is given for a call that has waited. */
+  #ask(hook: string, since?: number): Route | Delay {
     check("hub", "The name of a hook", hook, TEXT);
     if (hook === "start" || hook === "stop" || hook in Object.prototype) {
       throw new InvalidError("hub", `${quote(hook)} cannot be a hook.`);
     }
     const { state } = this;
-    const records = this.#delayForStarts(hook, hasWaited) ?? admit(state, hook);
+    const records = this.#delayForStarts(hook, since !== undefined) ??
+      admit(state, requestOf(state, hook, since));
     if (!Array.isArray(records)) return records;
     const route = routeTo(state, hook, records);
     // An outsider's way past no held component is every caller's way.
-    const isForAll = state.isOpen && callerOf(state) === "outsider" && !hasOwnMocks() &&
+    const isForAll = state.isOpen && ["outsider", "passing"].includes(callerOf(state)) &&
+      !hasOwnMocks() &&
       !records.some((record) => isHeld(state, record));
     if (isForAll) {
       if (this.#version !== state.version || this.#routes.size >= MAX_HOOKS) this.#forget();
@@ -160,7 +188,7 @@ export class HookCaller implements CallHost {
       return { reason, wait: () => earlyCalls.wait(own, hook) };
     }
     if (state.has("started") && depot.lapsedMocks(records).length === 0) return undefined;
-    if (!state.isOpen) throw state.refusal();
+    if (!state.isOpen) throw refused(state.refusal());
     return { reason, wait: this.#host.start };
   }
 

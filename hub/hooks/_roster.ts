@@ -27,6 +27,7 @@ export class Roster {
   #depot: HubDepot;
   #byHook = new Map<string, Set<ComponentRecord>>();
   #injections = injectionChanges;
+  #calledBy = new Map<string, Set<string>>();
 
   constructor(records: Records, depot: HubDepot) {
     this.#records = records;
@@ -39,6 +40,17 @@ export class Roster {
     if (this.#injections !== injectionChanges || this.#byHook.size >= MAX_HOOKS) this.forget();
     if (!this.#byHook.has(hook)) this.#byHook.set(hook, this.#find(hook));
     return this.#byHook.get(hook)!;
+  }
+
+  /** The hooks that have been called from inside a call of this one. */
+  calledBy(hook: string): Iterable<string> {
+    return this.#calledBy.get(hook) ?? [];
+  }
+
+  noteCall(outer: string, inner: string): void {
+    const known = this.#calledBy.get(outer) ?? new Set();
+    if (known.has(inner) || this.of(inner).size === 0) return;
+    if (this.#calledBy.size < MAX_HOOKS) this.#calledBy.set(outer, known.add(inner));
   }
 
   /** Hears that a component has a new object. */

@@ -1,15 +1,18 @@
 // Makes one change at a time: holds calls, stops, edits, starts, and goes back if that fails.
+import { backOff } from "../../internal/back_off.ts";
 import { within } from "../../internal/context.ts";
 import { deferred } from "../../internal/deferred.ts";
 import type { Exception } from "../../internal/exception.ts";
 import { reachable } from "../../internal/order.ts";
+import { quote } from "../../internal/quote.ts";
+import { atMost } from "../../internal/timeout.ts";
 import { releaseUnused } from "../plan/_draft.ts";
 import type { Edits } from "../plan/_plan.ts";
 import { during, hold, release } from "./_gate.ts";
 import { bringUp, hasReady, runReady } from "./_start.ts";
-import type { Change, HubState, Revise, Revision } from "./_state.ts";
+import type { Change, HubState, Revise, Revision, Step } from "./_state.ts";
 import { stopForChange } from "./_stop.ts";
-import { LETTING_GO } from "./_waits.ts";
+import { LETTING_GO, overdueReady } from "./_waits.ts";
 import { Work } from "./_work.ts";
 
 /** Queues a change. It gives the failure for which the change was undone, if it was. */
@@ -24,10 +27,9 @@ export function enqueue(state: HubState, revise: Revise): Promise<Exception | un
 async function takeTurn(state: HubState, revise: Revise): Promise<Exception | undefined> {
   const { records: { plan }, starts } = state;
   if (!state.isOpen) return undefined;
-  const stopped = deferred<undefined>();
-  state.stopLoading = () => stopped.resolve(undefined);
+  const interrupted = interruption(state);
   const revising = Promise.resolve(revise());
-  const revision = await Promise.race([revising, stopped.promise]);
+  const revision = await Promise.race([revising, interrupted]);
   while (starts.size > 0) await starts.allOver();
   if (revision === undefined || !state.isOpen) {
     revising.then(({ edits }) => releaseUnused(edits, plan), () => {});
@@ -66,19 +68,25 @@ async function goForward(state: HubState, change: Change): Promise<Edits | undef
 }
 
 async function goBack(state: HubState, change: Change, undo: Edits): Promise<void> {
+  const { records } = state;
   await takeDown(state, change, [...change.started]);
-  await new Promise((go) => setTimeout(go, LETTING_GO));
-  if (!state.isOpen) return;
   change.stage = "back";
-  change.refusal = undefined;
-  state.records.edit(undo);
-  const again = [];
-  for (const [name, outage] of change.before) {
-    if (outage === undefined || outage.isBlocked) again.push(name);
-    else state.records.get(name).goDown(outage);
+  const timer = setTimeout(() => change.stage = "lastTry", LETTING_GO.within);
+  for (let tries = 0; change.refusal && state.isOpen; tries++) {
+    await atMost(interruption(state), tries === 0 ? LETTING_GO.pause : backOff(tries));
+    if (!state.isOpen) break;
+    change.refusal = undefined;
+    if (tries === 0) records.edit(undo);
+    const again = [];
+    for (const [name, outage] of change.before) {
+      if (outage === undefined || outage.isBlocked) again.push(name);
+      else records.get(name).goDown(outage);
+    }
+    await startAnew(state, change, { again });
+    await getReady(state, change);
+    if (change.refusal) await takeDown(state, change, [...change.started]);
   }
-  await startAnew(state, change, { again });
-  await getReady(state, change);
+  clearTimeout(timer);
 }
 
 /** Logs the faults that a change has put in force. After the operator's, retries count from nought. */
@@ -124,7 +132,7 @@ async function startAnew(
   const names = records.plan.ordered([...stopped, ...again, ...blocked]);
   touch(state, change, names);
   for (const name of names) change.started.add(name);
-  hold(state, names.map((name) => records.get(name)));
+  hold(state, names.map((name) => records.get(name)), { isOnTrial: true });
   await bringUp(state, names, new Set([...again, ...blocked]));
 
   // Only once a component has come up are those restarted that had to do without it.
@@ -140,10 +148,27 @@ async function getReady(state: HubState, change: Change): Promise<void> {
   for (const name of state.records.plan.ordered([...change.started])) {
     const record = state.records.get(name);
     while (hasReady(state, record)) {
-      const run = () => runReady(state, record, "changeReady");
-      await during(state, { instance: record.instance! }, record.component.startTimeout, run);
+      const isLast = state.records.plan.isLast(name);
+      const step: Step = {
+        kind: "ready",
+        record,
+        isLast,
+        since: ++state.version,
+        isOverdue: false,
+      };
+      const ms = overdueReady(record.component.startTimeout);
+      const warning = `The onReady of ${quote(name)} has taken ${ms} ms, so held calls now reach ` +
+        'components that may not be ready. If it is a server that checks itself, give it wants: "*".';
+      await during(state, step, { ms, warning }, () => runReady(state, record, "changeReady"));
     }
   }
+}
+
+/** Resolves if the queue's present wait is called off. */
+function interruption(state: HubState): Promise<undefined> {
+  const { promise, resolve } = deferred<undefined>();
+  state.interrupt = () => resolve(undefined);
+  return promise;
 }
 
 function touch({ records }: HubState, { before }: Change, names: string[]): void {

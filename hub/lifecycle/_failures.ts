@@ -2,11 +2,13 @@
 import { backOff, HEALTHY } from "../../internal/back_off.ts";
 import { BuildError, NotFoundError } from "../../internal/errors.ts";
 import type { Exception } from "../../internal/exception.ts";
+import { reachable } from "../../internal/order.ts";
 import { quote } from "../../internal/quote.ts";
 import { suggestComponent } from "../plan/_checks.ts";
 import type { ComponentRecord, Outage } from "./_record.ts";
-import type { Change, HubState } from "./_state.ts";
+import type { Change, HubState, Revise } from "./_state.ts";
 import { halt } from "./_stop.ts";
+import { RIGHT_OF_WAY } from "./_waits.ts";
 
 /** A component's `start` or `onReady` has failed, or it has died. */
 export function onFailure(state: HubState, record: ComponentRecord, error: Exception): void {
@@ -19,11 +21,11 @@ export function onFailure(state: HubState, record: ComponentRecord, error: Excep
   }
   const hadStarted = record.state === "running";
   const isFirstStart = isStartingUp(state) || (!change && !hadStarted);
-  if (!record.component.optional && (isFirstStart || change?.stage === "back")) {
+  if (!record.component.optional && (isFirstStart || change?.stage === "lastTry")) {
     return stopHub(state, record, error);
   }
   const outage: Outage = { state: "failed", error };
-  if (takeRetry(record)) retryLater(state, record, outage);
+  if (record.instance?.hasGivenWay || takeRetry(record)) retryLater(state, record, outage);
   contain(state, record, outage);
   if (hadStarted) clearAway(state, record);
 }
@@ -35,8 +37,9 @@ export function onBlocked(state: HubState, record: ComponentRecord, needs: strin
   if (outage.state === "waiting") {
     if (record.state !== "waiting") state.reporter.log?.info(outage.error.info);
     record.goDown(outage);
-  } else if (refuses(change, record, outage.error)) state.reporter.logged(outage.error);
-  else if (!record.component.optional && (isStartingUp(state) || !change)) {
+  } else if (change?.stage === "forward" && refuses(change, record, outage.error)) {
+    state.reporter.logged(outage.error);
+  } else if (!record.component.optional && (isStartingUp(state) || !change)) {
     stopHub(state, record, outage.error);
   } else contain(state, record, outage);
 }
@@ -50,6 +53,18 @@ export function failBeforeStart(state: HubState, record: ComponentRecord, cause:
   return true;
 }
 
+/** While a recovery is urgent, this calls off the starts of a retry that gives way. */
+export function giveWay({ urgent, change, busy, records }: HubState): void {
+  if (urgent === 0 || !change?.revision.givesWay) return;
+  for (const instance of busy) {
+    if (!change.before.get(instance.name) || !records.get(instance.name).component.optional) {
+      continue;
+    }
+    instance.hasGivenWay = true;
+    instance.fail(new Error("It was put off, so that another component can be recovered first."));
+  }
+}
+
 function isStartingUp(state: HubState): boolean {
   return state.has("starting") && !state.has("ready");
 }
@@ -60,7 +75,7 @@ function changeStarting({ change }: HubState, record: ComponentRecord): Change |
 
 /** Takes a component's failure as the reason to undo a change, if it is one, and says whether it is. */
 function refuses(change: Change | undefined, record: ComponentRecord, error: Exception): boolean {
-  if (change?.stage !== "forward" || change.revision.isRecovery) return false;
+  if (!change || change.stage === "lastTry" || change.revision.isRecovery) return false;
   const { name, component } = record;
   if (change.revision.vital?.includes(name) || (!component.optional && !change.before.get(name))) {
     change.refusal ??= error;
@@ -82,11 +97,30 @@ function contain({ reporter }: HubState, record: ComponentRecord, outage: Outage
 /** Stops a dead instance and all that hold it. From now until then, calls to those wait. */
 function clearAway(state: HubState, record: ComponentRecord): void {
   const { name, instance } = record;
-  for (const holder of state.records.toStop([name])) holder.instance!.holdsDead = true;
-  state.above.enqueue(() => ({
-    stop: record.instance === instance ? [name] : [],
-    isRecovery: true,
-  }));
+  const holders = state.records.toStop([name]);
+  for (const holder of holders) holder.instance!.holdsDead = true;
+  const revise = () => ({ stop: record.instance === instance ? [name] : [], isRecovery: true });
+  if (holders.length > 1 || !record.component.optional) recoverFirst(state, revise);
+  else state.above.enqueue(revise);
+  for (const holder of holders) holder.instance!.giveNotice();
+}
+
+/** Queues a recovery that calls may be waiting for. */
+function recoverFirst(state: HubState, revise: Revise): void {
+  let isUrgent = false;
+  const timer = setTimeout(() => {
+    isUrgent = true;
+    state.urgent++;
+    state.putOffRetry?.();
+    giveWay(state);
+  }, RIGHT_OF_WAY);
+  state.retryTimers.add(timer);
+  state.above.enqueue(() => {
+    clearTimeout(timer);
+    state.retryTimers.delete(timer);
+    if (isUrgent) state.urgent--;
+    return revise();
+  });
 }
 
 /** Counts a retry for a component that is failing now, and says whether it had one left. */
@@ -100,18 +134,42 @@ function takeRetry(record: ComponentRecord): boolean {
   return true;
 }
 
-/** The retry does nothing if the component has left this outage by then. */
 function retryLater(state: HubState, record: ComponentRecord, outage: Outage): void {
-  const ms = backOff(record.retries);
+  const ms = backOff(Math.max(1, record.retries));
   outage.retryAt = Date.now() + ms;
   const timer = setTimeout(() => {
     state.retryTimers.delete(timer);
-    state.above.enqueue(() => ({
-      restart: record.outage === outage ? [record.name] : [],
-      isRecovery: true,
-    }));
+    retry(state, record, outage);
   }, ms);
   state.retryTimers.add(timer);
+}
+
+/** The retry does nothing if the component has left this outage before its turn. */
+function retry(state: HubState, record: ComponentRecord, outage: Outage): void {
+  const { records, above } = state;
+  const keptDown = reachable(
+    [record.name],
+    (name) => records.plan.dependents(name).filter((other) => records.get(other).outage?.isBlocked),
+  );
+  const givesWay = [...keptDown].every((name) => records.find(name)?.component.optional);
+  const revise: Revise = async () => {
+    if (record.outage !== outage) return {};
+    const putOff = () => {
+      state.putOffRetry = undefined;
+      state.interrupt!();
+      retryLater(state, record, outage);
+    };
+    if (givesWay && state.urgent > 0) {
+      putOff();
+      return {};
+    }
+    if (givesWay) state.putOffRetry = putOff;
+    const revision = await above.revive(record);
+    if (state.putOffRetry === putOff) state.putOffRetry = undefined;
+    return { ...revision, isRecovery: true, givesWay };
+  };
+  if (givesWay) above.enqueue(revise);
+  else recoverFirst(state, revise);
 }
 
 function blockage(

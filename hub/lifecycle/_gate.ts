@@ -1,4 +1,10 @@
 // The one place that answers "may this call go on, and to whom?".
+//
+// A change holds new calls to the components that it replaces. But a `stop` or an `onReady` that the
+// change waits for may itself be waiting for such a call, so these steps let some through:
+//
+// - A `stop` lets calls reach the old instances that still run.
+// - The `onReady` of a last component lets the calls that come meanwhile reach those that are ready.
 import { InvalidError } from "../../internal/errors.ts";
 import { Exception } from "../../internal/exception.ts";
 import { quote } from "../../internal/quote.ts";
@@ -6,14 +12,30 @@ import { hasHook } from "../hooks/_roster.ts";
 import type { ComponentRecord } from "./_record.ts";
 import type { Start } from "./_starts.ts";
 import type { HubState, Step } from "./_state.ts";
-import { SLOW, STUCK } from "./_waits.ts";
-import { Work } from "./_work.ts";
+import { type Owner, Work } from "./_work.ts";
 
-/**
- * Who is calling. `start` stands for the `onReady` of a change too, which the change waits for as it
- * does for a start. `awaited` is a call that a change waits for, or one that is made inside it.
- */
-export type Caller = "outsider" | "awaited" | "start" | "stop";
+/** A hook call, or a `get`, which has no hook. */
+export interface Request {
+  hook?: string;
+  /** The version of the state when it was made. */
+  since: number;
+  /** The hub's work that it is a part of, and the instance whose code made it. */
+  works: readonly Work[];
+  owner: Owner | undefined;
+}
+
+export type Caller =
+  /** None of the others. */
+  | "outsider"
+  /** An outsider that the step under way lets through. */
+  | "passing"
+  /** A call that a change waits for, or one that is made inside it. */
+  | "awaited"
+  /** The same, if a `stop` has let that call through. */
+  | "early"
+  /** A `start`, or an `onReady` function that a change runs. */
+  | "start"
+  | "stop";
 
 /** What a caller may do about one component. */
 export type Verdict = "go" | "skip" | "wait" | "refuse";
@@ -25,12 +47,27 @@ export interface Delay {
   wait(): Promise<unknown>;
 }
 
+/** The errors of calls that were turned away, since their hub was stopping, changing or down. */
+export const refusals: WeakSet<object> = /* @__PURE__ */ new WeakSet();
+
+export function refused(error: Exception): Exception {
+  refusals.add(error);
+  return error;
+}
+
 /** Holds back new calls that would reach these components, until `release`. */
-export function hold(state: HubState, records: ComponentRecord[]): void {
+export function hold(
+  state: HubState,
+  records: ComponentRecord[],
+  { isOnTrial = false } = {},
+): void {
   for (const record of records) {
-    if (state.held.has(record.name)) continue;
+    const { name, lastObject: object, outage, component } = record;
     const wasRunning = record.state === "running";
-    state.held.set(record.name, { record, wasRunning, object: record.lastObject });
+    const wasLeftOut = !wasRunning && (component.optional || outage === undefined);
+    const held = state.held.get(name) ?? { record, object, wasRunning, wasLeftOut, isOnTrial };
+    held.isOnTrial ||= isOnTrial;
+    state.held.set(name, held);
   }
   state.version++;
 }
@@ -42,30 +79,39 @@ export function release(state: HubState): void {
   state.traffic.wake();
 }
 
-export async function during(state: HubState, step: Step, limit: number, run: () => Promise<void>) {
-  const after = (ms: number, flag: "isSlow" | "isOverdue") =>
-    setTimeout(() => {
-      step[flag] = true;
-      state.traffic.wake();
-    }, ms);
-  const timers = [
-    after(Math.min(SLOW, limit / 4), "isSlow"),
-    after(Math.min(STUCK, limit / 2), "isOverdue"),
-  ];
+/** Runs a step of a change. It is overdue after `ms`, which the `warning` tells the host. */
+export async function during(
+  state: HubState,
+  step: Step,
+  { ms, warning }: { ms: number; warning: string },
+  run: () => Promise<void>,
+): Promise<void> {
+  const timer = setTimeout(() => {
+    step.isOverdue = true;
+    state.reporter.loud.warn(warning);
+    state.traffic.wakeAll();
+  }, ms);
   state.step = step;
   try {
     await run();
   } finally {
-    for (const timer of timers) clearTimeout(timer);
+    clearTimeout(timer);
     state.step = undefined;
   }
 }
 
-export function callerOf(state: HubState): Caller {
-  const works = Work.of(state.hub);
+/** The request that the running code is making. */
+export function requestOf({ hub, version }: HubState, hook?: string, since = version): Request {
+  return { hook, since, works: Work.of(hub), owner: Work.owner(hub) };
+}
+
+export function callerOf(state: HubState, request: Request = requestOf(state)): Caller {
+  const { works } = request;
   if (works.some(({ kind }) => kind === "stop")) return "stop";
   if (works.some(({ kind }) => kind === "start" || kind === "changeReady")) return "start";
-  return works.some((work) => isAwaited(state, work)) ? "awaited" : "outsider";
+  const awaited = works.filter((work) => work.letInBy !== "ready" && isAwaited(state, work));
+  if (awaited.length > 0) return awaited.some(({ letInBy }) => letInBy) ? "early" : "awaited";
+  return state.step && letsThrough(state, state.step, request) ? "passing" : "outsider";
 }
 
 /** Whether the caller is work that the queue waits for, and so cannot wait for the queue. */
@@ -81,49 +127,74 @@ export function callersStart({ hub, starts }: HubState): Start | undefined {
 }
 
 /**
- * The components that a call of the hook reaches now, or what it must wait for. It throws if the
- * call may not go on. A call that is under way passes over those that it has `reached`.
+ * The components that a call reaches now, or what it must wait for. It throws if the call may not go
+ * on. A call that is under way passes over those that it has `reached`.
  */
 export function admit(
   state: HubState,
-  hook: string,
+  request: Request,
   reached?: Set<string>,
 ): ComponentRecord[] | Delay {
-  const caller = callerOf(state);
+  const [hook, caller] = [request.hook!, callerOf(state, request)];
   if (caller === "start" ? !state.isOpen : caller !== "stop" && state.has("stopped")) {
-    throw state.refusal();
+    throw refused(state.refusal());
   }
   const isDue = (record: ComponentRecord) => !reached?.has(record.name);
   const having = [...state.roster.of(hook)].filter(isDue);
-  const mayWait = caller === "outsider" || caller === "awaited";
-  const concerned = [...having, ...mayWait ? heldListeners(state, hook).filter(isDue) : []];
-  const verdicts = new Map(concerned.map((record) => [record, verdict(state, record, caller)]));
-  for (const [record, verdict] of verdicts) {
-    if (verdict === "refuse") throw refusal(state, hook, record);
-  }
-  if ([...verdicts.values()].includes("wait")) return delay(state);
-  return having.filter((record) => verdicts.get(record) === "go");
+  const served = caller === "start" || caller === "stop" ? [] : heldListeners(state, hook);
+  const concerned = [...new Set([...having, ...served.filter(isDue)])];
+  const those = (answer: Verdict, among: ComponentRecord[]) =>
+    among.filter((record) => verdict(state, record, caller) === answer);
+  const [missing] = those("refuse", concerned);
+  if (missing) throw refused(refusal(state, hook, missing));
+  const blockers = those("wait", concerned);
+  return blockers.length > 0 ? delay(state, request, blockers) : those("go", having);
 }
 
 export function verdict(state: HubState, record: ComponentRecord, caller: Caller): Verdict {
   if (state.depot.hasMock(record.name)) return "go";
-  const { isOpen } = state;
-  if (record.state === "running") {
-    if (!isHeld(state, record) || caller !== "outsider") return "go";
-    if (!isOpen) return "refuse";
-    return state.step?.isSlow ? "go" : "wait";
-  }
+  if (record.state !== "running") return verdictOnAbsent(state, record, caller);
+  if (!isHeld(state, record) || caller === "start" || caller === "stop") return "go";
+  const isAwaited = caller === "awaited" || caller === "early";
+  const isNew = isOnTrial(state, record);
+  if (!state.isOpen) return isAwaited && !isNew ? "go" : "refuse";
+  if (!isNew) return caller === "outsider" ? "wait" : "go";
+  // A call that began before the component came up ends without it.
+  if (isAwaited) return state.held.get(record.name)!.wasLeftOut ? "skip" : "wait";
+  const { step } = state;
+  if (caller === "outsider" || step?.kind !== "ready") return "wait";
+  return step.isOverdue || step.record === record || !record.instance!.hasReady ? "go" : "wait";
+}
+
+function verdictOnAbsent(state: HubState, record: ComponentRecord, caller: Caller): Verdict {
   // What does not run for a `stop` has stopped before it.
   if (caller === "stop") return "skip";
-  const { outage, component } = record;
+  const { isOpen, step } = state;
+  const { outage, component: { optional } } = record;
   const down = isDown(state, record);
   // What does not run for a `start` comes after it. A retry would come after it too.
-  if (caller === "start") return down && !component.optional ? "refuse" : "skip";
+  if (caller === "start") return down && !optional ? "refuse" : "skip";
   // It has died by itself, before the change that holds it could stop it.
-  if (down && record.instance && component.optional) return "skip";
-  if (isHeld(state, record)) return isOpen ? "wait" : "refuse";
-  if (record.state === "off" || component.optional) return "skip";
+  if (down && record.instance && optional) return "skip";
+  // Its retry comes after a server's stop, which may be waiting for this call.
+  if (down && !optional && step?.kind === "stop" && (step.isLast || step.isOverdue)) {
+    return "refuse";
+  }
+  // If an early call waited for a listener, the component that it is in would be stopped under it.
+  if (isHeld(state, record)) return isOpen && (down || caller !== "early") ? "wait" : "refuse";
+  if (record.state === "off" || optional) return "skip";
   return isOpen && (!down || outage!.retryAt !== undefined) ? "wait" : "refuse";
+}
+
+function letsThrough(state: HubState, step: Step, { hook, since, owner }: Request): boolean {
+  if (step.kind === "ready") return step.isOverdue || (step.isLast && since >= step.since);
+  if (isOnTrial(state, step.record)) return false;
+  if (step.isLast || step.isOverdue || owner === step.record.instance) return true;
+  // Two requests are better off after the change, and so go on only for the stops above. A `get`
+  // would give an object that is about to stop, and some hooks call one that has stopped.
+  const hasStopped = (record: ComponentRecord) => verdict(state, record, "early") === "refuse";
+  return hook !== undefined &&
+    ![...state.roster.calledBy(hook)].some((inner) => [...state.roster.of(inner)].some(hasStopped));
 }
 
 /** Whether the component is waiting or failed, and not about to be tried again. */
@@ -131,20 +202,38 @@ export function isDown({ starts }: HubState, { name, outage }: ComponentRecord):
   return outage !== undefined && !starts.get(name);
 }
 
-/** A wait until a change has ended, or lets calls through. */
-export function delay({ traffic, hub, step }: HubState): Delay {
-  if (step?.isOverdue && step.instance === Work.owner(hub)) {
-    const info = `This call of ${quote(step.instance.name)} cannot go on before that has ` +
-      "stopped, and its stop may be waiting for the call.";
-    throw new InvalidError("hub", info);
+/** A wait until none of the `blockers` makes the request wait. Without any, it is for the next step. */
+export function delay(state: HubState, request: Request, blockers: ComponentRecord[] = []): Delay {
+  const { step } = state;
+  if (step?.kind === "stop" && step.isOverdue && mayBeWaitingFor(state, step, request)) {
+    const info = `This call cannot go on before ${quote(step.record.name)} has stopped, and ` +
+      "that stop may be waiting for the call.";
+    throw refused(new InvalidError("hub", info));
   }
-  return { reason: "a restart", wait: () => traffic.park(Work.of(hub)) };
+  // It is asked at each step, so it drops the blockers that it has seen go.
+  function isOver(): boolean {
+    const caller = callerOf(state, request);
+    while (blockers.length > 0 && verdict(state, blockers.at(-1)!, caller) !== "wait") {
+      blockers.pop();
+    }
+    return blockers.length === 0;
+  }
+  return { reason: "a restart", wait: () => state.traffic.park(request.works, isOver) };
+}
+
+/** A refused version lets no call through, so any that came after it began may be its request. */
+function mayBeWaitingFor(state: HubState, { record, since }: Step, request: Request): boolean {
+  return request.owner === record.instance || (isOnTrial(state, record) && request.since >= since);
 }
 
 /** A component that served no calls before the change is held only once it runs. */
 export function isHeld({ held }: HubState, record: ComponentRecord): boolean {
   if (record.state !== "running") return held.get(record.name)?.wasRunning ?? false;
   return held.has(record.name) || record.instance!.holdsDead;
+}
+
+function isOnTrial({ held }: HubState, { name }: ComponentRecord): boolean {
+  return held.get(name)?.isOnTrial ?? false;
 }
 
 /** Those that served this hook. The change may yet be undone, whatever has become of them. */
@@ -163,6 +252,8 @@ function isAwaited(state: HubState, work: Work): boolean {
 
 function refusal(state: HubState, hook: string, { name, outage }: ComponentRecord): Exception {
   if (!state.isOpen) return state.refusal();
-  const info = `The hook ${quote(hook)} cannot be called without ${quote(name)}, which has failed`;
-  return state.reporter.error(Exception, name, info, outage!.error);
+  const info = `The hook ${quote(hook)} cannot be called without ${quote(name)}, which has`;
+  return outage
+    ? state.reporter.error(Exception, name, `${info} failed`, outage.error)
+    : state.reporter.error(InvalidError, name, `${info} stopped for a change.`);
 }

@@ -44,12 +44,19 @@ export class Instance {
   holdsDead = false;
   /** Whether the hub has run its `onReady` functions, so that a later one must run by itself. */
   hasHadItsTurn = false;
+  /** Whether its start was called off for another component's recovery, which costs it no retry. */
+  hasGivenWay = false;
+  /** The version of the hub's state when it began. */
+  since = 0;
   #wanted: Wanted;
   #surroundings: Surroundings;
   #object: unknown;
   #serial = 0;
   #controller = new AbortController();
   #aborted = deferred();
+  /** It is made only for a component that asks for it, since aborting one is slow. */
+  #stopping: AbortController | undefined;
+  #isLeaving = false;
   /** Ends the wait for a start that is under way. */
   #failStart: ((cause: unknown) => void) | undefined;
   #ready: (() => unknown)[] = [];
@@ -76,6 +83,12 @@ export class Instance {
 
   get hasReady(): boolean {
     return this.#ready.length > 0;
+  }
+
+  /** Whether stopping it runs any of its code. */
+  get hasStop(): boolean {
+    return this.#deferred.length > 0 || (isObject(this.#object) && "stop" in this.#object) ||
+      disposerOf(this.#object) !== undefined;
   }
 
   get isAborted(): boolean {
@@ -132,6 +145,13 @@ export class Instance {
   abort(reason?: unknown): void {
     this.#controller.abort(reason);
     this.#aborted.resolve();
+    this.giveNotice();
+  }
+
+  /** Aborts the `stopping` that its `start` was given. */
+  giveNotice(): void {
+    this.#isLeaving = true;
+    this.#stopping?.abort();
   }
 
   /** Runs the next function that was given to `onReady`. After `abort` it is not waited for. */
@@ -172,9 +192,17 @@ export class Instance {
     if (version === undefined) throw new Error("Its mock is gone, and its plugin is not loaded.");
     this.#object = await version.build(args(), needs, fail);
     onBuilt(this.#object);
+    const stopping = () => {
+      this.#stopping ??= new AbortController();
+      if (this.#isLeaving) this.#stopping.abort();
+      return this.#stopping.signal;
+    };
     await methodOf(this.#object, "start")?.({
       hub,
       signal: this.#controller.signal,
+      get stopping() {
+        return stopping();
+      },
       onReady: (fn: () => unknown): void => {
         check("hub", "What onReady is given", fn, FUNCTION);
         this.#ready.push(fn);

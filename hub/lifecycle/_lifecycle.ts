@@ -7,7 +7,16 @@ import { firstFew, quote } from "../../internal/quote.ts";
 import { atMost } from "../../internal/timeout.ts";
 import { isTried } from "../plan/_plan.ts";
 import { enqueue } from "./_change.ts";
-import { callerOf, callersStart, delay, isDown, isInside, verdict } from "./_gate.ts";
+import {
+  callerOf,
+  callersStart,
+  delay,
+  isDown,
+  isInside,
+  refused,
+  requestOf,
+  verdict,
+} from "./_gate.ts";
 import { bringUp, hasReady, runReady } from "./_start.ts";
 import type { Start } from "./_starts.ts";
 import type { HubState, Revise } from "./_state.ts";
@@ -35,11 +44,13 @@ export async function getComponent(state: HubState, asked: string): Promise<unkn
   const { records, depot } = state;
   records.switchedOn(asked);
   if (state.isOpen && !isInside(state)) await plan(state);
+  const since = state.version;
   const own = callersStart(state);
   if (own) await addNeed(state, own, records.switchedOn(asked).name);
   while (state.isOpen) {
     const record = records.switchedOn(asked);
-    const caller = callerOf(state);
+    const request = requestOf(state, undefined, since);
+    const caller = callerOf(state, request);
     const answer = verdict(state, record, caller);
     if (answer === "go") return depot.objectOf(record);
     const down = isDown(state, record);
@@ -48,7 +59,7 @@ export async function getComponent(state: HubState, asked: string): Promise<unkn
       throw new InvalidError("hub", `The component ${quote(record.name)} is not running.`);
     }
     const mustWait = state.change || down || record.state === "running";
-    if (caller !== "start" && mustWait) await delay(state).wait();
+    if (caller !== "start" && mustWait) await delay(state, request).wait();
     else await bringUp(state, [record.name]);
   }
   // While the hub stops, those that still run may still be asked for.
@@ -86,7 +97,7 @@ export async function stopHub(state: HubState): Promise<void> {
 
 async function startAll(state: HubState): Promise<void> {
   await plan(state);
-  while (state.isOpen && state.change) await delay(state).wait();
+  while (state.isOpen && state.change) await nextStep(state);
   if (state.isOpen) {
     state.reach("starting");
     await bringUp(state, state.records.plan.order());
@@ -99,7 +110,7 @@ async function startAll(state: HubState): Promise<void> {
 async function getReady(state: HubState): Promise<void> {
   for (const record of state.records.inHookOrder()) {
     while (state.isOpen) {
-      if (state.change || record.instance?.holdsDead) await delay(state).wait();
+      if (state.change || record.instance?.holdsDead) await nextStep(state);
       else if (hasReady(state, record)) await runReady(state, record, "ready");
       else break;
     }
@@ -151,12 +162,16 @@ async function changeOrThrow(state: HubState, revise: Revise): Promise<void> {
 /** Throws why the hub is no longer open, once a failure has been cleaned up after. */
 async function refuse(state: HubState): Promise<never> {
   if (state.failure && !isInside(state)) await waitFor(state, state.halting!);
-  throw state.refusal();
+  throw state.failure ?? refused(state.refusal());
 }
 
 function refuseInside(state: HubState, what: string): void {
   if (!isInside(state)) return;
   throw new InvalidError("hub", `A component cannot ${what} while it starts or stops.`);
+}
+
+function nextStep({ traffic, hub }: HubState): Promise<void> {
+  return traffic.park(Work.of(hub), () => true);
 }
 
 function waitFor<T>({ traffic, hub }: HubState, change: Promise<T>): Promise<T> {

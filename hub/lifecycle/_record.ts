@@ -134,10 +134,14 @@ export class ComponentRecord {
     this.#move(outage.state, outage);
   }
 
-  /** Stops the instance, and gives what went wrong. A component that has failed stays so. */
-  async stop(): Promise<Exception[]> {
+  /**
+   * Stops the instance, and gives what went wrong. A component that has failed stays so. `first` runs
+   * once no new call can reach it.
+   */
+  async stop(first?: () => Promise<void>): Promise<Exception[]> {
     const instance = this.#instance!;
     if (this.#state === "running") this.#move("stopping");
+    if (first) await first();
     const errors = await instance.stop(this.component.stopTimeout);
     this.#instance = undefined;
     if (this.#state === "stopping") this.#move("idle");

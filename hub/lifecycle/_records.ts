@@ -70,7 +70,7 @@ export class Records {
         record.want(wanted);
       }
     }
-    this.#listeners.onEdit([...edits.keys()]);
+    if (edits.size > 0) this.#listeners.onEdit([...edits.keys()]);
     return undo;
   }
 
@@ -109,7 +109,7 @@ export class Records {
     const among = (others: Iterable<string>) => [...others].filter((other) => live.has(other));
     const byStart = [...live].sort((a, b) => serial(a) - serial(b));
     // After a restart, the order of starting no longer respects `before`.
-    const byPlan = dependencyOrder(byStart, (name) => among(this.plan.waitsFor(name)));
+    const byPlan = this.plan.inOrder(byStart);
     const held = (name: string) =>
       among(this.#uses.get(name)?.keys() ?? []).filter((used) => this.holds(name, used));
     return dependencyOrder(byPlan, held).reverse().map((name) => this.get(name));

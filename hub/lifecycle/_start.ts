@@ -2,9 +2,9 @@
 import { outlastRequest } from "../../internal/context.ts";
 import { BuildError } from "../../internal/errors.ts";
 import { Exception } from "../../internal/exception.ts";
-import { dependencyOrder } from "../../internal/order.ts";
 import { quote } from "../../internal/quote.ts";
-import { onBlocked, onFailure } from "./_failures.ts";
+import type { Group } from "../plan/_tiers.ts";
+import { giveWay, onBlocked, onFailure } from "./_failures.ts";
 import { Instance } from "./_instance.ts";
 import type { ComponentRecord } from "./_record.ts";
 import type { Start } from "./_starts.ts";
@@ -28,9 +28,17 @@ export async function bringUp(
     const mayStart = state === "idle" || (!!outage && !wanted.fault && !!again?.has(name));
     return mayStart && !starts.get(name) && !depot.standsIn(name);
   };
+  const groups = new Map<Group, Start | undefined>();
+  function startOf(node: string | Group): Start | undefined {
+    if (typeof node === "string") return starts.get(node);
+    if (!groups.has(node)) groups.set(node, starts.addGroup(node));
+    return groups.get(node);
+  }
   // In this order each finds those that it waits for already under way, and nothing recurses.
-  const all = dependencyOrder(names, (name) => isDue(name) ? records.plan.waitsFor(name) : []);
-  for (const name of all.filter(isDue)) outlastRequest(launch(state, records.get(name)));
+  for (const name of records.plan.withAwaited(names, isDue)) {
+    const earlier = records.plan.waitsFor(name).flatMap((node) => startOf(node) ?? []);
+    outlastRequest(launch(state, records.get(name), earlier));
+  }
   await Promise.all(names.map((name) => starts.get(name)?.over));
 }
 
@@ -51,7 +59,9 @@ export async function runReady(
   const instance = record.instance!;
   state.busy.add(instance);
   try {
-    await runAsTraffic(state, instance, kind);
+    const readying = runAsTraffic(state, instance, kind);
+    giveWay(state);
+    await readying;
   } catch (cause) {
     onDeath(state, instance, `Cannot start ${quote(record.name)}, whose onReady failed`, cause);
   } finally {
@@ -59,10 +69,9 @@ export async function runReady(
   }
 }
 
-async function launch(state: HubState, record: ComponentRecord): Promise<void> {
+async function launch(state: HubState, record: ComponentRecord, earlier: Start[]): Promise<void> {
   const { records: { plan }, starts } = state;
   const { name, outage } = record;
-  const earlier = plan.waitsFor(name).flatMap((other) => starts.get(other) ?? []);
   const own = starts.add(name, record.component.position, earlier);
   try {
     await Promise.all(earlier.map(({ over }) => over));
@@ -90,8 +99,9 @@ async function start(state: HubState, record: ComponentRecord, own: Start): Prom
   const needs = needsOf(state, record);
   const began = performance.now();
   record.begin(instance);
+  instance.since = state.version;
   busy.add(instance);
-  await instance.start(needs, own.countdown, {
+  const starting = instance.start(needs, own.countdown, {
     onStarted() {
       busy.delete(instance);
       record.started(performance.now() - began);
@@ -104,6 +114,8 @@ async function start(state: HubState, record: ComponentRecord, own: Start): Prom
       instance.abort(error);
     },
   });
+  giveWay(state);
+  await starting;
 }
 
 /** What an instance says once it is being stopped or has been replaced is of no account. */

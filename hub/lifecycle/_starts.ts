@@ -1,12 +1,13 @@
 import { deferred } from "../../internal/deferred.ts";
 import { reachable } from "../../internal/order.ts";
 import { hasHook } from "../hooks/_roster.ts";
+import { ALL, type Group } from "../plan/_tiers.ts";
 import { Countdown } from "./_countdown.ts";
 
 /** A component that is on its way up: it waits for others, or is being built or started. */
 export interface Start {
   readonly name: string;
-  /** Its place in the configuration. */
+  /** Its place in the configuration, or -1 for a group. */
   readonly position: number;
   /** Resolves when it is over, however it went. */
   readonly over: Promise<void>;
@@ -62,6 +63,16 @@ export class Starts {
     this.#unblocked.add(start);
     this.#unbuilt.add(start);
     for (const need of needs) this.addNeed(start, need);
+    return start;
+  }
+
+  /** One start that stands for those of the group that are under way, if any are. */
+  addGroup(group: Group): Start | undefined {
+    const members = group.flatMap((name) => this.get(name) ?? []);
+    if (members.length === 0) return undefined;
+    const start = this.add(ALL, -1, members);
+    this.built(start, undefined);
+    Promise.all(members.map(({ over }) => over)).then(() => this.end(start));
     return start;
   }
 
@@ -134,7 +145,9 @@ export class Starts {
     }
     if (!cameFrom.has(to)) return undefined;
     const names = [];
-    for (let at: Start | undefined = to; at; at = cameFrom.get(at)) names.push(at.name);
+    for (let at: Start | undefined = to; at; at = cameFrom.get(at)) {
+      if (at.position >= 0) names.push(at.name);
+    }
     return names.reverse();
   }
 }

@@ -23,6 +23,8 @@ export interface Revision {
   vital?: string[];
   /** Whether it follows from a failure, and so has no good state to go back to. */
   isRecovery?: boolean;
+  /** Whether it is a retry that no call waits for, and so gives way to a recovery that one may. */
+  givesWay?: boolean;
   /** Runs once the change has been made for good. */
   commit?(): void;
 }
@@ -37,29 +39,41 @@ export interface Change {
   before: Map<string, Outage | undefined>;
   /** The components that it has given a turn to start. */
   started: Set<string>;
-  stage: "forward" | "back";
+  /** On the way `back` a failure leads to another try, and on the `lastTry` it does not. */
+  stage: "forward" | "back" | "lastTry";
   /** The failure for which it is being undone, if it is. */
   refusal?: Exception;
 }
 
 /** A `stop` or an `onReady` function that a change is waiting for. */
 export interface Step {
-  instance: Instance;
-  isSlow?: boolean;
-  isOverdue?: boolean;
+  kind: "stop" | "ready";
+  record: ComponentRecord;
+  /** Whether the component has `wants: "*"`, as a server should. */
+  isLast: boolean;
+  /** The version of the state when the `onReady` function began, or for a `stop` the instance. */
+  since: number;
+  /** Whether it has taken so long that it may be waiting for a call that is held. */
+  isOverdue: boolean;
 }
 
-/** What a component was when a change began to hold back the calls to it. */
+/** A component that calls are held back from, and what it was when that began. */
 export interface Held {
   record: ComponentRecord;
-  wasRunning: boolean;
   object: unknown;
+  wasRunning: boolean;
+  /** Whether calls went on without it. */
+  wasLeftOut: boolean;
+  /** Whether the change has started it anew, and so may yet refuse its instance. */
+  isOnTrial: boolean;
 }
 
 /** What the lifecycle asks of the layers above it. */
 export interface Above {
   /** Loads and checks every component, or else only these. */
   plan(names?: string[]): Promise<Revision>;
+  /** Says how to start a dead component again, and first checks its code if that has changed. */
+  revive(record: ComponentRecord): Promise<Revision>;
   /** Queues a change. A failure needs this, and is itself found by a change. */
   enqueue(revise: Revise): Promise<unknown>;
   onMove(record: ComponentRecord): void;
@@ -82,8 +96,12 @@ export class HubState {
 
   /** Resolves when the changes that have been asked for so far are over. */
   queue: Promise<unknown> = Promise.resolve();
-  /** Ends the queue's wait for the change that is loading. */
-  stopLoading: (() => void) | undefined;
+  /** Ends what the queue is waiting for: a change that is loading, or a pause. */
+  interrupt: (() => void) | undefined;
+  /** How many recoveries have waited too long in the queue, while calls may be waiting for them. */
+  urgent = 0;
+  /** Puts off the retry that is loading, if that gives way to them. */
+  putOffRetry: (() => void) | undefined;
   change: Change | undefined;
   step: Step | undefined;
   /** By name, the components that the change or the hub's stop keeps new calls from. */

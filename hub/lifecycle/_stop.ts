@@ -3,26 +3,35 @@ import type { Exception } from "../../internal/exception.ts";
 import { quote } from "../../internal/quote.ts";
 import { during, hold } from "./_gate.ts";
 import type { ComponentRecord } from "./_record.ts";
-import type { HubState } from "./_state.ts";
+import type { HubState, Step } from "./_state.ts";
 import type { Drain } from "./_traffic.ts";
-import { DEAD_DRAIN } from "./_waits.ts";
+import { DEAD_DRAIN, overdueStop } from "./_waits.ts";
 
 /** Stops these components for a change, while new calls to any of them wait. */
 export async function stopForChange(state: HubState, records: ComponentRecord[]): Promise<void> {
   hold(state, records);
+  for (const { instance } of records) instance!.giveNotice();
   const drain = drainOf(state, records);
   for (const record of records) {
-    const { instance, component } = record;
-    await state.traffic.drain(drain, async () => {
-      if (!state.isOpen) return;
-      await during(
-        state,
-        { instance: instance! },
-        component.stopTimeout,
-        () => stop(state, record),
-      );
-    });
+    await state.traffic.drain(drain, () => state.isOpen && stopAsStep(state, record, drain));
   }
+}
+
+/** The held calls that the stop lets through come first, so a write comes before a flush. */
+async function stopAsStep(state: HubState, record: ComponentRecord, drain: Drain): Promise<void> {
+  const { traffic, records } = state;
+  const { name, instance, component } = record;
+  if (!instance!.hasStop) return await stop(state, record);
+  const isLast = records.plan.isLast(name);
+  const step: Step = { kind: "stop", record, isLast, since: instance!.since, isOverdue: false };
+  const ms = overdueStop(component.stopTimeout);
+  const warning = `${quote(name)} has been stopping for ${ms} ms. Since it may be waiting for a ` +
+    "call that is held, such calls now go on if they can, and some that cannot are refused.";
+  await during(state, step, { ms, warning }, () =>
+    stop(state, record, async () => {
+      await (isLast ? traffic.wakeAll() : traffic.wake());
+      await traffic.drain({ ...drain, onlyPresent: true }, () => {});
+    }));
 }
 
 /** Begins to stop the whole hub, unless that has begun. It resolves once all has stopped. */
@@ -31,11 +40,12 @@ export function halt(state: HubState, failure?: Exception): Promise<void> {
   state.failure = failure;
   state.reach("stopping");
   state.halting = stopAll(state);
-  state.stopLoading?.();
+  state.interrupt?.();
   for (const timer of state.retryTimers) clearTimeout(timer);
-  state.traffic.wake();
+  state.traffic.wakeAll();
   state.above.onStopping();
   for (const instance of state.busy) instance.abort();
+  for (const { instance } of state.records.all()) instance?.giveNotice();
   return state.halting;
 }
 
@@ -65,9 +75,13 @@ async function stopAll(state: HubState): Promise<void> {
 }
 
 /** While the hub goes on, the failure of a dead or optional component is only logged. */
-async function stop(state: HubState, record: ComponentRecord): Promise<void> {
+async function stop(
+  state: HubState,
+  record: ComponentRecord,
+  first?: () => Promise<void>,
+): Promise<void> {
   const isOnlyLogged = state.isOpen && (record.state === "failed" || record.component.optional);
-  const errors = await record.stop();
+  const errors = await record.stop(first);
   if (errors.length > 0 && !isOnlyLogged) state.stopErrors.set(record.name, errors);
 }
 
@@ -80,9 +94,13 @@ function drainOf({ reporter }: HubState, records: ComponentRecord[]): Drain {
       const { stopTimeout } = record.component;
       return record.state === "failed" ? Math.min(stopTimeout, DEAD_DRAIN) : stopTimeout;
     },
-    onGiveUp(names, ms) {
-      const where = names.map(quote).join(", ");
-      reporter.loud.warn(`Gave up waiting for the calls under way in ${where} after ${ms} ms.`);
+    onLate(names, ms, isGivenUp) {
+      const calls = `for the calls under way in ${names.map(quote).join(", ")} after ${ms} ms.`;
+      const advice = 'A hook that runs until its component stops should end when "stopping", ' +
+        "a signal in the context of start, aborts.";
+      reporter.loud.warn(
+        isGivenUp ? `Gave up waiting ${calls}` : `Still waiting ${calls} ${advice}`,
+      );
     },
   };
 }

@@ -1,4 +1,5 @@
 import { type Deferred, deferred } from "../../internal/deferred.ts";
+import { overdueStop } from "./_waits.ts";
 import type { Work } from "./_work.ts";
 
 /** Which calls to wait for. */
@@ -7,19 +8,23 @@ export interface Drain {
   limit(name: string): number | undefined;
   /** Whether to pass over the calls that begin from now on. */
   onlyPresent?: boolean;
-  /** Hears which components the calls are in that are no longer waited for. */
-  onGiveUp(names: string[], ms: number): void;
+  /** Hears which components the calls are in, once they have taken long, and when they are given up on. */
+  onLate(names: string[], ms: number, isGivenUp: boolean): void;
+}
+
+/** A request that the gate holds. */
+interface Parked extends Deferred {
+  works: readonly Work[];
+  isOver(): boolean;
 }
 
 /** The calls that are under way, and who waits for whom between them and the changes. */
 export class Traffic {
   #underWay = new Set<Work>();
-  /** Those that wait for a queued change, with how many times over. */
+  /** Those that wait for a change or are parked, with how many times over. */
   #waiting = new Map<Work, number>();
-  /** Those that wait for `#turn`. */
-  #parked = new Set<Work>();
+  #parked = new Set<Parked>();
   #givenUp = new WeakSet<Work>();
-  #turn: Deferred | undefined;
   #rechecked: Deferred | undefined;
 
   enter(work: Work): void {
@@ -31,7 +36,7 @@ export class Traffic {
     this.recheck();
   }
 
-  /** Has a drain look at the calls again. */
+  /** Has a drain look again at the call that it is waiting for. */
   recheck(): void {
     if (this.#rechecked === undefined) return;
     this.#rechecked.resolve();
@@ -40,66 +45,83 @@ export class Traffic {
 
   /** Whether a change would wait for this work. It never does for one that waits for a change. */
   isAwaitable(work: Work): boolean {
-    return !this.#waiting.has(work) && !this.#parked.has(work) && !this.#givenUp.has(work);
+    return !this.#waiting.has(work) && !this.#givenUp.has(work);
   }
 
   /** Lets these pieces of work wait for a change. */
-  async waitFor<T>(works: Work[], change: Promise<T>): Promise<T> {
-    for (const work of works) this.#waiting.set(work, (this.#waiting.get(work) ?? 0) + 1);
-    this.recheck();
+  async waitFor<T>(works: readonly Work[], change: Promise<T>): Promise<T> {
+    this.#countWaiting(works, 1);
     try {
       return await change;
     } finally {
-      for (const work of works) {
-        const count = this.#waiting.get(work)! - 1;
-        if (count > 0) this.#waiting.set(work, count);
-        else this.#waiting.delete(work);
-      }
+      this.#countWaiting(works, -1);
     }
   }
 
-  /** Lets these pieces of work wait until `wake`. */
-  park(works: Work[]): Promise<void> {
-    for (const work of works) this.#parked.add(work);
-    this.recheck();
-    return (this.#turn ??= deferred()).promise;
+  /** Lets these pieces of work wait until a `wake` finds that `isOver`. */
+  park(works: readonly Work[], isOver: () => boolean): Promise<void> {
+    const parked = { ...deferred(), works, isOver };
+    this.#parked.add(parked);
+    this.#countWaiting(works, 1);
+    return parked.promise;
   }
 
-  wake(): void {
-    this.#parked.clear();
-    this.#turn?.resolve();
-    this.#turn = undefined;
+  /** Wakes the requests whose wait is over, and resolves once each has asked the gate again. */
+  wake(): Promise<unknown> {
+    return this.#wake([...this.#parked].filter(({ isOver }) => isOver()));
+  }
+
+  /** The same for every request, since any may now have to be refused. */
+  wakeAll(): Promise<unknown> {
+    return this.#wake([...this.#parked]);
   }
 
   /** Waits for the calls that concern some components. `next` runs in the same turn as the last look. */
-  async drain<T>({ limit, onlyPresent, onGiveUp }: Drain, next: () => T): Promise<Awaited<T>> {
+  async drain<T>({ limit, onlyPresent, onLate }: Drain, next: () => T): Promise<Awaited<T>> {
     const calls = onlyPresent ? new Set(this.#underWay) : this.#underWay;
     const limitFor = (work: Work): number | undefined => {
       if (!this.#underWay.has(work) || !this.isAwaitable(work)) return undefined;
       return work.ahead().map(limit).find((ms) => ms !== undefined);
     };
     const isAwaited = (work: Work) => limitFor(work) !== undefined;
-    let timer: ReturnType<typeof setTimeout> | undefined;
-    while (someOf(calls, isAwaited)) {
-      if (timer === undefined) {
-        const ms = [...calls].reduce((most, work) => Math.max(most, limitFor(work) ?? 0), 0);
-        timer = setTimeout(() => {
-          timer = undefined;
-          const late = [...calls].filter(isAwaited);
-          for (const call of late) this.#givenUp.add(call);
-          if (late.length > 0) onGiveUp([...new Set(late.map((call) => call.ahead()[0]!))], ms);
-          this.recheck();
-        }, ms);
+    const awaited = () => [...calls].filter(isAwaited);
+    const after = (ms: number, givesUp: boolean) =>
+      setTimeout(() => {
+        const late = awaited();
+        if (late.length > 0) onLate([...new Set(late.map((it) => it.ahead()[0]!))], ms, givesUp);
+        if (!givesUp) return;
+        for (const call of late) this.#givenUp.add(call);
+        timers = undefined;
+        this.recheck();
+      }, ms);
+    let timers: ReturnType<typeof setTimeout>[] | undefined;
+    for (let due = awaited(); due.length > 0; due = awaited()) {
+      const ms = due.reduce((most, work) => Math.max(most, limitFor(work)!), 0);
+      timers ??= [after(overdueStop(ms), false), after(ms, true)];
+      // One at a time, so that the end of another call costs only one look.
+      for (const call of due) {
+        while (timers && isAwaited(call)) await (this.#rechecked ??= deferred()).promise;
       }
-      await (this.#rechecked ??= deferred()).promise;
     }
-    clearTimeout(timer);
+    for (const timer of timers ?? []) clearTimeout(timer);
     return await next();
   }
-}
 
-/** `Iterator.prototype.some`, which Node 20 lacks. */
-function someOf<T>(values: Iterable<T>, test: (value: T) => boolean): boolean {
-  for (const value of values) if (test(value)) return true;
-  return false;
+  #wake(woken: Parked[]): Promise<unknown> {
+    for (const parked of woken) {
+      this.#parked.delete(parked);
+      this.#countWaiting(parked.works, -1);
+      parked.resolve();
+    }
+    return Promise.all(woken.map(({ promise }) => promise));
+  }
+
+  #countWaiting(works: readonly Work[], more: number): void {
+    for (const work of works) {
+      const count = (this.#waiting.get(work) ?? 0) + more;
+      if (count > 0) this.#waiting.set(work, count);
+      else this.#waiting.delete(work);
+    }
+    this.recheck();
+  }
 }

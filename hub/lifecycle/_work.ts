@@ -21,6 +21,8 @@ export class Work {
   readonly hub: object;
   readonly kind: WorkKind;
   readonly owner: Owner | undefined;
+  /** For a call that a change held, the kind of step that let it through. */
+  letInBy: "stop" | "ready" | undefined;
   /** The work that was under way around it when it began, innermost first. */
   #around: readonly Work[];
   #ended = false;
@@ -35,8 +37,9 @@ export class Work {
   }
 
   /** The work of this hub that the running code is a part of, innermost first. */
-  static of(hub: object): Work[] {
-    return Work.#underWay().filter((work) => work.hub === hub);
+  static of(hub: object): readonly Work[] {
+    const all = Work.#underWay();
+    return all.length === 0 ? all : all.filter((work) => work.hub === hub);
   }
 
   /** The instance whose code is running, or set the timer or made the promise that is. */

@@ -34,7 +34,8 @@ export function cycles(
 ): { members: string[]; text: string }[] {
   const affected = plan.downstream(edited);
   const found: string[][] = [];
-  const waitsFor = (name: string) => affected.has(name) ? plan.waitsFor(name) : [];
+  const waitsFor = (name: string) =>
+    affected.has(name) && plan.isOn(name) ? plan.earlier(name) : [];
   dependencyOrder(affected, waitsFor, (_, trail) => found.push(trail));
   return found.map((trail) => ({ members: trail.slice(1), text: cycleText(trail) }));
 }
@@ -52,7 +53,7 @@ export function checkLinks(plan: Plan, edited: Iterable<string>, faults: Faults)
   const waitsFor = (name: string) => {
     if (!plan.isOn(name)) return undefined;
     if (!affected.has(name)) return [];
-    return [...new Set([...essential.has(name) ? needsOf(name) : [], ...plan.waitsFor(name)])];
+    return [...new Set([...essential.has(name) ? needsOf(name) : [], ...plan.earlier(name)])];
   };
   let missing = 0;
   dependencyOrder([...affected].filter((name) => plan.isOn(name)), waitsFor, (fault, trail) => {

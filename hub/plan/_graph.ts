@@ -14,7 +14,9 @@ function nodeOf(plan: Plan, name: string, all: string[]): GraphNode {
   const wanted = new Set([...plan.linked(name, "wants"), ...plan.aheadOfLast(name)]);
   const wants = [...wanted].filter((other) => !needs.includes(other));
   const others = plan.get(name)!.before.includes(ALL) ? all : [];
-  const behindFirst = others.filter((other) => plan.firstsBefore(other).includes(name));
+  const groups = new Set(others.map((other) => plan.firstsBefore(other)));
+  const own = [...groups].filter((group) => group.includes(name));
+  const behindFirst = others.filter((other) => own.includes(plan.firstsBefore(other)));
   const before = [...new Set([...plan.linked(name, "before"), ...behindFirst])];
   return {
     type: typeAsWritten,

@@ -4,7 +4,7 @@ import { dependencyOrder, reachable } from "../../internal/order.ts";
 import { copyOf } from "../config/_compare.ts";
 import type { Component } from "../config/_component.ts";
 import type { Version } from "../plugins/_version.ts";
-import { ALL, Tiers } from "./_tiers.ts";
+import { ALL, type Group, Tiers } from "./_tiers.ts";
 
 const LINKS = ["needs", "wants", "before"] as const;
 export type Link = typeof LINKS[number];
@@ -61,16 +61,26 @@ export class Plan {
 
   /** The names in the order of hooks: each after all that it waits for. */
   order(): string[] {
-    return this.#order ??= dependencyOrder(this.names(), (name) => this.waitsFor(name));
+    return this.#order ??= this.inOrder(this.names());
   }
 
-  /** Those of these components that are on, each after those among them that it waits for. */
+  /** Those of these components that are on, in the order of hooks. */
   ordered(names: string[]): string[] {
-    const among = new Set(names.filter((name) => this.isOn(name)));
-    const roots = this.#sorted(among);
-    return dependencyOrder(
-      roots,
-      (name) => this.waitsFor(name).filter((other) => among.has(other)),
+    return this.inOrder(this.#sorted(new Set(names.filter((name) => this.isOn(name)))));
+  }
+
+  /** These components, each after those among them that it waits for, and otherwise as they are. */
+  inOrder(names: string[]): string[] {
+    const among = new Set(names);
+    return this.withAwaited(names, (name) => among.has(name));
+  }
+
+  /** These components and all that they wait for, in order. One that fails the test is passed over. */
+  withAwaited(names: string[], counts: (name: string) => boolean): string[] {
+    const earlier = (node: string | Group) =>
+      typeof node !== "string" ? node : counts(node) ? this.waitsFor(node) : undefined;
+    return dependencyOrder<string | Group>(names, earlier).filter((node) =>
+      typeof node === "string"
     );
   }
 
@@ -87,6 +97,11 @@ export class Plan {
 
   isOn(name: string): boolean {
     return this.#wanted.get(name)?.component.enabled ?? false;
+  }
+
+  /** Whether the component has `wants: "*"`. */
+  isLast(name: string): boolean {
+    return !this.#wanted.has(ALL) && (this.#wanted.get(name)?.wants.includes(ALL) ?? false);
   }
 
   /** The components that one links to. A need counts even if it is absent or off. */
@@ -108,18 +123,19 @@ export class Plan {
   }
 
   /** All that must have had their turn before this one starts. */
-  waitsFor(name: string): string[] {
+  waitsFor(name: string): (string | Group)[] {
     if (!this.isOn(name)) return [];
-    return [...this.firstsBefore(name), ...this.#earlier(name), ...this.aheadOfLast(name)];
+    const all = [this.firstsBefore(name), ...this.earlier(name), this.aheadOfLast(name)];
+    return all.filter((node) => typeof node === "string" || node.length > 0);
   }
 
   /** The components with `before: "*"` that this one comes after. */
-  firstsBefore(name: string): string[] {
+  firstsBefore(name: string): Group {
     return this.#tiered().firstsBefore(name);
   }
 
   /** The components that one with `wants: "*"` comes after. */
-  aheadOfLast(name: string): string[] {
+  aheadOfLast(name: string): Group {
     return this.#tiered().aheadOfLast(name, () => this.names().filter((other) => this.isOn(other)));
   }
 
@@ -133,11 +149,12 @@ export class Plan {
     const undo: Edits = new Map();
     for (const name of edits.keys()) undo.set(name, this.#remove(name));
     for (const wanted of edits.values()) if (wanted) this.#add(wanted);
-    this.#order = this.#tiers = undefined;
+    if (edits.size > 0) this.#order = this.#tiers = undefined;
     return undo;
   }
 
-  #earlier(name: string): string[] {
+  /** The components that this one comes after because of a link that names one. Only these can make a cycle. */
+  earlier(name: string): string[] {
     return [
       ...this.linked(name, "needs").filter((need) => this.isOn(need)),
       ...this.linked(name, "wants"),
@@ -155,7 +172,7 @@ export class Plan {
     return this.#tiers ??= new Tiers(
       saying("before"),
       saying("wants"),
-      (name) => this.#earlier(name),
+      (name) => this.earlier(name),
       (name) => this.#later(name),
     );
   }

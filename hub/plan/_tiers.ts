@@ -6,6 +6,12 @@ export const ALL = "*";
 
 const [FIRST, EARLY, MIDDLE, LATE, LAST] = [0, 1, 2, 3, 4];
 
+/**
+ * Components that others wait for together. With a link to each member, many first components and
+ * many last ones would take quadratic time.
+ */
+export type Group = readonly string[];
+
 type Neighbours = (name: string) => string[];
 
 /** Ranks components so that no link that names one ever leads against the ranks. */
@@ -13,6 +19,9 @@ export class Tiers {
   #firsts: string[];
   #lasts: Set<string>;
   #tiers = new Map<string, number>();
+  /** These two are by the tier that waits for them. */
+  #firstsBefore: Group[] = [];
+  #aheadOfLast: Group[] = [];
 
   /** `earlier` and `later` give a component's neighbours by the links that name one. */
   constructor(firsts: string[], lasts: string[], earlier: Neighbours, later: Neighbours) {
@@ -23,14 +32,18 @@ export class Tiers {
   }
 
   /** The first components that this one comes after. */
-  firstsBefore(name: string): string[] {
-    return this.#firsts.filter((first) => this.#tier(first) < this.#tier(name));
+  firstsBefore(name: string): Group {
+    return this.#firstsBefore[this.#tier(name)] ??= this.#below(name, this.#firsts);
   }
 
   /** For a last component, those of `all` that it comes after. */
-  aheadOfLast(name: string, all: () => string[]): string[] {
+  aheadOfLast(name: string, all: () => string[]): Group {
     if (!this.#lasts.has(name)) return [];
-    return all().filter((other) => this.#tier(other) < this.#tier(name));
+    return this.#aheadOfLast[this.#tier(name)] ??= this.#below(name, all());
+  }
+
+  #below(name: string, others: string[]): Group {
+    return others.filter((other) => this.#tier(other) < this.#tier(name));
   }
 
   #tier(name: string): number {

@@ -14,6 +14,7 @@ import type { Code, Version } from "./_version.ts";
 /** What the `start` of an isolated component is given of its context. */
 interface StartParts {
   signal: AbortSignal;
+  stopping: AbortSignal;
   onReady(fn: () => unknown): void;
   defer(cleanUp: () => unknown): void;
   fail(error: unknown): void;
@@ -77,12 +78,33 @@ export class IsolatedPlugins {
 
 async function load(component: Component, launcher: Launcher, located: Located): Promise<Version> {
   const { isolate, asIs } = component;
-  const open = () => launcher.open(located, isolate!.grants);
-  let sandbox = await open();
+  let sandbox = await launcher.open(located, isolate!.grants);
+  let abandoned = 0;
+
+  /** A new process reads the disk again, which may now have code that has passed no check. */
+  async function checkUnchanged(): Promise<void> {
+    const { code } = await launcher.require(await launcher.finder.identify(component.type));
+    if (code.fingerprint === located.code.fingerprint) return;
+    throw new Error(
+      "Its process has ended, and its code is no longer the version that was accepted.",
+    );
+  }
+  async function running(): Promise<Sandbox> {
+    if (sandbox.fate === undefined) return sandbox;
+    const before = abandoned;
+    await checkUnchanged();
+    const opened = await launcher.open(located, isolate!.grants, (spawned) => {
+      if (abandoned === before) sandbox = spawned;
+      else spawned.kill("it failed");
+    });
+    // The file may have been saved while it loaded.
+    await checkUnchanged();
+    return opened;
+  }
+
   try {
     const { hasSchema, ...declares } = Object(await sandbox.ask("declarations"));
     const warning = checkNeeds(component, [declares.needs, declares.wants].flat());
-    const running = async () => sandbox.fate === undefined ? sandbox : sandbox = await open();
     const validate = async (args: unknown) => ({
       value: args,
       issues: await (await running()).ask("validate", args) as never,
@@ -99,6 +121,7 @@ async function load(component: Component, launcher: Launcher, located: Located):
         return asComponent(await process.build("buildComponent", { asIs }, given), process);
       },
       abandon() {
+        abandoned++;
         sandbox.kill("it failed");
         return sandbox.ended;
       },
@@ -146,18 +169,26 @@ function offer(need: unknown): unknown {
 
 function asComponent(remote: unknown, sandbox: Sandbox): unknown {
   if (!isObject(remote)) return remote;
-  const { start, stop } = remote;
-
-  if (typeof start === "function") {
-    remote.start = ({ signal, onReady, defer, fail }: StartParts) =>
-      sandbox.ask("start", remote, signal, {
-        onReady,
-        defer: (cleanUp: () => unknown) => defer(() => sandbox.fate === undefined && cleanUp()),
-        fail,
-      });
+  let guarded: unknown;
+  function guardStop(component: Record<PropertyKey, unknown>): void {
+    const { stop } = component;
+    if (typeof stop !== "function" || stop === guarded) return;
+    // A process that has died has nothing left to stop.
+    component.stop = guarded = () => sandbox.fate === undefined && stop();
   }
-  // A process that has died has nothing left to stop.
-  if (typeof stop === "function") remote.stop = () => sandbox.fate === undefined && stop();
+  const setMethods = (methods: unknown) => {
+    sandbox.setMethods(remote, methods);
+    guardStop(remote);
+  };
 
+  guardStop(remote);
+  if (typeof remote.start !== "function") return remote;
+  remote.start = ({ signal, stopping, onReady, defer, fail }: StartParts) =>
+    sandbox.ask("start", remote, { signal, stopping }, {
+      onReady: (fn: () => Promise<unknown>) =>
+        onReady(typeof fn === "function" ? () => fn().then(setMethods) : fn),
+      defer: (cleanUp: () => unknown) => defer(() => sandbox.fate === undefined && cleanUp()),
+      fail,
+    }).then(setMethods);
   return remote;
 }

@@ -1,5 +1,6 @@
 import { invoker } from "../../factory/invoker.ts";
-import { textIfAny } from "../../internal/platform/host.ts";
+import { realOrGiven } from "../../internal/platform/host.ts";
+import { fromFileUrl, slashed } from "../../internal/platform/native_path.ts";
 import { escapeControls, quote } from "../../internal/quote.ts";
 import { suggest } from "../../internal/suggest.ts";
 import { applySchema, isSchema } from "../../internal/validate.ts";
@@ -10,9 +11,9 @@ import { declarationsOf, type Module, pickExport } from "../../registry/core/exp
 import { moduleIn } from "../../registry/core/store.ts";
 import { ModuleLoader } from "../../registry/load/module_loader.ts";
 import { startRound } from "../../registry/load/versions.ts";
+import { versionAbove, vet, type Vetted } from "../../registry/load/vetting.ts";
 import type { Settings } from "../../registry/settings.ts";
 import type { Component } from "../config/_component.ts";
-import { packageStamp, placesOf } from "./_origins.ts";
 import type { Code, Version } from "./_version.ts";
 
 interface Loaded {
@@ -21,10 +22,7 @@ interface Loaded {
 }
 
 /** What has been seen of a plugin since the disk was last looked at. */
-interface Sighting {
-  found: Found;
-  /** Of the package that it is in, if it is in one. */
-  stamp: string | undefined;
+interface Sighting extends Vetted {
   fingerprint: string;
   places: string[];
   loading?: Promise<Loaded>;
@@ -72,15 +70,13 @@ export class ModulePlugins {
   async #sight(name: string, asked: string): Promise<Sighting> {
     const { finder } = this;
     finder.settings.log?.debug(`Looking for plugin ${quote(name)}`);
-    const found = await finder.find(name);
-    if (found === undefined) throw await notFoundError(finder, asked);
+    const vetted = await vet(finder, name);
+    if (vetted === undefined) throw await notFoundError(finder, asked);
+    const { found, stamp } = vetted;
     const { origin, location } = found;
-    if (origin.kind === "broken") throw finder.loadError(found, origin.fault);
-    await finder.admit(found).catch((cause) => Promise.reject(finder.loadError(found, cause)));
     const place = origin.kind === "file"
       ? this.#loader.specifierOf(origin.url, origin.path)
       : location;
-    const stamp = packageStamp(found, finder);
     const exportName = "export" in origin ? origin.export : undefined;
     const fingerprint = JSON.stringify([place, exportName, stamp]);
     return { found, stamp, fingerprint, places: placesOf(found) };
@@ -88,13 +84,6 @@ export class ModulePlugins {
 
   async #load(name: string, sighting: Sighting, { asIs }: Component): Promise<Version> {
     const { found } = sighting;
-    // An empty CommonJS file exports an object, which would run with none of the plugin's hooks.
-    if (
-      this.#latest.has(name) && found.origin.kind === "file" &&
-      textIfAny(found.origin.path)?.trim() === ""
-    ) {
-      throw this.finder.loadError(found, "Its file is empty.");
-    }
     sighting.loading ??= this.finder.admit(found)
       .then(() => this.#import(found))
       .catch((cause) => Promise.reject(this.finder.loadError(found, cause)));
@@ -144,4 +133,19 @@ export class ModulePlugins {
       escapeControls(`${latest ? "Reloaded" : "Loaded"} plugin ${quote(name)} from ${location}`),
     );
   }
+}
+
+/** The paths of a plugin's own file and folder, as they are given and as they really are. */
+function placesOf({ origin }: Found): string[] {
+  const both = (path: string) => [path, realOrGiven(path)];
+  if (origin.kind === "file") {
+    return [
+      ...both(origin.path),
+      ...origin.folder ? both(origin.folder).map((folder) => slashed(folder)) : [],
+    ];
+  }
+  if (origin.kind !== "module" || origin.file === undefined) return [];
+  // A plugin outside node_modules may share its package.json with the host.
+  const home = origin.file.includes("/node_modules/") ? versionAbove(origin.file) : undefined;
+  return [fromFileUrl(origin.file), ...home ? [home.folder] : []];
 }

@@ -13,35 +13,28 @@ interface DenoCore {
   setAsyncContext(context: object | undefined): void;
 }
 
-/**
- * An `AsyncLocalStorage`, or on Deno an entry beside those of the storages. There each `run` of a
- * storage adds to a `WeakMap`, which takes longer than all the rest of a hook call. That record is
- * no public API, so it is used only if it is seen to work.
- */
-export function asyncVariable<T>(): AsyncVariable<T> {
-  try {
-    const variable = isDeno && inDenoCore<T>(Object(Deno)[Object(Deno).internal].core);
-    if (variable && nestsWithStorage(variable as AsyncVariable<unknown>)) return variable;
-  } catch {
-    // This Deno keeps its contexts in another way.
-  }
-  return inStorage();
-}
-
 /** Runs a function with the values that every async variable and storage had when this was made. */
 export type Snapshot = <R>(fn: () => R) => R;
 
-/** On Deno it does without `node:async_hooks` if it can, since that takes milliseconds to load. */
+let checked: { core: DenoCore | undefined } | undefined;
+
+/**
+ * An `AsyncLocalStorage`, or on Deno an entry beside those of the storages. There each `run` of a
+ * storage adds to a `WeakMap`, which takes longer than all the rest of a hook call.
+ */
+export function asyncVariable<T>(): AsyncVariable<T> {
+  const core = denoCore();
+  return core ? inDenoCore(core) : inStorage();
+}
+
 export function snapshot(): Snapshot {
-  const core: Partial<DenoCore> | undefined = isDeno
-    ? Object(Deno)[Object(Deno).internal]?.core
-    : undefined;
-  const { getAsyncContext, setAsyncContext } = core ?? {};
-  if (!getAsyncContext || !setAsyncContext) {
+  const core = denoCore();
+  if (core === undefined) {
     const hooks = builtin<{ AsyncResource: typeof AsyncResource }>("node:async_hooks");
     const resource = new hooks.AsyncResource("@x/factory");
     return (fn) => resource.runInAsyncScope(fn);
   }
+  const { getAsyncContext, setAsyncContext } = core;
   const context = getAsyncContext();
   return (fn) => {
     const outer = getAsyncContext();
@@ -52,6 +45,21 @@ export function snapshot(): Snapshot {
       setAsyncContext(outer);
     }
   };
+}
+
+/** Deno's record is no public API, so it is used only if it is seen to work. */
+function denoCore(): DenoCore | undefined {
+  if (checked) return checked.core;
+  checked = { core: undefined };
+  try {
+    const core: DenoCore | undefined = isDeno
+      ? Object(Deno)[Object(Deno).internal].core
+      : undefined;
+    if (core && isThatOfStorages(core)) checked.core = core;
+  } catch {
+    // This Deno keeps its contexts in another way.
+  }
+  return checked.core;
 }
 
 function inStorage<T>(): AsyncVariable<T> {
@@ -76,10 +84,12 @@ function inDenoCore<T>({ getAsyncContext, setAsyncContext }: DenoCore): AsyncVar
   };
 }
 
-/** Whether the variable and a storage each keep their value inside the other's `run`. */
-function nestsWithStorage(variable: AsyncVariable<unknown>): boolean {
-  const storage = inStorage<unknown>();
+/** Whether a storage keeps its value in this record, and it and a variable nest both ways. */
+function isThatOfStorages(core: DenoCore): boolean {
+  const [variable, storage] = [inDenoCore(core), inStorage()];
+  const outer = core.getAsyncContext();
   const bothHold = () => variable.get() === "variable" && storage.get() === "storage";
-  return variable.run("variable", () => storage.run("storage", bothHold)) &&
+  return storage.run("storage", () => core.getAsyncContext() !== outer) &&
+    variable.run("variable", () => storage.run("storage", bothHold)) &&
     storage.run("storage", () => variable.run("variable", bothHold));
 }

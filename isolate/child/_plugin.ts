@@ -81,22 +81,25 @@ export class Plugin {
     ]);
   }
 
-  /** Starts a hub's component. As in the host, `defer` and `fail` give nothing, and `defer` checks at once. */
+  /**
+   * Starts a hub's component. As in the host, `defer` and `fail` give nothing, and `defer` checks at
+   * once. The start and each `onReady` function give the instance's methods, which they may have set.
+   */
   async start(
     instance: { start(context: object): unknown },
-    signal: AbortSignal,
+    signals: Record<"signal" | "stopping", AbortSignal>,
     { onReady, defer, fail }: Record<"onReady" | "defer" | "fail", HostCallback>,
-  ): Promise<void> {
-    await instance.start({
-      signal,
-      onReady: (fn: unknown) =>
-        onReady(typeof fn === "function" ? async () => void await fn() : fn),
+  ): Promise<string[]> {
+    const methodsAfter = (work: unknown) => Promise.resolve(work).then(() => methodsOf(instance));
+    return await methodsAfter(instance.start({
+      ...signals,
+      onReady: (fn: unknown) => onReady(typeof fn === "function" ? () => methodsAfter(fn()) : fn),
       defer(cleanUp: unknown) {
         const fn = typeof cleanUp === "function" ? cleanUp : disposerOf(cleanUp)?.bind(cleanUp);
         if (fn === undefined) throw new TypeError("defer takes a function or a disposable object.");
         defer(async () => void await fn());
       },
       fail: (error: unknown) => void fail(error).catch(() => fail(String(error))),
-    });
+    }));
   }
 }

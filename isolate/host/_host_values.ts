@@ -51,6 +51,10 @@ export class HostValues extends Values {
     return value;
   }
 
+  setMethods(remote: object, methods: unknown): void {
+    this.#states.get(remote)?.setMethods(methods);
+  }
+
   packKnown(value: object, draft: Draft): unknown[] | undefined {
     if (this.#states.has(value)) {
       const id = this.imports.idOf(value);

@@ -2,7 +2,7 @@
 import { host, realOrGiven } from "../../internal/platform/host.ts";
 import { dirname, fromFileUrl, slashed, toFileUrl } from "../../internal/platform/native_path.ts";
 import type { Finder } from "../../registry/find/finder.ts";
-import type { Found } from "../../registry/core/source.ts";
+import type { Vetted } from "../../registry/load/vetting.ts";
 import type { DenoFacts } from "./_deno_facts.ts";
 import { contentsOf, linksOfInstalled, MODULE } from "./_folder_contents.ts";
 import { ImportsWalk } from "./_imports_walk.ts";
@@ -44,11 +44,15 @@ export const NO_REACH: Reach = {
  * A package or a folder plugin owns its folder. Any plugin also owns the modules that it imports
  * from under the search path, and there the other files that it imports if they are private by name.
  */
-export async function ownCode(found: Found, finder: Finder, facts: DenoFacts): Promise<OwnCode> {
+export async function ownCode(
+  { found, stamp }: Vetted,
+  finder: Finder,
+  facts: DenoFacts,
+): Promise<OwnCode> {
   const { origin } = found;
-  if (origin.kind === "broken") throw origin.fault;
   const packages = new InstalledPackages(facts);
   const walk = new ImportsWalk(finder, packages);
+  const fingerprintOf = (entry: string) => JSON.stringify([entry, stamp, [...walk.texts].sort()]);
   if (origin.kind === "file") {
     const entry = realOrGiven(origin.path);
     const reach = await reachOf(
@@ -61,7 +65,7 @@ export async function ownCode(found: Found, finder: Finder, facts: DenoFacts): P
       ...reach,
       specifier: toFileUrl(entry).href,
       folders: [...new Set([...walk.texts.keys()].map(dirname))],
-      fingerprint: JSON.stringify([...walk.texts].sort()),
+      fingerprint: fingerprintOf(entry),
     };
   }
   if (origin.kind !== "module") throw new Error("Only a module can be isolated.");
@@ -74,7 +78,7 @@ export async function ownCode(found: Found, finder: Finder, facts: DenoFacts): P
   const reach = isInstalled
     ? { ...await reachOf(walk, packages, []), readable: [home!] }
     : await reachOf(walk, packages, origin.file ? [fromFileUrl(origin.file)] : [], home);
-  return { ...reach, specifier, folders: [], fingerprint: specifier };
+  return { ...reach, specifier, folders: [], fingerprint: fingerprintOf(specifier) };
 }
 
 async function reachOf(

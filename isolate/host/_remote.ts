@@ -56,11 +56,7 @@ export class RemoteState {
     for (const name of this.#others) Reflect.deleteProperty(remote, name);
     this.#others = others;
     for (const name of others) this.#methods.delete(name);
-    for (const name of methods) {
-      if (this.#methods.has(name)) continue;
-      this.#methods.add(name);
-      define(remote, name, name === "toJSON" ? this.#toJson() : this.#caller(name));
-    }
+    this.#addMethods(methods);
     if (this.#methods.has("valueOf") || this.#methods.has("toString")) {
       const refuse = () =>
         this.#refuse("The toString and valueOf of a plugin's object are async. Await one.");
@@ -73,6 +69,27 @@ export class RemoteState {
     for (const [name, isListed, field] of data) {
       if ("node" in field) define(remote, name, arrival.unpack(field.node), isListed === true);
       else withholdField(remote, name, field.reason);
+    }
+  }
+
+  /** Gives it the methods that the object has now, in place of those that it was sent with. */
+  setMethods(methods: unknown): void {
+    if (!Array.isArray(methods) || methods.length > MAX_METHODS || !methods.every(mayBeMember)) {
+      throw new TypeError("an object has members that it may not");
+    }
+    const kept = new Set(methods);
+    for (const name of this.#methods) {
+      if (!kept.has(name) && Reflect.deleteProperty(this.remote, name)) this.#methods.delete(name);
+    }
+    this.#others = this.#others.filter((name) => !kept.has(name));
+    this.#addMethods(methods);
+  }
+
+  #addMethods(methods: string[]): void {
+    for (const name of methods) {
+      if (this.#methods.has(name)) continue;
+      this.#methods.add(name);
+      define(this.remote, name, name === "toJSON" ? this.#toJson() : this.#caller(name));
     }
   }
 

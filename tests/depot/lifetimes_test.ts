@@ -280,3 +280,21 @@ Deno.test("property: scopes of several depots keep to the model, however builds 
   );
   assertEquals(outcomes.size, 2);
 });
+
+onEveryRuntime("a builder that takes over 3 s is no loop for a timer that it has set", {
+  files: {},
+  only: ["node", "bun"],
+  script: `
+    const { Depot } = await import("@x/factory");
+    let fetching;
+    const depot = new Depot({
+      async create(_, key) {
+        if (key === "b") return { a: await depot.fetch("a") };
+        setTimeout(() => fetching = depot.fetch("b"));
+        return await new Promise((go) => setTimeout(go, 3300, {}));
+      },
+    });
+    const building = depot.fetch("a");
+    await until(() => fetching);
+    assert.equal((await depot.fetch("b")).a, await building);`,
+});

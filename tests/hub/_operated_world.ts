@@ -12,6 +12,9 @@ export class OperatedWorld extends World {
   #cleanedUp = new Map<Life, number>();
   /** The components that anybody has asked to switch off. */
   #everOff = new Set<string>();
+  /** For each call, the components that were down at some time since it began. */
+  #excused = new Map<Visit | undefined, () => Set<string>>();
+  #lastArgs = 0;
 
   constructor(seed: number, mix: Mix) {
     super(seed, mix);
@@ -29,7 +32,11 @@ export class OperatedWorld extends World {
     return { ...super.config(shape), retries: this.dice.below(3) };
   }
 
-  protected override onStart(life: Life, { defer, fail }: StartContext): void {
+  protected override onStart(life: Life, { defer, fail, signal }: StartContext): void {
+    signal.addEventListener("abort", () => {
+      life.isPutOff = life.state === "starting" && /was put off/.test(signal.reason.message);
+      if (life.isPutOff) life.state = "failed";
+    });
     defer(() => {
       this.check(/stopped|failed/.test(life.state), `${life.shape.name} was cleaned up too soon`);
       this.#cleanedUp.set(life, (this.#cleanedUp.get(life) ?? 0) + 1);
@@ -43,32 +50,47 @@ export class OperatedWorld extends World {
     if (roll < 3) return Promise.resolve(this.#kill(name));
     if (roll < 4) return super.changeSomething(name, visit);
     if (roll < 5) return this.change("reload", visit, () => hub.reload());
-    const keys = roll < 8 ? { enabled: dice.chance(50) } : { args: dice.below(1000) };
+    const keys = roll < 8 ? { enabled: dice.chance(50) } : { args: ++this.#lastArgs };
     if (keys.enabled === false) this.#everOff.add(name);
     return this.change("configure", visit, async () => {
-      await hub.configure(name, keys);
+      await hub.configure(name, keys).catch((error) => {
+        const served = this.lives.some((life) => life.args === keys.args && life.hasServed);
+        this.check(!served || this.wasOverdue, `a refused version of ${name} has served a call`);
+        this.done.refusal = (this.done.refusal ?? 0) + 1;
+        throw error;
+      });
       this.#configured.set(name, { ...this.#configured.get(name), ...keys });
     });
   }
 
   protected override excuses(what: string, error: Error): boolean {
-    return /switched off|which is (off|waiting)/.test(error.message) || super.excuses(what, error);
+    return /switched off|which is (off|waiting)|was put off/.test(error.message) ||
+      super.excuses(what, error);
   }
 
   /** One that is not optional is reached unless it was switched off, and any other unless it was down. */
-  protected override mustReach(hook: string): () => string[] {
-    const [before, from] = [this.hub.status(), this.#heard.length];
+  protected override mustReach(hook: string, visit: Visit): () => string[] {
+    const from = this.#heard.length;
     const isDown = ({ state }: ComponentStatus) => /off|waiting|failed/.test(state);
     // A change that is undone takes one that was down through idle, starting, running, stopping and idle.
     const wasComingBack = (name: string) => {
       const recent = this.#heard.filter(([each]) => each === name).slice(-6);
-      const status = before.get(name)!;
+      const status = this.hub.status().get(name)!;
       return isDown(status) ||
         (status.state !== "running" && recent.some(([, past]) => isDown(past)));
     };
-    const excused = new Set(this.shapes.map(({ name }) => name).filter(wasComingBack));
-    return () => {
+    const comingBack = () => this.shapes.map(({ name }) => name).filter(wasComingBack);
+    const excused = new Set(comingBack());
+    // A call that is made inside another may end without one that came up after that one began.
+    for (const name of this.#excused.get(visit.parent)?.() ?? []) excused.add(name);
+    const downSince = () => {
       for (const [name, status] of this.#heard.slice(from)) if (isDown(status)) excused.add(name);
+      for (const name of comingBack()) excused.add(name);
+      return excused;
+    };
+    this.#excused.set(visit, downSince);
+    return () => {
+      downSince();
       return this.shapes.filter(({ name, hooks, optional }) => {
         const mayMiss = excused.has(name) && (optional || this.#everOff.has(name));
         return hooks.includes(hook) && !mayMiss;

@@ -37,6 +37,12 @@ export interface Life {
   signal: AbortSignal;
   /** Whether it has said that it has died. */
   isDead?: boolean;
+  /** Whether a change of the running hub has started it, and its `onReady` has yet to end. */
+  isUnready?: boolean;
+  /** Whether a call from outside has reached it. */
+  hasServed?: boolean;
+  /** Whether the hub has called off its start, for the sake of another component. */
+  isPutOff?: boolean;
   /** The calls that are in one of its hooks. */
   calls: Set<Visit>;
 }
@@ -45,6 +51,8 @@ export interface Life {
 export interface Visit {
   from: "outside" | "start" | "stop";
   parent?: Visit;
+  /** Whether an `onReady` function is what set it going. */
+  isInReady?: boolean;
   depth: number;
   /** Whether it has waited for a change, and so may outlive the component that it is in. */
   hasWaited?: boolean;
@@ -59,6 +67,8 @@ export interface Mix {
   failure: number;
   /** How many of the components, in percent, are optional. */
   optional?: number;
+  /** If given, the hub is started first, and all that the application does takes so many times as long. */
+  stretch?: number;
 }
 
 export class World {
@@ -66,12 +76,15 @@ export class World {
   readonly log = memoryLog();
   /** How often each kind of thing went through, to show that the run was not empty. */
   readonly done: Record<string, number> = {};
+  /** The instances that calls have reached, in order. */
+  readonly answers: string[] = [];
   readonly shapes: Shape[];
   readonly lives: Life[] = [];
   readonly dice: ReturnType<typeof random>;
   readonly hub: Hub;
   #pending: Promise<unknown>[] = [];
   #budget = 40;
+  #isUp = false;
   /** Whether the hub has been given a reason to stop. */
   protected mayStop = false;
 
@@ -100,6 +113,8 @@ export class World {
   }
 
   async run(): Promise<void> {
+    if (this.mix.stretch) await this.attempt("start", () => this.hub.start());
+    this.#isUp = !!this.mix.stretch;
     for (let n = 0; n < 12; n++) this.later(this.dice.below(400));
     await this.settled();
     await this.atRest();
@@ -110,6 +125,11 @@ export class World {
       if (state === "failed") this.check(signal.aborted, `${shape.name} failed with a live signal`);
       else this.check(state === "stopped", `${shape.name} was left ${state}`);
     }
+  }
+
+  /** Whether a step took so long that the hub warned, and then gave up a promise. */
+  get wasOverdue(): boolean {
+    return this.log.lines.some((line) => /^warn.*(has been stopping|has taken|Gave up)/.test(line));
   }
 
   protected config({ needs, wants, before, optional }: Shape): object {
@@ -126,7 +146,7 @@ export class World {
 
   /** Acts from a timer, which has the context of whatever is running now. */
   protected later(ms: number, visit: Visit = { from: "outside", depth: 0 }): void {
-    this.#pending.push(sleep(ms).then(() => this.act(visit)));
+    this.#pending.push(sleep(ms * (this.mix.stretch ?? 1)).then(() => this.act(visit)));
   }
 
   protected async act(visit: Visit): Promise<void> {
@@ -139,12 +159,17 @@ export class World {
     const { name } = dice.pick(this.shapes);
     const roll = dice.below(10);
     if (roll < 5) {
-      const inner = { from: visit.from, parent: visit, depth: visit.depth + 1 };
+      const inner = {
+        from: visit.from,
+        isInReady: visit.isInReady,
+        parent: visit,
+        depth: visit.depth + 1,
+      };
       visit.isCalling = true;
       await this.call(inner);
       visit.isCalling = false;
     } else if (roll < 7) await this.#get(name, visit);
-    else if (roll < 8) await this.change("start", visit, () => hub.start());
+    else if (roll < 8) await this.#startHub(visit);
     else await this.changeSomething(name, visit);
   }
 
@@ -169,26 +194,30 @@ export class World {
   protected excuses(what: string, { message }: Error): boolean {
     if (/while it starts or stops/.test(message)) return !/call|get/.test(what);
     if (/is not running/.test(message)) return what === "get inside";
+    if (/has stopped for a change/.test(message)) return what === "nested call";
     if (/has been stopped/.test(message)) return this.mayStop;
     return /planned|is not running/.test(message);
   }
 
   /** The components that a call from outside must reach, if it goes on. */
-  protected mustReach(hook: string): () => string[] {
+  protected mustReach(hook: string, _visit: Visit): () => string[] {
     return () => this.shapes.filter(({ hooks }) => hooks.includes(hook)).map(({ name }) => name);
   }
 
   protected call(visit: Visit): Promise<void> {
     const hook = this.dice.pick(HOOKS);
-    const expected = this.mustReach(hook);
-    return this.attempt("call", async () => {
-      const reached = await this.hub.call(hook, visit) as string[];
-      this.check(new Set(reached).size === reached.length, `${reached} has one twice`);
-      if (visit.from !== "outside") return;
-      const skipped = expected().filter((name) => !reached.includes(name));
-      this.check(skipped.length === 0, `${hook} skipped ${skipped}`);
-      this.checkOrder(reached, visit);
-    });
+    const expected = this.mustReach(hook, visit);
+    return this.attempt(
+      visit.depth > 1 && visit.from === "outside" ? "nested call" : "call",
+      async () => {
+        const reached = await this.hub.call(hook, visit) as string[];
+        this.check(new Set(reached).size === reached.length, `${reached} has one twice`);
+        if (visit.from !== "outside") return;
+        const skipped = expected().filter((name) => !reached.includes(name));
+        this.check(skipped.length === 0, `${hook} skipped ${skipped}`);
+        this.checkOrder(reached, visit);
+      },
+    );
   }
 
   protected checkOrder(reached: string[], _visit: Visit): void {
@@ -209,6 +238,12 @@ export class World {
   /** Sees each instance as it starts. */
   protected onStart(_life: Life, _context: StartContext): void {}
 
+  #startHub(visit: Visit): Promise<void> {
+    // From a start, the error comes after a fixed time, which would shift all that follows.
+    if (this.mix.stretch && visit.from === "start") return Promise.resolve();
+    return this.change("start", visit, () => this.hub.start());
+  }
+
   #get(name: string, visit: Visit): Promise<void> {
     // A start that asked for any component could close a loop of needs.
     if (visit.from === "start") return Promise.resolve();
@@ -223,7 +258,7 @@ export class World {
   }
 
   #pause(): Promise<void> | undefined {
-    return this.dice.chance(30) ? undefined : sleep(this.dice.below(15));
+    return this.dice.chance(30) ? undefined : sleep(this.dice.below(15) * (this.mix.stretch ?? 1));
   }
 
   #mayFail(): void {
@@ -258,12 +293,14 @@ export class World {
       `${name} was given a dead one`,
     );
     life.signal = context.signal;
+    life.isUnready = this.#isUp;
     this.lives.push(life);
     this.onStart(life, context);
     try {
       await this.#pause();
       for (const other of gets) life.holds.push((await this.hub.get(other) as { life: Life }).life);
       if (this.dice.chance(25)) await this.act({ from: "start", depth: 0 });
+      if (life.isPutOff) throw new Error("planned");
       this.#mayFail();
     } catch (error) {
       life.state = "failed";
@@ -273,8 +310,9 @@ export class World {
     context.onReady(async () => {
       await this.#pause();
       if (life.state !== "running" || life.signal.aborted) return;
-      if (this.dice.chance(20)) await this.act({ from: "outside", depth: 0 });
+      if (this.dice.chance(20)) await this.act({ from: "outside", depth: 0, isInReady: true });
       this.#mayFail();
+      life.isUnready = false;
     });
     life.state = "running";
   }
@@ -300,6 +338,11 @@ export class World {
     const { name } = life.shape;
     this.check(life.state === "running", `a hook reached ${name} while ${life.state}`);
     this.check(!life.isDead, `a hook reached ${name} after its death`);
+    if (visit.from === "outside" && !visit.isInReady) {
+      this.check(!life.isUnready || this.wasOverdue, `a hook reached ${name} before it was ready`);
+      life.hasServed = true;
+    }
+    this.answers.push(`${name}#${this.lives.indexOf(life)}`);
     if (this.dice.chance(25)) return name;
     life.calls.add(visit);
     return (async () => {

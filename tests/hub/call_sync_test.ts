@@ -3,7 +3,7 @@ import { Hub } from "../../hub/mod.ts";
 import { Exception, InvalidError } from "../../mod.ts";
 import { fails } from "../_helpers.ts";
 
-// Small calls run through generated code, and large ones through a loop.
+// Small calls that are made often run through generated code, and others through a loop.
 Deno.test("callSync does the same whatever the numbers of listeners and arguments", async () => {
   const hook = '"]; throw 1; //';
   const part = ({ n }: { n: number }) => ({
@@ -21,8 +21,12 @@ Deno.test("callSync does the same whatever the numbers of listeners and argument
     await using hub = new Hub({ items: { part }, components });
     await hub.start();
     const args = [...Array(count).keys()];
-    assertEquals(hub.callSync(hook, ...args), numbers.map((n) => [n, ...args]));
-    await fails(() => hub.callSync(hook, "throw", ...args), Exception, '"c1"', "boom");
-    await fails(() => hub.callSync(hook, "wait", ...args), InvalidError, '"c1"', "promise");
+    const shapes = [args, ["other", ...args]];
+    for (const round of ["first", "later"]) {
+      assertEquals(hub.callSync(hook, ...args), numbers.map((n) => [n, ...args]), round);
+      await fails(() => hub.callSync(hook, "throw", ...args), Exception, '"c1"', "boom");
+      await fails(() => hub.callSync(hook, "wait", ...args), InvalidError, '"c1"', "promise");
+      for (let n = 0; n < 1000; n++) for (const each of shapes) hub.callSync(hook, ...each);
+    }
   }
 });

@@ -141,13 +141,13 @@ clockTest(
     const { hub, ids } = app({
       job: {
         start: (_, life) =>
-          void (life === 1 && sleep(5).then(() => tick = fails(ids, InvalidError, '"job"'))),
-        stop: () => tick,
+          void (life === 1 && sleep(15).then(() => tick = fails(ids, InvalidError, '"job"'))),
+        stop: () => sleep(10).then(() => tick),
       },
       web: { needs: "job", hooks: "none", stop: () => sleep(10) },
     });
     await hub.start();
-    const outside = sleep(5).then(() => ids());
+    const outside = sleep(15).then(() => ids());
     await hub.restart("job");
     assertEquals([await outside, now()], ["job2", 1010]);
     await hub.stop();

@@ -47,3 +47,29 @@ for (const [name, mix] of OPERATED) {
     ["call", "configure", "death", "reload"],
   );
 }
+
+for (const stretch of [1, 12]) {
+  modelTest(
+    `no call is served by a version that is not ready or is refused, at ${stretch} times the length`,
+    (seed) => new OperatedWorld(seed, { stop: 0, failure: 8, optional: 40, stretch }),
+    ["call", "configure", "refusal"],
+  );
+}
+
+Deno.test("a random hub gives the same answers, however long everything takes", async () => {
+  let compared = 0;
+  for (let seed = 1; seed <= SEEDS; seed++) {
+    const [quick, slow] = [1, 12].map((stretch) =>
+      new World(seed, { stop: 1, failure: 0, stretch })
+    );
+    for (const world of [quick!, slow!]) await onVirtualClock(() => world.run());
+    if (slow!.wasOverdue) continue;
+    assertEquals(
+      [slow!.answers, slow!.done, slow!.faults],
+      [quick!.answers, quick!.done, []],
+      `seed ${seed}`,
+    );
+    compared++;
+  }
+  assert(compared > SEEDS * 0.9, `${compared} runs were compared`);
+});

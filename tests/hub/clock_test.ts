@@ -1,0 +1,437 @@
+// A step that is slow gives the same answers as one that is quick, and nobody waits out a timeout
+// that another has caused.
+import { assert, assertEquals, assertMatch } from "@std/assert";
+import { type ComponentContext, Hub, type StartContext } from "../../hub/mod.ts";
+import { BuildError, Exception, InvalidError, LoadError } from "../../mod.ts";
+import { fails, memoryLog, sleep } from "../_helpers.ts";
+import { app } from "./_app.ts";
+import { clockTest } from "./_clock.ts";
+import { boom } from "./_parts.ts";
+
+const never = () => new Promise<never>(() => {});
+const warnings = ({ lines }: { lines: string[] }) => lines.filter((line) => /^warn/.test(line));
+
+function atEachSpeed(name: string, fn: (ms: number, now: () => number) => Promise<unknown>): void {
+  for (const ms of [0, 50, 200, 900]) clockTest(`${name}, at ${ms} ms`, (now) => fn(ms, now));
+}
+
+/** Runs `fn` in no context of the hub's, as `Deno.serve` does with a request. */
+function outside(): <T>(fn: () => Promise<T>) => Promise<T> {
+  let next = Promise.withResolvers<() => void>();
+  const listen = (): unknown =>
+    next.promise.then((run) => (next = Promise.withResolvers(), listen(), run()));
+  listen();
+  return (fn) => new Promise((resolve) => next.resolve(() => resolve(fn())));
+}
+
+atEachSpeed("a call sees the list that onReady fills, whoever's onReady is slow", async (ms) => {
+  for (const slow of ["bans", "early"]) {
+    const part = (name: string) => {
+      const list: string[] = [];
+      return {
+        start: ({ onReady }: StartContext) =>
+          onReady(async () => (await sleep(name === slow ? ms : 0), list.push("eve"))),
+        ...name === "bans" && { banned: () => [...list] },
+      };
+    };
+    const hub = new Hub({
+      items: { part },
+      components: {
+        db: { type: "part" },
+        early: { type: "part", args: "early", needs: "db", optional: true },
+        bans: { type: "part", args: "bans", needs: "db" },
+      },
+    });
+    await hub.start();
+    const [, seen] = await Promise.all([
+      hub.restart("db"),
+      sleep(0).then(() => hub.call("banned")),
+    ]);
+    assertEquals(seen, [["eve"]]);
+    await hub.stop();
+  }
+});
+
+atEachSpeed("a waiting call does not reach a version that an onReady refuses", async (ms) => {
+  for (const checker of ["store", "server"]) {
+    const start = (name: string) => async ({ onReady }: StartContext, life: number) => {
+      await sleep(10);
+      onReady(() => sleep(ms).then(() => name === checker && life === 2 && boom()));
+    };
+    const { hub, ids } = app({
+      store: { start: start("store"), stop: () => sleep(ms) },
+      server: { needs: "store", wants: "*", hooks: "none", start: start("server") },
+    });
+    await hub.start();
+    const refused = fails(() => hub.configure("store", { args: 2 }), BuildError, "boom");
+    assertEquals(await sleep(ms + 5).then(() => ids()), "store3");
+    await refused.then(() => hub.stop());
+  }
+});
+
+atEachSpeed("a waiting write comes before the flush in a stop", async (ms) => {
+  const written: string[] = [];
+  const { hub, ids } = app({
+    db: {},
+    buffer: { needs: "db", hooks: "none", stop: () => sleep(ms).then(() => written.push("flush")) },
+  });
+  await hub.start();
+  const draining = ids(() => sleep(10));
+  const write = sleep(5).then(() => ids(() => sleep(60).then(() => written.push("write"))));
+  await hub.restart("db");
+  assertEquals([await draining, await write, written], ["db1", "db1", ["write", "flush"]]);
+  await hub.stop();
+});
+
+atEachSpeed("a last server checks itself in onReady with no stall", async (ms, now) => {
+  const [request, checks] = [outside(), [] as string[]];
+  const { hub, ids, log } = app({
+    db: { start: ({ onReady }) => onReady(() => sleep(ms)) },
+    server: {
+      needs: "db",
+      wants: "*",
+      start: ({ onReady }) => onReady(async () => checks.push(await request(() => ids()))),
+    },
+  });
+  await hub.start();
+  await hub.restart("db");
+  assertEquals([checks, now(), warnings(log)], [["db1 server1", "db2 server2"], 2 * ms, []]);
+  await hub.stop();
+});
+
+clockTest("one last server's check does not reach another that is not ready", async () => {
+  const [request, seen] = [outside(), [] as unknown[]];
+  let isReady = false;
+  const { hub, ids } = app({
+    db: { hooks: "none" },
+    a: {
+      needs: "db",
+      wants: "*",
+      hooks: "none",
+      start: ({ onReady }, life) =>
+        onReady(() => (life > 1 && request(() => ids(() => seen.push(isReady))), sleep(50))),
+    },
+    b: { needs: "db", wants: "*", start: ({ onReady }, life) => onReady(() => isReady = life > 1) },
+  });
+  await hub.start();
+  await hub.restart("db").then(() => sleep(1));
+  assertEquals(seen, [true]);
+  await hub.stop();
+});
+
+clockTest(
+  "a server that checks itself and is not last is let through late, and loudly",
+  async (now) => {
+    const request = outside();
+    const { hub, ids, log } = app({
+      server: { start: ({ onReady }) => onReady(() => request(() => ids())), startTimeout: 4000 },
+    });
+    await hub.start();
+    await hub.restart("server");
+    assertEquals(now(), 2000);
+    assertMatch(warnings(log).join(), /onReady of "server".*wants: "\*"/);
+    await hub.stop();
+  },
+);
+
+atEachSpeed("a job whose stop awaits its last tick does not stall", async (ms, now) => {
+  let tick: Promise<unknown> | undefined;
+  const { hub, ids, log } = app({
+    db: { hooks: "id other" },
+    job: {
+      needs: "db",
+      hooks: "none",
+      start: (_, life) =>
+        void (life === 1 &&
+          sleep(5).then(() => tick = hub.get("db").then(() => ids(() => sleep(ms))))),
+      stop: () => tick,
+    },
+  });
+  await hub.start();
+  ids(() => sleep(10), "other");
+  await hub.restart("db");
+  assertEquals([await tick, now(), warnings(log)], ["db1", 10 + ms, []]);
+  await hub.stop();
+});
+
+atEachSpeed("a get waits for the new object while a dependent stops", async (ms) => {
+  const { hub } = app({ db: {}, web: { needs: "db", stop: () => sleep(ms + 1) } });
+  await hub.start();
+  const [, db] = await Promise.all([hub.restart("db"), sleep(0).then(() => hub.get("db"))]);
+  assertEquals(await (db as { id(): Promise<string> }).id(), "db2");
+  await hub.stop();
+});
+
+atEachSpeed(
+  "a hook that is known to call a stopping dependent waits for the change",
+  async (ms) => {
+    const { hub, ids } = app({
+      db: { hooks: "save" },
+      search: { needs: "db", stop: () => sleep(ms + 1) },
+    });
+    let inner;
+    const save = () => ids(async () => inner = await ids(), "save");
+    await save();
+    const [, saved] = await Promise.all([hub.restart("db"), sleep(0).then(save)]);
+    assertEquals([saved, inner], ["db2", "search2"]);
+    await hub.stop();
+  },
+);
+
+clockTest(
+  "a call inside one that a stop let through is refused by a stopped listener",
+  async (now) => {
+    const { hub, ids, events } = app({
+      db: { hooks: "save" },
+      server: { needs: "db", stop: () => request },
+    });
+    await hub.start();
+    const request: Promise<unknown> = sleep(5).then(() =>
+      ids(async () => {
+        await fails(ids, InvalidError, 'without "server", which has stopped');
+        events.push("saved");
+      }, "save")
+    );
+    await hub.restart("db");
+    assertEquals([events, now()], [["-server1", "saved", "-db1"], 5]);
+    await hub.stop();
+  },
+);
+
+clockTest(
+  "a hook that a change drains ends without a component that has just come up",
+  async () => {
+    const { hub, ids } = app({
+      extra: { enabled: false, start: ({ onReady }) => onReady(() => sleep(50)) },
+      web: { wants: "extra", hooks: "id page" },
+    });
+    await hub.start();
+    let inner;
+    const page = ids(async () => inner = await sleep(10).then(() => ids()), "page");
+    await hub.configure("extra", { enabled: true });
+    assertEquals([await page, inner, await ids()], ["web1", "web1", "extra1 web2"]);
+    await hub.stop();
+  },
+);
+
+clockTest(
+  "a refused server that waits for its requests has them refused after 1 s",
+  async (now) => {
+    const request = outside();
+    let pending: Promise<unknown> | undefined;
+    const { hub, ids } = app({
+      db: { start: () => sleep(10) },
+      server: {
+        needs: "db",
+        start({ onReady }, life) {
+          if (life !== 2) return;
+          pending = request(() => fails(ids, InvalidError, '"server" has stopped'));
+          onReady(() => sleep(5).then(boom));
+        },
+        stop: () => pending,
+      },
+    });
+    await hub.start();
+    const refused = fails(() => hub.restart("db"), BuildError, "boom");
+    assertEquals(await sleep(5).then(() => ids()), "db3 server3");
+    assert(now() < 1100);
+    await refused.then(() => hub.stop());
+  },
+);
+
+for (const ms of [0, 60, 2000]) {
+  clockTest(
+    `the last good version comes back if a refused one holds its port for ${ms} ms`,
+    async () => {
+      for (const where of ["start", "onReady"]) {
+        let isTaken = false;
+        const listen = (signal: AbortSignal, life: number) => {
+          if (isTaken) throw new Error("the port is taken");
+          if (life !== 2) return;
+          isTaken = true;
+          signal.onabort = () => sleep(ms).then(() => isTaken = false);
+          boom();
+        };
+        const { hub, ids } = app({
+          http: {
+            start: ({ signal, onReady }, life) =>
+              where === "start" ? listen(signal, life) : onReady(() => listen(signal, life)),
+          },
+        });
+        await hub.start();
+        await fails(() => hub.restart("http"), BuildError, "boom");
+        assertMatch(await ids(), /^http[3-9]$/);
+        await hub.stop();
+      }
+    },
+  );
+}
+
+clockTest("a stop of the hub ends the pauses of a change that is going back", async (now) => {
+  const { hub } = app({ a: { start: (_, life) => life > 1 && boom() } });
+  await hub.start();
+  const refused = fails(() => hub.restart("a"), BuildError, "boom");
+  await sleep(800).then(() => hub.stop());
+  assertEquals(now(), 800);
+  await refused;
+});
+
+for (const [wants, back] of [["*", 100], [[], 1001]] as const) {
+  clockTest(
+    `a server with wants "${wants}" is back ${back} ms after its need has died`,
+    async (now) => {
+      let requests: Promise<unknown>[] = [];
+      const { hub, ids, contexts } = app({
+        db: { retries: 1 },
+        server: { needs: "db", wants, hooks: "none", stop: () => Promise.all(requests.splice(0)) },
+      });
+      await hub.start();
+      contexts.db!.fail(new Error("lost"));
+      requests = [1, 2, 3, 4].map(() => fails(ids, Exception, 'without "db"', "lost"));
+      await Promise.all(requests);
+      await sleep(1).then(() => hub.get("server"));
+      assertEquals([await ids(), now()], ["db2", back]);
+      await hub.stop();
+    },
+  );
+}
+
+for (const where of ["start", "onReady"]) {
+  clockTest(
+    `an optional retry that hangs in ${where} gives way, and is made later`,
+    async (now) => {
+      for (const order of [["extra", "db"], ["db", "extra"]]) {
+        const began = now();
+        const { hub, ids, contexts, states } = app({
+          extra: {
+            optional: true,
+            retries: 1,
+            hooks: "none",
+            start: ({ onReady }, life) =>
+              life === 2 && (where === "start" ? never() : onReady(never)),
+          },
+          db: { retries: 2 },
+        });
+        await hub.start();
+        for (const name of order) contexts[name]!.fail("lost");
+        assertEquals(await ids(), "db2");
+        // If the retry of `extra` came second, it is hanging now.
+        await sleep(10).then(() => contexts.db!.fail("lost"));
+        assertEquals(await ids(), "db3");
+        assert(now() - began < 500, `${now() - began} ms`);
+        await sleep(1000);
+        assertEquals(states(), "running running");
+        await hub.stop();
+      }
+    },
+  );
+}
+
+clockTest("no call waits for a row of optional retries that hang", async (now) => {
+  const extra = {
+    optional: true,
+    retries: 1,
+    hooks: "none",
+    start: (_: unknown, life: number) => life === 2 && never(),
+  };
+  const { hub, ids, contexts } = app({ a: extra, b: extra, c: extra, db: { retries: 1 } });
+  await hub.start();
+  for (const context of Object.values(contexts)) context.fail("lost");
+  assertEquals([await ids(), now()], ["db2", 200]);
+  assertEquals(["a", "b", "c"].map((name) => hub.status().get(name)!.restarts), [1, 0, 0]);
+  await hub.stop();
+});
+
+clockTest(
+  "the retry of an optional component that a required one needs does not give way",
+  async () => {
+    const { hub, ids, contexts } = app({
+      cache: { optional: true, retries: 1, hooks: "none", start: () => sleep(500) },
+      web: { needs: "cache" },
+      db: { retries: 1 },
+    });
+    await hub.start();
+    for (const name of ["cache", "db"]) contexts[name]!.fail("lost");
+    assertEquals([await ids(), hub.status().get("cache")!.restarts], ["web2 db2", 1]);
+    await hub.stop();
+  },
+);
+
+clockTest("stopping aborts before a stop, a restart or a death waits for calls", async (now) => {
+  const ends = {
+    stop: (hub: Hub) => hub.stop(),
+    restart: (hub: Hub) => hub.restart("db"),
+    death: (_: Hub, db: StartContext) => db.fail("lost"),
+  };
+  for (const [how, end] of Object.entries(ends)) {
+    const { hub, ids, contexts } = app({
+      db: { hooks: "none" },
+      worker: { needs: "db" },
+      other: { hooks: "none" },
+    });
+    await hub.start();
+    const { stopping, signal } = contexts.worker as ComponentContext;
+    const running = ids(() => new Promise((go) => stopping.onabort = go));
+    await end(hub, contexts.db!);
+    const other = contexts.other as ComponentContext;
+    assertEquals([await running, signal.aborted, other.stopping.aborted], [
+      "worker1",
+      false,
+      how === "stop",
+    ]);
+    await hub.stop();
+  }
+  assertEquals(now(), 0);
+});
+
+clockTest("a stop that waits long says for whom, and names stopping", async () => {
+  const { hub, ids, log } = app({ worker: {} });
+  await hub.start();
+  await Promise.all([ids(() => sleep(1500)), hub.stop()]);
+  assertEquals(warnings(log).length, 1);
+  assertMatch(warnings(log)[0]!, /Still waiting .* in "worker" after 1000 ms.*"stopping"/);
+});
+
+clockTest("loading counts against startTimeout", async () => {
+  const { now: real } = performance;
+  let loaded = 0;
+  performance.now = () => loaded;
+  try {
+    const plugin = () => ({ start: () => sleep(60) });
+    const load = (ms: number) => () => sleep(ms).then(() => (loaded += ms, { default: plugin }));
+    const make = (ms: number) =>
+      new Hub({
+        items: { a: { import: load(ms) } },
+        components: { a: { startTimeout: 100 } },
+        log: memoryLog(),
+      });
+    await using inTime = make(30);
+    await inTime.start();
+    await fails(() => make(60).start(), BuildError, "did not start within 100 ms");
+    await fails(() => make(120).start(), LoadError, "did not load within 100 ms");
+  } finally {
+    performance.now = real;
+  }
+});
+
+clockTest("callSync makes no code for a few calls, or anew for each during a restart", async () => {
+  const { Function: Real } = globalThis;
+  const hub = new Hub({
+    items: { a: () => ({ id: () => "a" }), slow: () => ({ start: () => sleep(10) }) },
+    autoload: true,
+  });
+  await hub.start();
+  const restarting = hub.restart("slow");
+  await sleep(5);
+  let made = 0;
+  globalThis.Function = new Proxy(Real, { construct: (_, args) => (made++, new Real(...args)) });
+  try {
+    for (const [calls, expected] of [[10, 0], [5000, 1]]) {
+      for (let n = 0; n < calls!; n++) assertEquals(hub.callSync("id"), ["a"]);
+      assertEquals(made, expected);
+    }
+  } finally {
+    globalThis.Function = Real;
+  }
+  await restarting.then(() => hub.stop());
+});
