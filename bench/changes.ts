@@ -32,3 +32,34 @@ for (const [title, keys] of Object.entries(changes)) {
   show(title, times);
   ratio("a hundred times the components", times["of 1,000"]! / times["of 10"]!);
 }
+
+let gate = Promise.withResolvers<void>();
+gate.resolve();
+await using busy = new Hub({
+  items: {
+    slow: () => ({ start: () => gate.promise }),
+    ...Object.fromEntries(Array.from({ length: 10 }, (_, n) => [`c${n}`, () => ({ tick() {} })])),
+  },
+  autoload: true,
+});
+await busy.start();
+const CALLS = 20_000;
+const callOften = () =>
+  timed(() => {
+    for (let n = 0; n < CALLS; n++) busy.callSync("tick");
+  }, CALLS);
+const times = await race({
+  "at rest": callOften,
+  async "while another component restarts"() {
+    gate = Promise.withResolvers();
+    const restarting = busy.restart("slow");
+    while (busy.status().get("slow")!.state !== "starting") {
+      await new Promise((go) => setTimeout(go));
+    }
+    const time = await callOften();
+    gate.resolve();
+    return restarting.then(() => time);
+  },
+});
+show("callSync with 10 listeners", times);
+ratio("during a restart", times["while another component restarts"]! / times["at rest"]!);

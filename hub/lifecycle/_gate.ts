@@ -65,7 +65,8 @@ export function hold(
     const { name, lastObject: object, outage, component } = record;
     const wasRunning = record.state === "running";
     const wasLeftOut = !wasRunning && (component.optional || outage === undefined);
-    const held = state.held.get(name) ?? { record, object, wasRunning, wasLeftOut, isOnTrial };
+    const held = state.held.get(name) ??
+      { record, object, wasRunning, hasRun: wasRunning, wasLeftOut, isOnTrial };
     held.isOnTrial ||= isOnTrial;
     state.held.set(name, held);
   }
@@ -153,16 +154,16 @@ export function admit(
 
 export function verdict(state: HubState, record: ComponentRecord, caller: Caller): Verdict {
   if (state.depot.hasMock(record.name)) return "go";
+  const isAwaited = caller === "awaited" || caller === "early";
+  // A call that began before the component came up ends without it.
+  if (isAwaited && state.held.get(record.name)?.wasLeftOut) return "skip";
   if (record.state !== "running") return verdictOnAbsent(state, record, caller);
   if (!isHeld(state, record) || caller === "start" || caller === "stop") return "go";
-  const isAwaited = caller === "awaited" || caller === "early";
   const isNew = isOnTrial(state, record);
   if (!state.isOpen) return isAwaited && !isNew ? "go" : "refuse";
   if (!isNew) return caller === "outsider" ? "wait" : "go";
-  // A call that began before the component came up ends without it.
-  if (isAwaited) return state.held.get(record.name)!.wasLeftOut ? "skip" : "wait";
   const { step } = state;
-  if (caller === "outsider" || step?.kind !== "ready") return "wait";
+  if (caller !== "passing" || step?.kind !== "ready") return "wait";
   return step.isOverdue || step.record === record || !record.instance!.hasReady ? "go" : "wait";
 }
 
@@ -228,7 +229,7 @@ function mayBeWaitingFor(state: HubState, { record, since }: Step, request: Requ
 
 /** A component that served no calls before the change is held only once it runs. */
 export function isHeld({ held }: HubState, record: ComponentRecord): boolean {
-  if (record.state !== "running") return held.get(record.name)?.wasRunning ?? false;
+  if (record.state !== "running") return held.get(record.name)?.hasRun ?? false;
   return held.has(record.name) || record.instance!.holdsDead;
 }
 

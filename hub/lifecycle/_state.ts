@@ -62,6 +62,8 @@ export interface Held {
   record: ComponentRecord;
   object: unknown;
   wasRunning: boolean;
+  /** Whether it has run at any time since. */
+  hasRun: boolean;
   /** Whether calls went on without it. */
   wasLeftOut: boolean;
   /** Whether the change has started it anew, and so may yet refuse its instance. */
@@ -128,7 +130,10 @@ export class HubState {
   ) {
     this.records = new Records({
       onMove: (record) => {
-        if (record.state === "running") this.roster.update(record);
+        if (record.state === "running") {
+          this.roster.update(record);
+          if (this.held.has(record.name)) this.held.get(record.name)!.hasRun = true;
+        }
         depot.mirror(record);
         above.onMove(record);
         this.version++;

@@ -55,7 +55,8 @@ export class OperatedWorld extends World {
     return this.change("configure", visit, async () => {
       await hub.configure(name, keys).catch((error) => {
         const served = this.lives.some((life) => life.args === keys.args && life.hasServed);
-        this.check(!served || this.wasOverdue, `a refused version of ${name} has served a call`);
+        const isExcused = this.wasOverdue || /has been stopped/.test(error.message);
+        this.check(!served || isExcused, `a refused version of ${name} has served a call`);
         this.done.refusal = (this.done.refusal ?? 0) + 1;
         throw error;
       });
@@ -79,13 +80,11 @@ export class OperatedWorld extends World {
       return isDown(status) ||
         (status.state !== "running" && recent.some(([, past]) => isDown(past)));
     };
-    const comingBack = () => this.shapes.map(({ name }) => name).filter(wasComingBack);
-    const excused = new Set(comingBack());
+    const excused = new Set(this.shapes.map(({ name }) => name).filter(wasComingBack));
     // A call that is made inside another may end without one that came up after that one began.
     for (const name of this.#excused.get(visit.parent)?.() ?? []) excused.add(name);
     const downSince = () => {
       for (const [name, status] of this.#heard.slice(from)) if (isDown(status)) excused.add(name);
-      for (const name of comingBack()) excused.add(name);
       return excused;
     };
     this.#excused.set(visit, downSince);
@@ -105,7 +104,8 @@ export class OperatedWorld extends World {
 
   /** A call that has waited in the middle reaches one that has come up meanwhile after the rest. */
   protected override checkOrder(reached: string[], visit: Visit): void {
-    if (!visit.hasWaited) super.checkOrder(reached, visit);
+    const wasDown = this.#excused.get(visit)!();
+    if (!visit.hasWaited) super.checkOrder(reached.filter((name) => !wasDown.has(name)), visit);
   }
 
   protected override async atRest(): Promise<void> {
