@@ -58,14 +58,14 @@ export class Work {
   /** Runs a listener of the call under way, as the code of that instance. */
   static asCodeOf<T>(hub: object, owner: Owner | undefined, fn: () => T): T {
     const work = new Work(hub, "call", owner);
-    work.end();
+    work.#ended = true;
     return work.run(fn);
   }
 
   static #underWay(): readonly Work[] {
     const current = innermost?.get();
     if (current === undefined) return NONE;
-    if (current.#ended && current.#around.length === 0) return NONE;
+    if (current.#around.length === 0) return current.#ended ? NONE : [current];
     return [current, ...current.#around].filter((work) => !work.#ended);
   }
 

@@ -1,12 +1,18 @@
 import { backOff, HEALTHY } from "../../internal/back_off.ts";
 import { deferred } from "../../internal/deferred.ts";
-import type { Exception } from "../../internal/exception.ts";
 import { escapeControls, quote } from "../../internal/quote.ts";
 import { atMost } from "../../internal/timeout.ts";
+import { Reloads } from "../../registry/load/reload.ts";
 import type { ReloadReport } from "../../registry/types.ts";
 import type { Launcher, Located } from "../launcher.ts";
 import type { Sandbox } from "../sandbox.ts";
 import type { Grants } from "../types.ts";
+
+/** What a reload has found. A plugin that is gone has neither, and one that is unchanged no process. */
+interface Next {
+  located?: Located;
+  sandbox?: Sandbox;
+}
 
 /** Keeps one plugin's process: starts it at first use and after it dies, and replaces it on a reload. */
 export class Supervisor {
@@ -18,9 +24,9 @@ export class Supervisor {
   #sandboxes = new Set<Sandbox>();
   /** How often it has been stopped. What was begun before a stop must not go on after it. */
   #stops = 0;
-  #reloads = 0;
-  #applied = 0;
-  #failed: { fingerprint: string; error: Exception } | undefined;
+  #reloads = new Reloads((message) => this.launcher.settings.log?.error(escapeControls(message)));
+  /** The code that last failed to load, which a watcher does not try again. */
+  #failed: { fingerprint: string; error: unknown } | undefined;
 
   constructor(
     readonly name: string,
@@ -54,6 +60,7 @@ export class Supervisor {
   async stop(): Promise<void> {
     const sandboxes = [...this.#sandboxes];
     this.#stops++;
+    this.#reloads.cancel();
     this.#current = this.#starting = undefined;
     this.#deaths.count = 0;
     for (const sandbox of sandboxes) sandbox.kill("it was stopped");
@@ -63,43 +70,43 @@ export class Supervisor {
 
   /** Replaces the process if the code has changed. With `retry`, code that failed is tried again. */
   async reload(report: ReloadReport, retry: boolean): Promise<void> {
-    const { name, launcher } = this;
-    const turn = ++this.#reloads;
     await this.#starting?.catch(() => {});
     if (this.#current === undefined || this.#current.sandbox.fate !== undefined) return;
+    await this.#reloads.attempt(
+      () => this.#loadIfChanged(retry),
+      (outcome) =>
+        "error" in outcome
+          ? report.failed.set(this.name, outcome.error)
+          : this.#replace(outcome.next, report),
+      ({ sandbox }) => sandbox?.retire("it was not needed"),
+    );
+  }
+
+  async #loadIfChanged(retry: boolean): Promise<Next> {
     const stops = this.#stops;
-    let fingerprint;
+    const located = await this.launcher.locate(this.name);
+    if (located === undefined) return {};
+    const { fingerprint } = located.code;
+    if (fingerprint === this.#current?.fingerprint) return { located };
+    if (!retry && fingerprint === this.#failed?.fingerprint) throw this.#failed.error;
     try {
-      const located = await launcher.locate(name);
-      fingerprint = located?.code.fingerprint;
-      if (fingerprint === this.#current?.fingerprint) return;
-      if (!retry && fingerprint && fingerprint === this.#failed?.fingerprint) {
-        throw this.#failed.error;
-      }
-      const sandbox = located && await this.#open(located, stops);
-      // A later reload has read later code.
-      if (turn < this.#applied || fingerprint === this.#current?.fingerprint) {
-        return await sandbox?.retire("it was not needed");
-      }
-      const old = this.#current?.sandbox;
-      this.#applied = turn;
-      this.#current = undefined;
-      if (sandbox) this.#adopt(sandbox, located, "Reloaded");
-      (sandbox ? report.changed : report.removed).push(name);
-      const retiring = old?.retire(sandbox ? "it was reloaded" : "it was removed");
-      // A call that is under way may be the one that asked for this reload.
-      if (old?.fate !== undefined) await retiring;
-    } catch (thrown) {
-      if (stops !== this.#stops) return;
-      const error = thrown as Exception;
-      report.failed.set(name, error);
-      if (String(error) !== String(this.#failed?.error)) {
-        launcher.settings.log?.error(
-          escapeControls(`${error} The last good version stays in use.`),
-        );
-      }
-      this.#failed = { fingerprint: fingerprint ?? "", error };
+      return { located, sandbox: await this.#open(located, stops) };
+    } catch (error) {
+      if (stops === this.#stops) this.#failed = { fingerprint, error };
+      throw error;
     }
+  }
+
+  async #replace({ located, sandbox }: Next, report: ReloadReport): Promise<void> {
+    const isSame = located?.code.fingerprint === this.#current?.fingerprint;
+    if (isSame || (located && !sandbox)) return await sandbox?.retire("it was not needed");
+    const old = this.#current?.sandbox;
+    this.#current = undefined;
+    if (sandbox) this.#adopt(sandbox, located!, "Reloaded");
+    (sandbox ? report.changed : report.removed).push(this.name);
+    const retiring = old?.retire(sandbox ? "it was reloaded" : "it was removed");
+    // A call that is under way may be the one that asked for this reload.
+    if (old?.fate !== undefined) await retiring;
   }
 
   async #start(typed: unknown): Promise<Sandbox> {

@@ -12,7 +12,7 @@ import { isNpmOrJsr, UNINSTALLED } from "../find/packages.ts";
 import type { Settings } from "../settings.ts";
 import { batchImport, importFromOutside } from "./_batch_import.ts";
 import { saysAbsent, saysUninstalled } from "./absence.ts";
-import { boundsOf } from "./reload.ts";
+import { boundsOf, refuseIfEmptied } from "./reload.ts";
 import { type Bounds, isCommonJs, prepare, track, type Tracked, withVersion } from "./versions.ts";
 
 /** The runtime remembers a URL that failed, so each is given a new one to be asked for by. */
@@ -24,6 +24,7 @@ export class ModuleLoader {
   /** The folders of helpers, which must be watched too. */
   readonly folders = new Set<string>();
   #settings: Settings;
+  #finder: Finder;
   #bounds: Bounds;
   #probed = new Map<string, Module>();
   /** The imports that have a time limit and are not over, with when each began. */
@@ -35,16 +36,17 @@ export class ModuleLoader {
 
   constructor(settings: Settings, finder: Finder, onNewFolder: () => void) {
     this.#settings = settings;
+    this.#finder = finder;
     this.#bounds = boundsOf(finder);
     this.#onNewFolder = onNewFolder;
   }
 
   /** Imports the module of a plugin that has one. */
-  import({ location, origin }: Found, timeout: number | undefined): Promise<unknown> {
+  import({ name, location, origin }: Found, timeout: number | undefined): Promise<unknown> {
     // The time limit starts with the turn, so a long queue fails no plugin.
     return inImportTurn(() =>
       origin.kind === "file"
-        ? this.#file(origin.url, origin.path, timeout)
+        ? this.#file(name, origin.url, origin.path, timeout)
         : origin.kind === "module"
         ? this.#package(origin.specifier, location, timeout)
         : limited(Promise.resolve((origin as Origin & { kind: "lazy" }).import()), timeout)
@@ -85,8 +87,9 @@ export class ModuleLoader {
     return { specifier: version ? withVersion(current, version) : current, entry: tracked[0]! };
   }
 
-  #file(url: string, path: string, timeout: number | undefined): Promise<Module> {
+  #file(name: string, url: string, path: string, timeout: number | undefined): Promise<Module> {
     const { specifier, entry } = this.#current(url, path);
+    refuseIfEmptied(this.#finder, name, path, entry.text);
     return this.#within(specifier, timeout, () => {
       const importing = isDeno && !this.#settings.importer
         ? batchImport(specifier)

@@ -1,3 +1,6 @@
+// What a `Registry`, an `IsolatedRegistry` and a hub share to keep the last good version of a plugin.
+import { deferred } from "../../internal/deferred.ts";
+import type { Exception } from "../../internal/exception.ts";
 import { entryModule, modulePath } from "../../internal/platform/modules.ts";
 import { slashed, toFileUrl } from "../../internal/platform/native_path.ts";
 import { Finder } from "../find/finder.ts";
@@ -5,6 +8,74 @@ import type { Bounds } from "./versions.ts";
 
 /** How long a reload waits for one plugin, unless `loadTimeout` says otherwise. */
 export const RELOAD_TIMEOUT = 30_000;
+
+/** The files that have been seen with code in them, and for each finder the names. */
+const filesWithCode = /* @__PURE__ */ new Set<string>();
+const namesWithCode = /* @__PURE__ */ new WeakMap<Finder, Set<string>>();
+
+/**
+ * An editor or a copy may leave a file empty. As CommonJS it would export an object, and so replace
+ * the good version with one that has none of its methods.
+ */
+export function refuseIfEmptied(
+  finder: Finder,
+  name: string,
+  path: string,
+  text: string | undefined,
+): void {
+  if (text === undefined) return;
+  const names = namesWithCode.get(finder) ?? new Set<string>();
+  if (/\S/.test(text)) {
+    namesWithCode.set(finder, names.add(name));
+    filesWithCode.add(path);
+  } else if (names.has(name) || filesWithCode.has(path)) throw new Error("Its file is empty.");
+}
+
+/** The attempts to replace one plugin. None waits for another, and the one that began last wins. */
+export class Reloads {
+  /** For each attempt that is under way, how to tell it that it no longer counts. */
+  #underWay: (() => void)[] = [];
+  #lastFailure: string | undefined;
+  #logError: (message: string) => unknown;
+
+  constructor(logError: (message: string) => unknown) {
+    this.#logError = logError;
+  }
+
+  /**
+   * Loads the next version, and has `settle` put it in use or report its failure, with no turn in
+   * between. `discard` gets a version that loads after it has been overtaken.
+   */
+  async attempt<T>(
+    load: () => Promise<T>,
+    settle: (outcome: { next: T } | { error: Exception }) => unknown,
+    discard?: (late: T) => unknown,
+  ): Promise<void> {
+    const underWay = this.#underWay;
+    const { promise: overtaken, resolve: overtake } = deferred();
+    underWay.push(overtake);
+    const loading = load().then((next) => ({ next }), (error: Exception) => ({ error }));
+    const outcome = await Promise.race([loading, overtaken]);
+    if (outcome === undefined || !underWay.includes(overtake)) {
+      return void loading.then((late) => "next" in late && discard?.(late.next));
+    }
+    for (const earlier of underWay.splice(0, underWay.indexOf(overtake) + 1)) earlier();
+    const failure = "error" in outcome ? String(outcome.error) : undefined;
+    // It is said once, since the log file itself may be in a folder that is watched.
+    if (failure && failure !== this.#lastFailure) this.#logError(keptVersion(failure));
+    this.#lastFailure = failure;
+    await settle(outcome);
+  }
+
+  /** Ends the attempts that are under way, with no outcome. */
+  cancel(): void {
+    for (const overtake of this.#underWay.splice(0)) overtake();
+  }
+}
+
+export function keptVersion(error: unknown): string {
+  return `${error} The last good version stays in use.`;
+}
 
 /** Makes a finder and its layers look at the disk again, and gives the names that have appeared since. */
 export async function lookAgain(finder: Finder): Promise<string[]> {

@@ -28,6 +28,8 @@ export interface Tracked {
   /** The version for which CommonJS was last made to forget it. */
   forgottenAt?: number;
   failed?: boolean;
+  /** How many rounds have found this text to have failed. */
+  failures?: number;
 }
 
 /** Says which of a module's imports are helpers. */
@@ -44,12 +46,19 @@ let clock = 0;
 let round = 0;
 let redirecting = false;
 
-/** Has helpers read again. With `retry`, each file that failed is also tried once more. */
-export function startRound(retry: boolean): void {
+/**
+ * Has helpers read again. With `retry`, each file that failed is also tried once more. Every try leaves
+ * a module that is never freed, so one that is asked for `"sparingly"` is made in the first rounds,
+ * and then only in the 8th, the 16th and so on.
+ */
+export function startRound(retry: boolean | "sparingly"): void {
   round++;
   if (!retry) return;
   for (const file of files.values()) {
-    if (file.failed) Object.assign(file, { changedAt: ++clock, failed: false });
+    if (!file.failed) continue;
+    const count = file.failures = (file.failures ?? 0) + 1;
+    const isDue = retry === true || count <= 4 || Number.isInteger(Math.log2(count));
+    if (isDue) Object.assign(file, { changedAt: ++clock, failed: false });
   }
 }
 
@@ -108,7 +117,9 @@ function read(path: string, bounds: Bounds): Tracked {
   let file = files.get(path);
   if (file === undefined) {
     files.set(path, file = { path, text, changedAt: 0, readIn: round, since: Date.now() });
-  } else if (file.text !== text) Object.assign(file, { text, changedAt: ++clock, failed: false });
+  } else if (file.text !== text) {
+    Object.assign(file, { text, changedAt: ++clock, failed: false, failures: 0 });
+  }
   file.readIn = round;
   file.imports = helpersOf(file, bounds);
   return file;

@@ -1,14 +1,10 @@
-// What a `Registry`, an `IsolatedRegistry` and a hub all ask of a plugin's code before it may run, or
-// replace a version that does.
+// What is asked of a plugin's code before a hub or an isolated process may run it.
 import { textIfAny } from "../../internal/platform/host.ts";
 import { fromFileUrl } from "../../internal/platform/native_path.ts";
 import type { Found } from "../core/source.ts";
 import type { Finder } from "../find/finder.ts";
 import { dependenciesOf, foldersAbove, importsOf } from "../find/project.ts";
-
-/** The files that have been seen with code in them, and for each finder the names. */
-const filesWithCode = /* @__PURE__ */ new Set<string>();
-const namesWithCode = /* @__PURE__ */ new WeakMap<Finder, Set<string>>();
+import { refuseIfEmptied } from "./reload.ts";
 
 /** A plugin that has been found and may be loaded. */
 export interface Vetted {
@@ -32,24 +28,6 @@ export async function vet(finder: Finder, name: string): Promise<Vetted | undefi
   } catch (cause) {
     throw finder.loadError(found, cause);
   }
-}
-
-/**
- * An editor or a copy may leave a file empty. As CommonJS it would export an object, and so replace
- * the good version with one that has none of its methods.
- */
-export function refuseIfEmptied(
-  finder: Finder,
-  name: string,
-  path: string,
-  text: string | undefined,
-): void {
-  const names = namesWithCode.get(finder) ?? new Set<string>();
-  if (text === undefined) return;
-  if (/\S/.test(text)) {
-    namesWithCode.set(finder, names.add(name));
-    filesWithCode.add(path);
-  } else if (names.has(name) || filesWithCode.has(path)) throw new Error("Its file is empty.");
 }
 
 /** The nearest package above a file that has a version. */
