@@ -189,7 +189,6 @@ function verdictOnAbsent(state: HubState, record: ComponentRecord, caller: Calle
 
 function letsThrough(state: HubState, step: Step, { hook, since, owner }: Request): boolean {
   if (step.kind === "ready") return step.isOverdue || (step.isLast && since >= step.since);
-  if (isOnTrial(state, step.record)) return false;
   if (step.isLast || step.isOverdue || owner === step.record.instance) return true;
   // Two requests are better off after the change, and so go on only for the stops above. A `get`
   // would give an object that is about to stop, and some hooks call one that has stopped.
@@ -222,7 +221,7 @@ export function delay(state: HubState, request: Request, blockers: ComponentReco
   return { reason: "a restart", wait: () => state.traffic.park(request.works, isOver) };
 }
 
-/** A refused version lets no call through, so any that came after it began may be its request. */
+/** No call reaches a refused version, so any that came after it began may be one of its requests. */
 function mayBeWaitingFor(state: HubState, { record, since }: Step, request: Request): boolean {
   return request.owner === record.instance || (isOnTrial(state, record) && request.since >= since);
 }

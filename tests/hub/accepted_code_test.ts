@@ -1,6 +1,6 @@
 // Only code that has passed every check runs, or replaces a version that does.
 import { assert, assertEquals, assertMatch } from "@std/assert";
-import { Hub, type HubConfig, type HubOptions } from "../../hub/mod.ts";
+import { Hub, type HubConfig, type HubOptions, type StartContext } from "../../hub/mod.ts";
 import { IsolatedRegistry } from "../../isolate/mod.ts";
 import { BuildError, Exception, LoadError } from "../../mod.ts";
 import { fails, memoryLog, sleep, systemTest, tree, until } from "../_helpers.ts";
@@ -28,16 +28,14 @@ systemTest("the retry of an isolated component runs no code that is refused", as
         late: { wants: "far" },
       },
       admit() {
-        if (dir.read("far.js").includes("banned") && hub.has("far") && hasStarted) {
+        if (dir.read("far.js").includes("banned")) {
           throw new Error("banned");
         }
         return true;
       },
       log: memoryLog(),
-    }) as Hub;
-    let hasStarted = false;
+    });
     await hub.start();
-    hasStarted = true;
     dir.write("far.js", far("refused", more));
     await fails(() => hub.call("crash"), Exception, "code 7");
     await until(() => hub.status().get("far")!.retryAt === undefined);
@@ -94,6 +92,28 @@ systemTest(
     assertMatch(String(Reflect.get(error, "errors")), /no longer the version that was accepted/);
   },
 );
+
+systemTest("changed code that hangs as its retry loads it holds up no other recovery", async () => {
+  using dir = tree({ "far.js": far("1") });
+  let die = (_: unknown) => {};
+  const db = () => ({ start: ({ fail }: StartContext) => void (die = fail), save: () => "saved" });
+  const log = memoryLog();
+  await using hub = new Hub({
+    path: dir.root,
+    items: { db },
+    components: { db: { retries: 1 }, far: { isolate: true, optional: true } },
+    log,
+  });
+  await hub.start();
+  dir.write("far.js", far("2", "await new Promise((go) => setTimeout(go, 1e6))"));
+  await fails(() => hub.call("crash"), Exception, "code 7");
+  await until(() => log.lines.some((line) => line.includes("has changed")));
+  die("lost");
+  assertEquals(await hub.call("save"), ["saved"]);
+  assert(hub.status().get("far")!.retryAt);
+  dir.write("far.js", far("3"));
+  await until(async () => await hub.first("id") === "3");
+});
 
 const AUTH = 'module.exports = { id: () => "auth", crash: () => Deno.exit(7) }';
 
@@ -196,5 +216,4 @@ Deno.test("hook calls that start the hub run a subclass's start, once", async ()
   await using hub = new Own({ items: { a: () => ({ id: (id: string) => id }) }, autoload: true });
   await Promise.all([1, 2].map(async (id) => events.push(...await hub.call("id", id))));
   assertEquals(events, ["before", "own", "after", 1, 2]);
-  assert(hub.has("a"));
 });

@@ -90,12 +90,39 @@ atEachSpeed("a last server checks itself in onReady with no stall", async (ms, n
     server: {
       needs: "db",
       wants: "*",
-      start: ({ onReady }) => onReady(async () => checks.push(await request(() => ids()))),
+      start: ({ onReady }) =>
+        onReady(async () => checks.push(await request(() => ids(() => ids())))),
     },
   });
   await hub.start();
   await hub.restart("db");
   assertEquals([checks, now(), warnings(log)], [["db1 server1", "db2 server2"], 2 * ms, []]);
+  await hub.stop();
+});
+
+clockTest("a last server's check opens the way for no call from before or after it", async () => {
+  const request = outside();
+  const { hub, ids } = app({
+    front: { hooks: "slow" },
+    db: { hooks: "id slow", stopTimeout: 100 },
+    server: {
+      needs: "db",
+      wants: "*",
+      hooks: "none",
+      start: ({ onReady }) => onReady(() => request(() => ids()).then(() => sleep(50))),
+    },
+    status: {
+      needs: "server",
+      hooks: "none",
+      start: ({ onReady }, life) => onReady(() => life === 2 && sleep(50).then(boom)),
+    },
+  });
+  await hub.start();
+  // The change gives up on this call after 100 ms, and it goes on during the server's onReady.
+  const earlier = ids((name) => name === "front" && sleep(120), "slow");
+  const later = sleep(170).then(() => ids());
+  await fails(() => hub.restart("db"), BuildError, "boom");
+  assertEquals([await earlier, await later], ["front1 db3", "db3"]);
   await hub.stop();
 });
 
@@ -151,6 +178,37 @@ atEachSpeed("a job whose stop awaits its last tick does not stall", async (ms, n
   ids(() => sleep(10), "other");
   await hub.restart("db");
   assertEquals([await tick, now(), warnings(log)], ["db1", 10 + ms, []]);
+  await hub.stop();
+});
+
+for (const [wants, took] of [["*", 5], [[], 1000]] as const) {
+  clockTest(
+    `a request's get holds up the stop of a server with wants "${wants}" ${took} ms`,
+    async (now) => {
+      const { hub } = app({ db: {}, server: { needs: "db", wants, stop: () => request } });
+      const old = await hub.start().then(() => hub.get("db"));
+      const request: Promise<unknown> = sleep(5).then(() => hub.get("db"));
+      await hub.restart("db");
+      assertEquals([await request === old, now()], [true, took]);
+      await hub.stop();
+    },
+  );
+}
+
+clockTest("a dependent that has no stop lets no held call through", async () => {
+  let lives = 0;
+  const db = (life = 0) => ({
+    start: () => life = ++lives,
+    id: (work?: () => unknown) => Promise.resolve(work?.()).then(() => life),
+  });
+  const hub = new Hub({
+    items: { db: () => db(), web: () => ({}) },
+    components: { db: {}, web: { needs: "db" } },
+  });
+  await hub.start();
+  const calls = [hub.call("id", () => sleep(10)), sleep(5).then(() => hub.call("id"))];
+  await hub.restart("db");
+  assertEquals(await Promise.all(calls), [[1], [2]]);
   await hub.stop();
 });
 
@@ -353,6 +411,68 @@ clockTest(
     await hub.start();
     for (const name of ["cache", "db"]) contexts[name]!.fail("lost");
     assertEquals([await ids(), hub.status().get("cache")!.restarts], ["web2 db2", 1]);
+    await hub.stop();
+  },
+);
+
+clockTest(
+  "a request that waits for a dead need and for the server itself is refused",
+  async (now) => {
+    const { hub, ids, contexts } = app({
+      db: { retries: 1 },
+      server: { needs: "db", wants: "*", stop: () => request },
+    });
+    await hub.start();
+    contexts.db!.fail("lost");
+    const request: Promise<unknown> = fails(ids, Exception, 'without "db"');
+    await request.then(() => sleep(1)).then(() => hub.get("server"));
+    assertEquals(now(), 100);
+    await hub.stop();
+  },
+);
+
+clockTest(
+  "the holder of a dead optional component does not wait for a retry that hangs",
+  async (now) => {
+    const { hub, ids, contexts } = app({
+      extra: {
+        optional: true,
+        retries: 1,
+        hooks: "none",
+        start: (_, life) => life === 2 && never(),
+      },
+      cache: { optional: true, hooks: "none" },
+      web: { wants: "cache" },
+    });
+    await hub.start();
+    contexts.extra!.fail("lost");
+    await sleep(200).then(() => contexts.cache!.fail("lost"));
+    assert((contexts.web as ComponentContext).stopping.aborted);
+    assertEquals([await ids(), now()], ["web2", 300]);
+    await hub.stop();
+  },
+);
+
+clockTest(
+  "a call from a start waits for other starts, whatever an outsider was just told",
+  async () => {
+    let seen;
+    const { hub, ids } = app({
+      db: { enabled: false, hooks: "none" },
+      slow: { optional: true, needs: "db", start: () => sleep(50) },
+      web: {
+        optional: true,
+        needs: "db",
+        hooks: "none",
+        start: async () => seen = await sleep(20).then(() => ids()),
+      },
+    });
+    await hub.start();
+    const [, outsider] = await Promise.all([
+      hub.configure("db", { enabled: true }),
+      sleep(10).then(() => ids()),
+    ]);
+    assertEquals([outsider, seen], ["", "slow1"]);
     await hub.stop();
   },
 );
