@@ -38,7 +38,7 @@ export const run: Command = {
       log.info("Running");
     } catch (error) {
       // A start that was cut short is no failure of its own.
-      if (!isStopping || error instanceof BuildError) throw error;
+      if (!isStopping || error instanceof BuildError) await stop(hub, { error });
     }
     await stopped;
     return 0;

@@ -1,5 +1,3 @@
-import { deferred } from "../../internal/deferred.ts";
-import type { Exception } from "../../internal/exception.ts";
 import { foldName, isName } from "../../internal/names.ts";
 import { withTimeout } from "../../internal/timeout.ts";
 import { clock, type Layer } from "../core/finder.ts";
@@ -17,19 +15,17 @@ import { shapeOf } from "../core/tree/describe.ts";
 import { Finder } from "../find/finder.ts";
 import type { ReloadReport, Watcher } from "../types.ts";
 import { ModuleLoader } from "./module_loader.ts";
-import { lookAgain, RELOAD_TIMEOUT } from "./reload.ts";
+import { lookAgain, RELOAD_TIMEOUT, Reloads } from "./reload.ts";
 import { startRound } from "./versions.ts";
 import { watchFolders } from "./watch.ts";
 
 /** How long a module that seems to wait for its own plugin is given to load after all. */
 const SELF_WAIT = 2000;
 
-/** The reloads of one name. */
-interface Reloads {
-  /** For each that is under way, how to tell it that a later one has ended. */
-  queue: (() => void)[];
-  /** Why the last one left the old version in place. */
-  failure?: string;
+/** What a name stands for, and the parts of that which this store has loaded itself. */
+interface Version {
+  loaded: Loaded;
+  own: Plugin[];
 }
 
 /** The core's store, which also imports files and packages, and replaces a plugin when told to. */
@@ -79,7 +75,7 @@ export class ReloadingStore extends PluginStore {
   override drop(name: string): void {
     this.#evict(this.entries?.get(name)?.loaded);
     super.drop(name);
-    for (const release of this.#reloads?.get(name)?.queue ?? []) release();
+    this.#reloads?.get(name)?.cancel();
     this.#reloads?.delete(name);
   }
 
@@ -89,7 +85,7 @@ export class ReloadingStore extends PluginStore {
    * up only itself.
    */
   async reload(only: string | undefined, retry: boolean): Promise<ReloadReport> {
-    startRound(retry);
+    startRound(retry && (only !== undefined || "sparingly"));
     const [added, ...reports] = await Promise.all([
       lookAgain(this.finder),
       ...this.#family().map((store) => store.#refreshAll(only)),
@@ -193,39 +189,31 @@ export class ReloadingStore extends PluginStore {
     const { tables, steps } = this.finder;
     const isMocked = this.finder.tableWith(name)?.isMock;
     if (isMocked && old.own.length === 0) return;
-    const all = this.#reloads ??= new Map();
-    const reloads: Reloads = all.get(name) ?? all.set(name, { queue: [] }).get(name);
-    const { queue } = reloads;
-    const { promise: overtaken, resolve: release } = deferred();
-    queue.push(release);
-
+    const all = this.#reloads ??= new Map<string, Reloads>();
+    if (!all.has(name)) all.set(name, new Reloads((message) => this.report(message)));
     const at = clock;
-    const loading = this.#loadAgain(name).catch((error: Exception) => ({ error }));
-    const outcome = await Promise.race([loading, overtaken]);
-    if (outcome === undefined || all.get(name) !== reloads || !queue.includes(release)) return;
-    for (const earlier of queue.splice(0, queue.indexOf(release) + 1)) earlier();
+    await all.get(name)!.attempt(() => this.#loadAgain(name), (outcome) => {
+      if ("error" in outcome) return report.failed.set(name, outcome.error);
+      // If a mock or another path has a say now, the next look-up searches again, and finds `own`.
+      const isFinal = !isMocked && tables === this.finder.tables && steps === this.finder.steps;
+      const before = this.entries!.get(name) ?? old;
+      const next = { ...outcome.next, at: isFinal ? at : -1 };
+      this.#replace(name, { loaded: before.loaded ?? old.loaded!, own: before.own }, next, report);
+    });
+  }
 
-    if ("error" in outcome) {
-      report.failed.set(name, outcome.error);
-      // Said once, since the log file itself may be in a folder that is watched.
-      if (reloads.failure !== String(outcome.error)) {
-        this.report(`${outcome.error} The last good version stays in use.`);
-      }
-      reloads.failure = String(outcome.error);
-      return;
-    }
-    reloads.failure = undefined;
-    const { loaded, own } = outcome;
-    const { loaded: before = old.loaded, own: ownBefore } = this.entries!.get(name) ?? old;
+  #replace(
+    name: string,
+    { loaded: before, own: ownBefore }: Version,
+    { loaded, own, at }: Version & { at: number },
+    report: Omit<ReloadReport, "added">,
+  ): void {
     if (loaded.length === 0) {
       report.removed.push(name);
       this.say("Removed", name, undefined);
       return this.drop(name);
     }
-    // If a mock or another path has a say now, the next look-up searches again, and finds `own`.
-    const isFinal = !isMocked && tables === this.finder.tables && steps === this.finder.steps;
-    const entry = { loading: Promise.resolve(loaded), loaded, own, at: isFinal ? at : -1 };
-    this.entries!.set(name, entry);
+    this.entries!.set(name, { loading: Promise.resolve(loaded), loaded, own, at });
     if (loaded.length === before.length && loaded.every((each, at) => each === before[at])) return;
     this.#evict(before);
     this.finder.touch();
@@ -241,7 +229,7 @@ export class ReloadingStore extends PluginStore {
   }
 
   /** A plugin whose export has not changed stays the same object, and so keeps its wraps and instances. */
-  async #loadAgain(name: string): Promise<{ loaded: Loaded; own: Plugin[] }> {
+  async #loadAgain(name: string): Promise<Version> {
     const { loadTimeout = RELOAD_TIMEOUT } = this.finder.settings;
     const own: Plugin[] = [];
     const isInTrees = this.entries!.get(name)?.loaded?.[0]?.isInTrees;

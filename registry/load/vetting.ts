@@ -21,9 +21,10 @@ export async function vet(finder: Finder, name: string): Promise<Vetted | undefi
   try {
     if (origin.kind === "broken") throw origin.fault;
     await finder.admit(found);
-    if (origin.kind === "file") {
-      refuseIfEmptied(finder, found.name, origin.path, textIfAny(origin.path));
-    }
+    const path = origin.kind === "file"
+      ? origin.path
+      : origin.kind === "module" && origin.file && fromFileUrl(origin.file);
+    if (path) refuseIfEmptied(finder, found.name, path, textIfAny(path));
     return { found, stamp: packageStamp(found, finder) };
   } catch (cause) {
     throw finder.loadError(found, cause);

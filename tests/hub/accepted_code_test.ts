@@ -70,6 +70,8 @@ systemTest("a retry runs changed code that passes its checks, and says so", asyn
     dir.write(type === "far" ? "p/far.js" : "node_modules/pack/index.js", far("2"));
     await fails(() => hub.call("crash"), Exception, "code 7");
     assertEquals([await hub.call("id"), said()], [["2"], 1]);
+    dir.write(type === "far" ? "p/far.js" : "node_modules/pack/index.js", "");
+    await fails(() => hub.restart("it"), LoadError, "is empty");
   }
 });
 

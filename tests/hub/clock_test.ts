@@ -244,7 +244,7 @@ clockTest(
       server: { needs: "db", stop: () => request },
     });
     await hub.start();
-    const request: Promise<unknown> = sleep(5).then(() =>
+    const request: Promise<unknown> = sleep(5).then(() => ids(undefined, "save")).then(() =>
       ids(async () => {
         await fails(ids, InvalidError, 'without "server", which has stopped');
         events.push("saved");

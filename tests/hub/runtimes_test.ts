@@ -2,10 +2,14 @@
 import { assertEquals, assertStringIncludes } from "@std/assert";
 import { deno, NO_SIGNALS, ROOT, spawn, systemTest, tree } from "../_helpers.ts";
 import { BUN, installLibrary, lacks, onEveryRuntime, RUNTIMES } from "../_runtimes.ts";
+import { startCli } from "../cli/_cli.ts";
 
 const HUB = `const { Hub } = await import("@x/factory/hub");
   const sleep = (ms) => new Promise((go) => setTimeout(go, ms));
   const log = { debug() {}, info() {}, warn() {}, error() {} };`;
+const FLUSHING = `export default () => ({
+  stop: () => new Promise((go) => setTimeout(go, 100)).then(() => console.log("flushed")),
+})`;
 
 onEveryRuntime("a refused call that nobody awaits ends nothing", {
   files: {},
@@ -83,9 +87,7 @@ systemTest("run finishes its stop, though a timer's calls are refused meanwhile"
   using dir = tree({
     "package.json": '{ "type": "module" }',
     "app.json": JSON.stringify({ path: ".", components: { db: {}, job: { needs: "db" } } }),
-    "db.js": `export default () => ({
-      stop: () => new Promise((go) => setTimeout(go, 100)).then(() => console.log("flushed")),
-    })`,
+    "db.js": FLUSHING,
     "job.js": `export default () => ({
       start: ({ hub }) => void setInterval(async () => { await hub.call("tick") }, 10),
       tick() {},
@@ -104,6 +106,17 @@ systemTest("run finishes its stop, though a timer's calls are refused meanwhile"
     });
   }
 }, lacks(BUN) || NO_SIGNALS);
+
+systemTest("run finishes a stop that a component has begun during the start", async () => {
+  using dir = tree({
+    "app.json": JSON.stringify({ path: ".", components: { db: {}, job: { needs: "db" } } }),
+    "db.js": FLUSHING,
+    "job.js": "export default () => ({ start: ({ hub }) => hub.stop() })",
+  });
+  await using service = startCli(dir.root, ["run", "app.json"]);
+  assertEquals((await service.ended).code, 1);
+  assertStringIncludes(service.output(), "flushed");
+});
 
 systemTest("async contexts work whatever has become of Deno's own record", async () => {
   const faults = {
