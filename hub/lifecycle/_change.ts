@@ -15,8 +15,11 @@ import { stopForChange } from "./_stop.ts";
 import { LETTING_GO, overdueReady } from "./_waits.ts";
 import { Work } from "./_work.ts";
 
-/** Queues a change. It gives the failure for which the change was undone, if it was. */
-export function enqueue(state: HubState, revise: Revise): Promise<Exception | undefined> {
+/** How a change has ended: made for good, cut short by the hub's stop, or undone for this failure. */
+type Outcome = "made" | "cut short" | Exception;
+
+/** Queues a change. It rejects if the change does not load or validate. */
+export function enqueue(state: HubState, revise: Revise): Promise<Outcome> {
   // The new components are in no scope of the request that may have asked for this.
   const run = () => within({ scopes: [] }, () => takeTurn(state, revise));
   const turn = state.queue.then(() => Work.aside(state.hub, run));
@@ -24,32 +27,32 @@ export function enqueue(state: HubState, revise: Revise): Promise<Exception | un
   return turn;
 }
 
-async function takeTurn(state: HubState, revise: Revise): Promise<Exception | undefined> {
+async function takeTurn(state: HubState, revise: Revise): Promise<Outcome> {
   const { records: { plan }, starts } = state;
-  if (!state.isOpen) return undefined;
+  if (!state.isOpen) return "cut short";
   const interrupted = interruption(state);
   const revising = Promise.resolve(revise());
   const revision = await Promise.race([revising, interrupted]);
   while (starts.size > 0) await starts.allOver();
   if (revision === undefined || !state.isOpen) {
     revising.then(({ edits }) => releaseUnused(edits, plan), () => {});
-    return undefined;
+    return "cut short";
   }
 
   const change: Change = { revision, before: new Map(), started: new Set(), stage: "forward" };
-  let undo, refusal;
+  let undo, outcome: Outcome;
   state.change = change;
   try {
     undo = await goForward(state, change);
-    refusal = change.refusal;
-    if (refusal) await goBack(state, change, undo!);
-    else if (state.isOpen) commit(state, revision);
+    outcome = change.refusal ?? (state.isOpen ? "made" : "cut short");
+    if (outcome === "made") commit(state, revision);
+    else if (change.refusal) await goBack(state, change, undo!);
   } finally {
     state.change = undefined;
     release(state);
   }
-  if (state.isOpen) await releaseUnused(refusal ? revision.edits : undo, plan);
-  return refusal;
+  if (state.isOpen) await releaseUnused(outcome === "made" ? undo : revision.edits, plan);
+  return outcome;
 }
 
 /** Gives the edits that undo the change, unless the hub's stop came before any was made. */

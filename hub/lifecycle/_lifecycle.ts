@@ -152,11 +152,12 @@ async function addNeed(state: HubState, own: Start, name: string): Promise<void>
 }
 
 async function changeOrThrow(state: HubState, revise: Revise): Promise<void> {
-  const refusal = await enqueue(state, revise);
-  if (refusal === undefined) return state.isOpen ? undefined : await refuse(state);
+  const outcome = await enqueue(state, revise);
+  if (outcome === "made") return;
+  if (outcome === "cut short") return await refuse(state);
   // If the last good version does not start either, its failure goes in the first one's `errors`.
-  if (state.failure) Object.assign(refusal, { errors: [await refuse(state).catch((it) => it)] });
-  throw refusal;
+  if (state.failure) Object.assign(outcome, { errors: [await refuse(state).catch((it) => it)] });
+  throw outcome;
 }
 
 /** Throws why the hub is no longer open, once a failure has been cleaned up after. */

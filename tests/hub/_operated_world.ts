@@ -55,8 +55,7 @@ export class OperatedWorld extends World {
     return this.change("configure", visit, async () => {
       await hub.configure(name, keys).catch((error) => {
         const served = this.lives.some((life) => life.args === keys.args && life.hasServed);
-        const isExcused = this.wasOverdue || /has been stopped/.test(error.message);
-        this.check(!served || isExcused, `a refused version of ${name} has served a call`);
+        this.check(!served || this.wasOverdue, `a refused version of ${name} has served a call`);
         this.done.refusal = (this.done.refusal ?? 0) + 1;
         throw error;
       });
