@@ -6,7 +6,7 @@ import { fromFileUrl } from "../internal/platform/native_path.ts";
 import { quote } from "../internal/quote.ts";
 import { checkBase, isMeta, locate } from "../registry/find/locations.ts";
 import type { Watcher } from "../registry/types.ts";
-import { Blame } from "./_blame.ts";
+import { blame } from "./_blame.ts";
 import { Reporter } from "./_reporter.ts";
 import { StatusListeners } from "./_status.ts";
 import { configure } from "./changes/_configure.ts";
@@ -20,7 +20,7 @@ import {
   trialPlan,
   withoutPlugins,
 } from "./changes/_revise.ts";
-import { Source } from "./changes/_source.ts";
+import { type FileRead, Source } from "./changes/_source.ts";
 import { watch } from "./changes/_watch.ts";
 import { Configuration } from "./config/_configuration.ts";
 import { Faults } from "./config/_faults.ts";
@@ -101,7 +101,7 @@ export type HookResult<Hook> = NonNullable<Hook> extends (...args: never) => inf
   : never;
 
 /** The file that `Hub.from` made each `base` for. A subclass may copy the options, but not deeply. */
-const files = /* @__PURE__ */ new WeakMap<object, { file: string; warned: string[] }>();
+const files = /* @__PURE__ */ new WeakMap<object, FileRead>();
 
 /**
  * Runs an application of plugins from one configuration: builds each component as
@@ -139,7 +139,6 @@ export class Hub<
   #state: HubState;
   #hooks: HookCaller;
   #status: StatusListeners;
-  #blame: Blame;
   #watchers = new Set<Watcher>();
   #startingForCall: Promise<void> | undefined;
 
@@ -156,7 +155,7 @@ export class Hub<
     faults.throwIfAny();
 
     const reporter = new Reporter(origin, secrets, settings);
-    const source = new Source(configuration, written, { file, warned, options, reporter });
+    const source = new Source(configuration, written, options, reporter, { file, warned });
     this.#status = new StatusListeners(this, reporter);
     const depot = new HubDepot({
       strictKeys: !settings.autoload,
@@ -179,7 +178,6 @@ export class Hub<
       start: () => this.#startForCall(),
       wrapErrors: () => source.settings.wrapErrors,
     });
-    this.#blame = new Blame(this.#hooks, this.#parts);
     state.records.edit(withoutPlugins(written));
   }
 
@@ -354,7 +352,7 @@ export class Hub<
    * the error came from and gives its name, or gives `undefined` if it cannot be sure.
    */
   report(error: unknown): string | undefined {
-    return this.#blame.report(error);
+    return blame(this.#parts, error, this.#hooks.listenerThatThrew(error));
   }
 
   /** Loads the plugins and gives the components in dependency order. Nothing is built. */

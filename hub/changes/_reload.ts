@@ -105,16 +105,7 @@ function isOnPath(folder: string, { configuration, plugins }: Reading): boolean 
 
 /** What can change under a component that runs. */
 function tuningOf(component: Component): unknown[] {
-  const { position, spellings, source, typeAsWritten } = component;
-  const { retries, hookTimeout, startTimeout, stopTimeout } = component;
-  return [
-    position,
-    spellings,
-    source,
-    typeAsWritten,
-    retries,
-    hookTimeout,
-    startTimeout,
-    stopTimeout,
-  ];
+  const naming = ["position", "spellings", "source", "typeAsWritten"] as const;
+  const limits = ["retries", "hookTimeout", "startTimeout", "stopTimeout"] as const;
+  return [...naming, ...limits].map((key) => component[key]);
 }

@@ -15,12 +15,10 @@ export interface Reading {
   plugins: Plugins;
 }
 
-interface SourceOptions {
-  file?: string;
-  /** The warnings that were given when the file was first read. */
-  warned?: string[];
-  options: HubOptions;
-  reporter: Reporter;
+/** The file that a configuration was first read from, and the warnings that were given then. */
+export interface FileRead {
+  file: string;
+  warned: string[];
 }
 
 /** Where a hub's components come from, and the reading of that which is in force. */
@@ -31,20 +29,18 @@ export class Source {
   listing: Promise<void> | undefined;
   /** What the last reload that was refused would have done, with the code that it would have run. */
   refused: unknown;
-  #options: HubOptions;
-  #reporter: Reporter;
   #reading: Reading;
   #warnings: Set<string>;
 
   constructor(
     configuration: Configuration,
     written: Component[],
-    { file, warned, options, reporter }: SourceOptions,
+    readonly options: HubOptions,
+    readonly reporter: Reporter,
+    { file, warned }: Partial<FileRead>,
   ) {
     this.file = file;
     this.#warnings = new Set(warned);
-    this.#options = options;
-    this.#reporter = reporter;
     this.#reading = { configuration, plugins: this.#pluginsFor(configuration.settings, written) };
   }
 
@@ -64,7 +60,7 @@ export class Source {
   components({ configuration, plugins }: Reading = this.#reading): Promise<Component[]> {
     return configuration.all(
       plugins.finder,
-      this.#reporter.faults(),
+      this.reporter.faults(),
       (message) => this.#warnOnce(message),
     );
   }
@@ -73,8 +69,8 @@ export class Source {
   async readAgain(): Promise<Reading> {
     if (this.file === undefined) return this.#reading;
     const config = await readConfigFile(this.file, (warning) => this.#warnOnce(warning));
-    const faults = this.#reporter.faults();
-    const settings = readSettings(config, this.#options, true, faults);
+    const faults = this.reporter.faults();
+    const settings = readSettings(config, this.options, true, faults);
     if (isPlainObject(config) && config.components === null && !settings.autoload) {
       faults.add(
         ["components"],
@@ -94,12 +90,12 @@ export class Source {
   }
 
   #warnOnce(message: string): void {
-    if (!this.#warnings.has(message)) this.#reporter.loud.warn(message);
+    if (!this.#warnings.has(message)) this.reporter.loud.warn(message);
     this.#warnings.add(message);
   }
 
   #pluginsFor({ finding }: Settings, written: Component[]): Plugins {
-    const reporter = this.#reporter;
+    const reporter = this.reporter;
     try {
       const plugins = new Plugins({ ...finding, log: reporter.log }, this.memory);
       plugins.checkIsolation(written);

@@ -4,15 +4,14 @@ import { within } from "../../internal/context.ts";
 import { deferred } from "../../internal/deferred.ts";
 import type { Exception } from "../../internal/exception.ts";
 import { reachable } from "../../internal/order.ts";
-import { quote } from "../../internal/quote.ts";
 import { atMost } from "../../internal/timeout.ts";
 import { releaseUnused } from "../plan/_draft.ts";
 import type { Edits } from "../plan/_plan.ts";
 import { during, hold, release } from "./_gate.ts";
 import { bringUp, hasReady, runReady } from "./_start.ts";
-import type { Change, HubState, Revise, Revision, Step } from "./_state.ts";
+import type { Change, HubState, Revise, Revision } from "./_state.ts";
 import { stopForChange } from "./_stop.ts";
-import { LETTING_GO, overdueReady } from "./_waits.ts";
+import { LETTING_GO } from "./_waits.ts";
 import { Work } from "./_work.ts";
 
 /** How a change has ended: made for good, cut short by the hub's stop, or undone for this failure. */
@@ -151,18 +150,7 @@ async function getReady(state: HubState, change: Change): Promise<void> {
   for (const name of state.records.plan.ordered([...change.started])) {
     const record = state.records.get(name);
     while (hasReady(state, record)) {
-      const isLast = state.records.plan.isLast(name);
-      const step: Step = {
-        kind: "ready",
-        record,
-        isLast,
-        since: ++state.version,
-        isOverdue: false,
-      };
-      const ms = overdueReady(record.component.startTimeout);
-      const warning = `The onReady of ${quote(name)} has taken ${ms} ms, so held calls now reach ` +
-        'components that may not be ready. If it is a server that checks itself, give it wants: "*".';
-      await during(state, step, { ms, warning }, () => runReady(state, record, "changeReady"));
+      await during(state, "ready", record, () => runReady(state, record, "changeReady"));
     }
   }
 }

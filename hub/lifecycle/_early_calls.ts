@@ -56,7 +56,7 @@ export class EarlyCalls {
   /** Whether a start that waits for nobody may have the hook. Every call of it waits for that one. */
   #hasBusyListener(hook: string): boolean {
     for (const start of this.#starts.mayHave(hook)) {
-      if (this.#starts.needsOf(start).size === 0 && !this.#byCaller.has(start)) return true;
+      if (start.needs.size === 0 && !this.#byCaller.has(start)) return true;
     }
     return false;
   }
@@ -91,7 +91,7 @@ export class EarlyCalls {
     const rest = new Map<string, Start[]>();
     for (const start of reached) {
       if (targets.has(start)) return true;
-      for (const need of this.#starts.needsOf(start)) reached.add(need);
+      for (const need of start.needs) reached.add(need);
       if (start.position < position) continue;
       for (const { hook } of this.#byCaller.get(start) ?? []) {
         const behind = this.#starts.behind(start);

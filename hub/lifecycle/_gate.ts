@@ -12,6 +12,7 @@ import { hasHook } from "../hooks/_roster.ts";
 import type { ComponentRecord } from "./_record.ts";
 import type { Start } from "./_starts.ts";
 import type { HubState, Step } from "./_state.ts";
+import { overdueReady, overdueStop } from "./_waits.ts";
 import { type Owner, Work } from "./_work.ts";
 
 /** A hook call, or a `get`, which has no hook. */
@@ -47,6 +48,12 @@ export interface Delay {
   wait(): Promise<unknown>;
 }
 
+const OVERDUE = {
+  stop: "to stop. It may be waiting for a held call, so those now go on, or may be refused.",
+  ready: "in onReady, so held calls now reach components that may not be ready. If it is a " +
+    'server that checks itself, give it wants: "*".',
+};
+
 /** The errors of calls that were turned away, since their hub was stopping, changing or down. */
 export const refusals: WeakSet<object> = /* @__PURE__ */ new WeakSet();
 
@@ -80,16 +87,20 @@ export function release(state: HubState): void {
   state.traffic.wake();
 }
 
-/** Runs a step of a change. It is overdue after `ms`, which the `warning` tells the host. */
+/** Runs a component's `stop` or an `onReady` function as a step of the change. */
 export async function during(
   state: HubState,
-  step: Step,
-  { ms, warning }: { ms: number; warning: string },
+  kind: Step["kind"],
+  record: ComponentRecord,
   run: () => Promise<void>,
 ): Promise<void> {
+  const { name, instance, component: { startTimeout, stopTimeout } } = record;
+  const since = kind === "stop" ? instance!.since : ++state.version;
+  const step = { kind, record, isLast: state.records.plan.isLast(name), since, isOverdue: false };
+  const ms = kind === "stop" ? overdueStop(stopTimeout) : overdueReady(startTimeout);
   const timer = setTimeout(() => {
     step.isOverdue = true;
-    state.reporter.loud.warn(warning);
+    state.reporter.loud.warn(`The component ${quote(name)} has taken ${ms} ms ${OVERDUE[kind]}`);
     state.traffic.wakeAll();
   }, ms);
   state.step = step;

@@ -27,10 +27,7 @@ export interface Surroundings {
   isInUse(object: unknown): boolean;
   /** Hears that it has died after it started. */
   onDeath(cause: unknown): void;
-}
-
-/** One of these is called as soon as a start is over, so that no death can fall in between. */
-export interface Outcome {
+  /** One of these two is called as soon as the start is over, so that no death can fall in between. */
   onStarted(): void;
   onFailed(cause: unknown): void;
 }
@@ -48,10 +45,12 @@ export class Instance {
   hasGivenWay = false;
   /** The version of the hub's state when it began. */
   since = 0;
+  /** What the plugin built. */
+  object: unknown;
+  /** It is greater for an instance that finished starting later. */
+  serial = 0;
   #wanted: Wanted;
   #surroundings: Surroundings;
-  #object: unknown;
-  #serial = 0;
   #controller = new AbortController();
   #aborted = deferred();
   /** It is made only for a component that asks for it, since aborting one is slow. */
@@ -71,24 +70,14 @@ export class Instance {
     this.#surroundings = surroundings;
   }
 
-  /** What the plugin built. */
-  get object(): unknown {
-    return this.#object;
-  }
-
-  /** It is greater for an instance that finished starting later. */
-  get serial(): number {
-    return this.#serial;
-  }
-
   get hasReady(): boolean {
     return this.#ready.length > 0;
   }
 
   /** Whether stopping it runs any of its code. */
   get hasStop(): boolean {
-    return this.#deferred.length > 0 || (isObject(this.#object) && "stop" in this.#object) ||
-      disposerOf(this.#object) !== undefined;
+    return this.#deferred.length > 0 || (isObject(this.object) && "stop" in this.object) ||
+      disposerOf(this.object) !== undefined;
   }
 
   get isAborted(): boolean {
@@ -96,9 +85,9 @@ export class Instance {
   }
 
   /** Builds and starts it within what is left of its time after loading, and cleans up a failure. */
-  async start(needs: object, countdown: Countdown, outcome: Outcome): Promise<void> {
+  async start(needs: object, countdown: Countdown): Promise<void> {
     const { component: { startTimeout, stopTimeout }, version } = this.#wanted;
-    const { hub, reporter, isInUse } = this.#surroundings;
+    const { hub, reporter, isInUse, onStarted, onFailed } = this.#surroundings;
     const work = new Work(hub, "start", this);
     // As a depot's build, it cannot capture an object of the scope that it was asked for in.
     const build = new Build(this, this.name);
@@ -113,25 +102,25 @@ export class Instance {
       () => fail(timedOut("start", startTimeout)),
     );
     const ended = reporter.traced(this.name, "start", () => over.promise).catch(() => {});
-    const starting = work.run(() => build.run(() => this.#buildAndStart(needs), [])) as Promise<
-      void
-    >;
-    starting.then(over.resolve, fail);
+    const starting = Promise.resolve(
+      work.run(() => build.run(() => this.#buildAndStart(needs), [])),
+    );
+    starting.then(() => over.resolve(), fail);
     await ended;
     this.#failStart = undefined;
     countdown.stop();
     work.end();
     build.finish();
     if (failed === undefined) {
-      this.#serial = ++instances;
-      return outcome.onStarted();
+      this.serial = ++instances;
+      return onStarted();
     }
-    outcome.onFailed(failed.cause);
+    onFailed(failed.cause);
     await this.#cleanUp(stopTimeout);
     // One that was given up on, and starts after all, is stopped then. A process has been ended.
     if (version?.abandon) return;
     starting.then(() => {
-      if (!isInUse(this.#object)) this.stop(stopTimeout);
+      if (!isInUse(this.object)) this.stop(stopTimeout);
     }, () => {});
   }
 
@@ -163,7 +152,7 @@ export class Instance {
 
   /** Calls `stop`, or else the object's own disposer, then cleans up. It gives what went wrong. */
   async stop(stopTimeout: number): Promise<Exception[]> {
-    const object = this.#object;
+    const { object } = this;
     const stop = () => (methodOf(object, "stop") ?? disposerOf(object)?.bind(object))?.();
     const { reporter } = this.#surroundings;
     const errors: Exception[] = [];
@@ -190,14 +179,14 @@ export class Instance {
     const fail = (cause: unknown) => this.fail(cause);
     const { version, args } = this.#wanted;
     if (version === undefined) throw new Error("Its mock is gone, and its plugin is not loaded.");
-    this.#object = await version.build(args(), needs, fail);
-    onBuilt(this.#object);
+    this.object = await version.build(args(), needs, fail);
+    onBuilt(this.object);
     const stopping = () => {
       this.#stopping ??= new AbortController();
       if (this.#isLeaving) this.#stopping.abort();
       return this.#stopping.signal;
     };
-    await methodOf(this.#object, "start")?.({
+    await methodOf(this.object, "start")?.({
       hub,
       signal: this.#controller.signal,
       get stopping() {

@@ -6,13 +6,6 @@ import { suggestComponent } from "../plan/_checks.ts";
 import { type Edits, Plan } from "../plan/_plan.ts";
 import { ComponentRecord } from "./_record.ts";
 
-export interface RecordListeners {
-  /** Hears that a component's state has changed. */
-  onMove(record: ComponentRecord): void;
-  /** Hears that what is wanted of these has changed, and so perhaps the order of all. */
-  onEdit(names: string[]): void;
-}
-
 /** The record of each component, the plan that is in force, and who holds whose instance. */
 export class Records {
   readonly plan: Plan = new Plan();
@@ -22,11 +15,12 @@ export class Records {
   #usedBy = new Map<string, Set<string>>();
   /** Those that the last edit removed, which its undoing must bring back with all that they knew. */
   #removed = new Map<string, ComponentRecord>();
-  #listeners: RecordListeners;
 
-  constructor(listeners: RecordListeners) {
-    this.#listeners = listeners;
-  }
+  /** `onMove` hears that a component's state has changed, and `onEdit` that what is wanted has. */
+  constructor(
+    readonly onMove: (record: ComponentRecord) => void,
+    readonly onEdit: (names: string[]) => void,
+  ) {}
 
   get(name: string): ComponentRecord {
     return this.#records.get(name)!;
@@ -65,12 +59,12 @@ export class Records {
       if (wanted === undefined) this.#remove(name);
       else {
         const record = this.find(name) ?? removed.get(name) ??
-          new ComponentRecord(wanted, this.#listeners.onMove);
+          new ComponentRecord(wanted, this.onMove);
         this.#records.set(name, record);
         record.want(wanted);
       }
     }
-    if (edits.size > 0) this.#listeners.onEdit([...edits.keys()]);
+    if (edits.size > 0) this.onEdit([...edits.keys()]);
     return undo;
   }
 

@@ -95,13 +95,6 @@ async function start(state: HubState, record: ComponentRecord, own: Start): Prom
     onReadyAdded: () => instance.hasHadItsTurn && runLateReady(state, record, instance),
     isInUse: (object) => record.instance !== undefined && record.instance.object === object,
     onDeath: (cause) => onDeath(state, instance, `The component ${quote(name)} failed`, cause),
-  });
-  const needs = needsOf(state, record);
-  const began = performance.now();
-  record.begin(instance);
-  instance.since = state.version;
-  busy.add(instance);
-  const starting = instance.start(needs, own.countdown, {
     onStarted() {
       busy.delete(instance);
       record.started(performance.now() - began);
@@ -114,6 +107,12 @@ async function start(state: HubState, record: ComponentRecord, own: Start): Prom
       instance.abort(error);
     },
   });
+  const needs = needsOf(state, record);
+  const began = performance.now();
+  record.begin(instance);
+  instance.since = state.version;
+  busy.add(instance);
+  const starting = instance.start(needs, own.countdown);
   giveWay(state);
   await starting;
 }

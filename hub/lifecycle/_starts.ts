@@ -12,20 +12,18 @@ export interface Start {
   /** Resolves when it is over, however it went. */
   readonly over: Promise<void>;
   readonly countdown: Countdown;
-}
-
-interface Links {
-  /** The starts under way that it cannot end without. */
-  needs: Set<Start>;
-  neededBy: Set<Start>;
-  object: unknown;
-  end(): void;
+  /** The starts under way that it cannot end without, and those that cannot end without it. */
+  readonly needs: Set<Start>;
+  readonly neededBy: Set<Start>;
+  /** What its plugin has built, once it has. */
+  object?: unknown;
+  resolve(): void;
 }
 
 /** The starts that are under way, and which needs which. */
 export class Starts {
   #byName = new Map<string, Start>();
-  #links = new Map<Start, Links>();
+  #all = new Set<Start>();
   /** Those that need no other start to end first. */
   #unblocked = new Set<Start>();
   #unbuilt = new Set<Start>();
@@ -39,7 +37,7 @@ export class Starts {
   }
 
   get size(): number {
-    return this.#links.size;
+    return this.#all.size;
   }
 
   get(name: string): Start | undefined {
@@ -48,20 +46,19 @@ export class Starts {
 
   /** Waits for those that are under way now. */
   async allOver(): Promise<void> {
-    await Promise.all([...this.#links.keys()].map(({ over }) => over));
+    await Promise.all([...this.#all].map(({ over }) => over));
   }
 
   isUnderWay(start: Start): boolean {
-    return this.#links.has(start);
+    return this.#all.has(start);
   }
 
   add(name: string, position: number, needs: Start[]): Start {
-    const { promise: over, resolve: end } = deferred();
-    const start = { name, position, over, countdown: new Countdown() };
+    const { promise: over, resolve } = deferred();
+    const links = { needs: new Set<Start>(), neededBy: new Set<Start>() };
+    const start = { name, position, over, resolve, countdown: new Countdown(), ...links };
     this.#byName.set(name, start);
-    this.#links.set(start, { needs: new Set(), neededBy: new Set(), object: undefined, end });
-    this.#unblocked.add(start);
-    this.#unbuilt.add(start);
+    for (const table of [this.#all, this.#unblocked, this.#unbuilt]) table.add(start);
     for (const need of needs) this.addNeed(start, need);
     return start;
   }
@@ -77,8 +74,8 @@ export class Starts {
   }
 
   addNeed(start: Start, need: Start): void {
-    this.#links.get(start)!.needs.add(need);
-    this.#links.get(need)!.neededBy.add(start);
+    start.needs.add(need);
+    need.neededBy.add(start);
     this.#unblocked.delete(start);
     this.#behind.clear();
     this.#onChange();
@@ -86,38 +83,33 @@ export class Starts {
 
   built(start: Start, object: unknown): void {
     if (!this.#unbuilt.delete(start)) return;
-    this.#links.get(start)!.object = object;
+    start.object = object;
     for (const [hook, starts] of this.#withHook) if (hasHook(object, hook)) starts.add(start);
     this.#onChange();
   }
 
   end(start: Start): void {
-    const { needs, neededBy, end } = this.#links.get(start)!;
-    for (const need of needs) this.#links.get(need)!.neededBy.delete(start);
-    for (const other of neededBy) {
-      this.#links.get(other)!.needs.delete(start);
-      if (this.needsOf(other).size === 0) this.#unblocked.add(other);
+    for (const need of start.needs) need.neededBy.delete(start);
+    for (const other of start.neededBy) {
+      other.needs.delete(start);
+      if (other.needs.size === 0) this.#unblocked.add(other);
     }
+    start.needs.clear();
+    start.neededBy.clear();
     this.#byName.delete(start.name);
-    for (const table of [this.#links, this.#unblocked, this.#unbuilt, this.#behind]) {
+    for (const table of [this.#all, this.#unblocked, this.#unbuilt, this.#behind]) {
       table.delete(start);
     }
     for (const starts of this.#withHook.values()) starts.delete(start);
     if (this.size === 0) this.#withHook.clear();
-    end();
+    start.resolve();
     this.#onChange();
-  }
-
-  needsOf(start: Start): ReadonlySet<Start> {
-    return this.#links.get(start)!.needs;
   }
 
   /** The starts that have the hook, and those that are not yet built and so may have it. */
   *mayHave(hook: string): Generator<Start> {
     if (!this.#withHook.has(hook)) {
-      const found = [...this.#links.keys()].filter((start) =>
-        hasHook(this.#links.get(start)!.object, hook)
-      );
+      const found = [...this.#all].filter((start) => hasHook(start.object, hook));
       this.#withHook.set(hook, new Set(found));
     }
     yield* this.#withHook.get(hook)!;
@@ -132,7 +124,7 @@ export class Starts {
   /** This start, and all that need it, directly or not. */
   behind(start: Start): ReadonlySet<Start> {
     if (this.#behind.has(start)) return this.#behind.get(start)!;
-    const reached = reachable([start], (each) => this.#links.get(each)?.neededBy ?? []);
+    const reached = reachable([start], (each) => each.neededBy);
     this.#behind.set(start, reached);
     return reached;
   }
@@ -141,7 +133,7 @@ export class Starts {
   chain(from: Start, to: Start): string[] | undefined {
     const cameFrom = new Map<Start, Start | undefined>([[from, undefined]]);
     for (const start of cameFrom.keys()) {
-      for (const need of this.needsOf(start)) if (!cameFrom.has(need)) cameFrom.set(need, start);
+      for (const need of start.needs) if (!cameFrom.has(need)) cameFrom.set(need, start);
     }
     if (!cameFrom.has(to)) return undefined;
     const names = [];

@@ -128,22 +128,7 @@ export class HubState {
     readonly depot: HubDepot,
     readonly above: Above,
   ) {
-    this.records = new Records({
-      onMove: (record) => {
-        if (record.state === "running") {
-          this.roster.update(record);
-          if (this.held.has(record.name)) this.held.get(record.name)!.hasRun = true;
-        }
-        depot.mirror(record);
-        above.onMove(record);
-        this.version++;
-      },
-      onEdit: (names) => {
-        for (const name of names) if (this.records.plan.isOn(name)) depot.declare(name);
-        this.roster.forget();
-        this.version++;
-      },
-    });
+    this.records = new Records((record) => this.#onMove(record), (names) => this.#onEdit(names));
     this.roster = new Roster(this.records, depot);
     this.earlyCalls = new EarlyCalls(this.starts, reporter.loud.warn);
   }
@@ -175,5 +160,21 @@ export class HubState {
   refusal(): Exception {
     return this.failure ??
       new InvalidError("hub", "This hub has been stopped. Make a new one to start again.");
+  }
+
+  #onMove(record: ComponentRecord): void {
+    if (record.state === "running") {
+      this.roster.update(record);
+      if (this.held.has(record.name)) this.held.get(record.name)!.hasRun = true;
+    }
+    this.depot.mirror(record);
+    this.above.onMove(record);
+    this.version++;
+  }
+
+  #onEdit(names: string[]): void {
+    for (const name of names) if (this.records.plan.isOn(name)) this.depot.declare(name);
+    this.roster.forget();
+    this.version++;
   }
 }

@@ -3,9 +3,9 @@ import type { Exception } from "../../internal/exception.ts";
 import { quote } from "../../internal/quote.ts";
 import { during, hold } from "./_gate.ts";
 import type { ComponentRecord } from "./_record.ts";
-import type { HubState, Step } from "./_state.ts";
+import type { HubState } from "./_state.ts";
 import type { Drain } from "./_traffic.ts";
-import { DEAD_DRAIN, overdueStop } from "./_waits.ts";
+import { DEAD_DRAIN } from "./_waits.ts";
 
 /** Stops these components for a change, while new calls to any of them wait. */
 export async function stopForChange(state: HubState, records: ComponentRecord[]): Promise<void> {
@@ -19,17 +19,11 @@ export async function stopForChange(state: HubState, records: ComponentRecord[])
 
 /** The held calls that the stop lets through come first, so a write comes before a flush. */
 async function stopAsStep(state: HubState, record: ComponentRecord, drain: Drain): Promise<void> {
-  const { traffic, records } = state;
-  const { name, instance, component } = record;
-  if (!instance!.hasStop) return await stop(state, record);
-  const isLast = records.plan.isLast(name);
-  const step: Step = { kind: "stop", record, isLast, since: instance!.since, isOverdue: false };
-  const ms = overdueStop(component.stopTimeout);
-  const warning = `${quote(name)} has been stopping for ${ms} ms. Since it may be waiting for a ` +
-    "call that is held, such calls now go on if they can, and some that cannot are refused.";
-  await during(state, step, { ms, warning }, () =>
+  const { traffic } = state;
+  if (!record.instance!.hasStop) return await stop(state, record);
+  await during(state, "stop", record, () =>
     stop(state, record, async () => {
-      await (isLast ? traffic.wakeAll() : traffic.wake());
+      await (state.step!.isLast ? traffic.wakeAll() : traffic.wake());
       await traffic.drain({ ...drain, onlyPresent: true }, () => {});
     }));
 }

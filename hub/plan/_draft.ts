@@ -37,12 +37,44 @@ export async function draft(
   { given = new Map(), links = true, args = true }: Checks = {},
 ): Promise<Edits> {
   const edits: Edits = new Map(given);
-  const steps = new Draft(plan, reporter, edits);
+  const faults = reporter.faults();
+  const mayFail = new Set(requests.filter((it) => it.mayFail).map((it) => it.component.name));
+
+  /** The faults that a check finds in a component that may fail are that one's alone. */
+  async function put(name: string, check: (faults: Faults) => Wanted | Promise<Wanted>) {
+    const own = mayFail.has(name) ? faults.aside() : undefined;
+    const wanted = await check(own ?? faults);
+    const fault = own?.toError();
+    edits.set(name, fault ? failed(wanted, fault) : wanted);
+  }
+
+  async function load({ component, mustBeCurrent }: Request): Promise<void> {
+    const { name } = component;
+    try {
+      const version = await reporter.traced(name, "load", () => plugins.load(component));
+      if (version.outdated && mustBeCurrent) throw new LoadError("hub", version.outdated);
+      if (version.outdated) reporter.loud.warn(version.outdated);
+      if (version.warning) reporter.loud.warn(version.warning);
+      await put(name, (faults) => withPlugin(component, version, faults));
+    } catch (thrown) {
+      const error = reporter.loadError(name, thrown);
+      if (!mayFail.has(name)) throw reporter.logged(error);
+      edits.set(name, failed(unloaded(component), error));
+    }
+  }
+
   try {
-    await steps.load(plugins, requests);
-    if (links) steps.checkLinks();
-    if (args) await steps.checkArgs(requests);
-    steps.throwIfFaulty();
+    for (const { component } of requests) edits.set(component.name, unloaded(component));
+    const loads = await Promise.allSettled(requests.filter((it) => it.load).map(load));
+    const errors = loads.flatMap((load) => load.status === "rejected" ? [load.reason] : []);
+    if (errors.length > 1) throw new AggregateError(errors, firstFew(errors));
+    if (errors.length > 0) throw errors[0];
+    if (links) tryLinks(plan, edits, mayFail, faults);
+    await Promise.all((args ? requests : []).map(({ component: { name } }) => {
+      const wanted = edits.get(name)!;
+      return wanted.fault ? undefined : put(name, (faults) => withValidArgs(wanted, faults));
+    }));
+    faults.throwIfAny();
     return edits;
   } catch (error) {
     await releaseUnused(edits, plan);
@@ -50,99 +82,29 @@ export async function draft(
   }
 }
 
-class Draft {
-  #edits: Edits;
-  #plan: Plan;
-  #reporter: Reporter;
-  #faults: Faults;
-  #mayFail = new Set<string>();
-
-  constructor(plan: Plan, reporter: Reporter, edits: Edits) {
-    this.#edits = edits;
-    this.#plan = plan;
-    this.#reporter = reporter;
-    this.#faults = reporter.faults();
-  }
-
-  throwIfFaulty(): void {
-    this.#faults.throwIfAny();
-  }
-
-  async load(plugins: Plugins, requests: Request[]): Promise<void> {
-    for (const { component, mayFail } of requests) {
-      this.#edits.set(component.name, unloaded(component));
-      if (mayFail) this.#mayFail.add(component.name);
-    }
-    const loads = await Promise.allSettled(
-      requests.filter(({ load }) => load).map((request) => this.#load(plugins, request)),
-    );
-    const errors = loads.flatMap((load) => load.status === "rejected" ? [load.reason] : []);
-    if (errors.length > 1) throw new AggregateError(errors, firstFew(errors));
-    if (errors.length > 0) throw errors[0];
-  }
-
-  /** Tries the edits on the plan, and takes them back before anybody can see them. */
-  checkLinks(): void {
-    const undo = this.#plan.edit(this.#edits);
-    try {
-      this.#failCycles();
-      checkLinks(this.#plan, this.#edits.keys(), this.#faults);
-    } finally {
-      this.#plan.edit(undo);
-    }
-  }
-
-  async checkArgs(requests: Request[]): Promise<void> {
-    await Promise.all(requests.map(async ({ component: { name } }) => {
-      const wanted = this.#edits.get(name)!;
-      if (wanted.fault) return;
-      const faults = this.#faultsOf(name);
-      this.#put(await withValidArgs(wanted, faults), faults);
-    }));
-  }
-
-  async #load(plugins: Plugins, { component, mayFail, mustBeCurrent }: Request): Promise<void> {
-    const { name } = component;
-    try {
-      const version = await this.#reporter.traced(name, "load", () => plugins.load(component));
-      if (version.outdated && mustBeCurrent) throw new LoadError("hub", version.outdated);
-      if (version.outdated) this.#reporter.loud.warn(version.outdated);
-      if (version.warning) this.#reporter.loud.warn(version.warning);
-      const faults = this.#faultsOf(name);
-      this.#put(withPlugin(component, version, faults), faults);
-    } catch (thrown) {
-      const error = this.#reporter.loadError(name, thrown);
-      if (!mayFail) throw this.#reporter.logged(error);
-      this.#edits.set(name, failed(unloaded(component), error));
-    }
-  }
-
-  #failCycles(): void {
-    while (this.#mayFail.size > 0) {
+/**
+ * Tries the edits on the plan, and takes them back before anybody can see them. A component that may
+ * fail does so if it is part of a cycle.
+ */
+function tryLinks(plan: Plan, edits: Edits, mayFail: Set<string>, faults: Faults): void {
+  const undo = plan.edit(edits);
+  try {
+    while (mayFail.size > 0) {
       const broken: Edits = new Map();
-      for (const { members, text } of cycles(this.#plan, this.#edits.keys())) {
-        for (const name of members.filter((name) => this.#mayFail.has(name) && !broken.has(name))) {
-          const faults = this.#faults.aside();
-          faults.add(["components", name, "needs"], text);
-          broken.set(name, {
-            ...failed(this.#edits.get(name)!, faults.toError()!),
-            isInCycle: true,
-          });
+      for (const { members, text } of cycles(plan, edits.keys())) {
+        for (const name of members.filter((name) => mayFail.has(name) && !broken.has(name))) {
+          const own = faults.aside();
+          own.add(["components", name, "needs"], text);
+          broken.set(name, { ...failed(edits.get(name)!, own.toError()!), isInCycle: true });
         }
       }
-      if (broken.size === 0) return;
-      for (const [name, wanted] of broken) this.#edits.set(name, wanted);
-      this.#plan.edit(broken);
+      if (broken.size === 0) break;
+      for (const [name, wanted] of broken) edits.set(name, wanted);
+      plan.edit(broken);
     }
-  }
-
-  #faultsOf(name: string): Faults {
-    return this.#mayFail.has(name) ? this.#faults.aside() : this.#faults;
-  }
-
-  #put(wanted: Wanted, faults: Faults): void {
-    const fault = faults === this.#faults ? undefined : faults.toError();
-    this.#edits.set(wanted.component.name, fault ? failed(wanted, fault) : wanted);
+    checkLinks(plan, edits.keys(), faults);
+  } finally {
+    plan.edit(undo);
   }
 }
 

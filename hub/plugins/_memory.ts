@@ -6,6 +6,8 @@ export class PluginMemory {
   readonly places = new Map<string, string[]>();
   /** By what an import threw, the component whose plugin that was. */
   readonly loadErrors = new WeakMap<object, string>();
+  /** By component, the last error that was logged of what it left behind, such as a timer. */
+  readonly leftOvers = new Map<string, string>();
   /** Each is poked when there is another folder to watch. */
   readonly watchers = new Set<{ poke(): void }>();
   readonly isolated = new Set<IsolatedPlugins>();

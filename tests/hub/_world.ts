@@ -129,7 +129,7 @@ export class World {
 
   /** Whether a step took so long that the hub warned, and then gave up a promise. */
   get wasOverdue(): boolean {
-    return this.log.lines.some((line) => /^warn.*(has been stopping|has taken|Gave up)/.test(line));
+    return this.log.lines.some((line) => /^warn.*(has taken|Gave up)/.test(line));
   }
 
   protected config({ needs, wants, before, optional }: Shape): object {

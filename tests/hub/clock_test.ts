@@ -156,7 +156,7 @@ clockTest(
     await hub.start();
     await hub.restart("server");
     assertEquals(now(), 2000);
-    assertMatch(warnings(log).join(), /onReady of "server".*wants: "\*"/);
+    assertMatch(warnings(log).join(), /"server" has taken 2000 ms in onReady.*wants: "\*"/);
     await hub.stop();
   },
 );
