@@ -41,7 +41,10 @@ onEveryRuntime("a last server checks itself, finishes its requests and outlives 
   script: `${HUB}
     const { createServer } = await import("node:http");
     let port = 0, db, isOver = false;
-    const ask = () => fetch("http://127.0.0.1:" + port, { headers: { connection: "close" } }).then((it) => it.text());
+    async function ask(signal) {
+      assert.ok(port);
+      return await (await fetch("http://127.0.0.1:" + port, { headers: { connection: "close" }, signal })).text();
+    }
     const server = () => ({
       start({ onReady, defer }) {
         onReady(async () => {
@@ -50,9 +53,9 @@ onEveryRuntime("a last server checks itself, finishes its requests and outlives 
             const answered = hub.first("read").catch(() => "down").then((text) => response.end(text));
             requests.add(answered);
           });
-          await new Promise((go, fail) => http.on("error", fail).listen(port, "127.0.0.1", go));
+          await new Promise((go, fail) => http.on("error", fail).listen(0, "127.0.0.1", go));
           port = http.address().port;
-          defer(() => (http.close(), Promise.all(requests)));
+          defer(() => (port = 0, http.close(), Promise.all(requests)));
           assert.equal(await ask(), "ready");
         });
       },
@@ -71,7 +74,8 @@ onEveryRuntime("a last server checks itself, finishes its requests and outlives 
     await hub.start();
     const seen = new Set();
     const clients = [1, 2, 3, 4].map(async () => {
-      while (!isOver) seen.add(await ask().catch(() => sleep(5).then(() => "down")));
+      // Deno 2.5 never answers a connection that comes while the server closes.
+      while (!isOver) seen.add(await ask(AbortSignal.timeout(1000)).catch(() => sleep(5).then(() => "down")));
     });
     await hub.restart("store");
     await sleep(20).then(() => db.fail(new Error("lost")));
