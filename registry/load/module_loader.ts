@@ -1,3 +1,4 @@
+import { codeOf } from "../../internal/platform/backend.ts";
 import { realPathIfAny } from "../../internal/platform/host.ts";
 import { inImportTurn, modulePath } from "../../internal/platform/modules.ts";
 import { dirname, toFileUrl } from "../../internal/platform/native_path.ts";
@@ -11,6 +12,7 @@ import { hasScheme } from "../find/locations.ts";
 import { isNpmOrJsr, UNINSTALLED } from "../find/packages.ts";
 import type { Settings } from "../settings.ts";
 import { batchImport, importFromOutside } from "./_batch_import.ts";
+import { bypassesVitest, VITEST_ADVICE } from "./_vitest.ts";
 import { saysAbsent, saysUninstalled } from "./absence.ts";
 import { boundsOf, refuseIfEmptied } from "./reload.ts";
 import { type Bounds, isCommonJs, prepare, track, type Tracked, withVersion } from "./versions.ts";
@@ -30,7 +32,7 @@ export class ModuleLoader {
   /** The imports that have a time limit and are not over, with when each began. */
   #slow = new Map<string, { importing: Promise<Module>; since: number }>();
   #unsettled = new Map<string, Promise<Module>>();
-  #warnedOf = new Set<string>();
+  #warnings = new Set<string>();
 
   #onNewFolder: () => void;
 
@@ -80,7 +82,12 @@ export class ModuleLoader {
     const known = this.folders.size;
     for (let at = 1; at < tracked.length; at++) this.folders.add(dirname(tracked[at]!.path));
     if (this.folders.size > known) this.#onNewFolder();
-    for (const helper of stale) this.#warn(helper);
+    for (const helper of stale) {
+      this.#warn(
+        `The helper ${quote(helper)} has changed, but this runtime cannot load it again. ` +
+          "A restart is needed.",
+      );
+    }
     // Deno's CommonJS, like Node, remembers where a link led.
     const from = version > 0 && isCommonJs(tracked[0]!) && realPathIfAny(real) || real;
     const current = from === path ? url : toFileUrl(from).href + new URL(url).search;
@@ -91,12 +98,21 @@ export class ModuleLoader {
     const { specifier, entry } = this.#current(url, path);
     refuseIfEmptied(this.#finder, name, path, entry.text);
     return this.#within(specifier, timeout, () => {
-      const importing = isDeno && !this.#settings.importer
-        ? batchImport(specifier)
-        : this.#import(specifier);
+      const importing = this.#importFile(specifier);
       // An unchanged file is not tried anew for each request: no module is ever freed.
       importing.catch(() => entry.failed = true);
       return importing;
+    });
+  }
+
+  #importFile(specifier: string): Promise<Module> {
+    if (this.#settings.importer) return this.#import(specifier);
+    if (isDeno) return batchImport(specifier);
+    if (!bypassesVitest()) return this.#import(specifier);
+    this.#warn(VITEST_ADVICE);
+    return this.#import(specifier).catch((cause) => {
+      if (codeOf(cause) !== "ERR_UNKNOWN_FILE_EXTENSION") throw cause;
+      throw new Error(`${messageOf(cause)}\n  ${VITEST_ADVICE}`, { cause });
     });
   }
 
@@ -153,13 +169,11 @@ export class ModuleLoader {
     return importing;
   }
 
-  #warn(helper: string): void {
-    if (this.#warnedOf.has(helper)) return;
-    this.#warnedOf.add(helper);
-    (this.#settings.log ?? console).warn(
-      `The helper ${quote(helper)} has changed, but this runtime cannot load it again. ` +
-        "A restart is needed.",
-    );
+  /** Gives each warning once. */
+  #warn(message: string): void {
+    if (this.#warnings.has(message)) return;
+    this.#warnings.add(message);
+    (this.#settings.log ?? console).warn(message);
   }
 }
 
