@@ -141,6 +141,8 @@ export class Hub<
   #status: StatusListeners;
   #watchers = new Set<Watcher>();
   #startingForCall: Promise<void> | undefined;
+  /** How many calls of `start` are under way. */
+  #starts = 0;
 
   /** Expands the variables and checks the configuration. No plugin is loaded yet. */
   constructor(config: HubConfig | AutoloadConfig, options: HubOptions = {}) {
@@ -241,8 +243,13 @@ export class Hub<
    * and runs what was passed to `onReady`. If one fails, the others are stopped and a `BuildError`
    * names it.
    */
-  start(): Promise<void> {
-    return startHub(this.#state);
+  async start(): Promise<void> {
+    this.#starts++;
+    try {
+      await startHub(this.#state);
+    } finally {
+      this.#starts--;
+    }
   }
 
   /**
@@ -368,7 +375,8 @@ export class Hub<
   /** A subclass's `start` runs once for all the calls that come together. It may call hooks itself. */
   async #startForCall(): Promise<void> {
     const state = this.#state;
-    if (!state.has("starting") && !isPartOf((work) => work === state)) {
+    const isUnasked = this.#starts === 0 || this.#startingForCall !== undefined;
+    if (isUnasked && !state.has("starting") && !isPartOf((work) => work === state)) {
       const part = { of: state, outer: context().part };
       await (this.#startingForCall ??= within({ part }, async () => await this.start())
         .finally(() => this.#startingForCall = undefined));

@@ -219,3 +219,16 @@ Deno.test("hook calls that start the hub run a subclass's start, once", async ()
   await Promise.all([1, 2].map(async (id) => events.push(...await hub.call("id", id))));
   assertEquals(events, ["before", "own", "after", 1, 2]);
 });
+
+Deno.test("a hook call that comes while the hub loads does not run a subclass's start again", async () => {
+  let starts = 0;
+  class Own extends Hub {
+    override start(): Promise<void> {
+      starts++;
+      return super.start();
+    }
+  }
+  await using hub = new Own({ items: { a: () => ({ id: () => "a" }) }, autoload: true });
+  const [, ids] = await Promise.all([hub.start(), hub.call("id")]);
+  assertEquals([ids, starts], [["a"], 1]);
+});
