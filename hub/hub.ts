@@ -30,7 +30,7 @@ import { Secrets } from "./config/_secrets.ts";
 import { readSettings } from "./config/_settings.ts";
 import { HookCaller } from "./hooks/_caller.ts";
 import { enqueue } from "./lifecycle/_change.ts";
-import { refusals } from "./lifecycle/_gate.ts";
+import { refusals, refused } from "./lifecycle/_gate.ts";
 import { HubDepot } from "./lifecycle/_hub_depot.ts";
 import { getComponent, startHub, stopHub } from "./lifecycle/_lifecycle.ts";
 import { HubState } from "./lifecycle/_state.ts";
@@ -381,7 +381,10 @@ export class Hub<
       await (this.#startingForCall ??= within({ part }, async () => await this.start())
         .finally(() => this.#startingForCall = undefined));
     }
-    await startHub(state);
+    await startHub(state).catch((error) => {
+      // Whoever began the start hears of its failure, so a tick that only waited for it need not.
+      throw error === state.failure ? refused(error) : error;
+    });
   }
 }
 

@@ -555,3 +555,14 @@ clockTest("callSync makes no code for a few calls, or anew for each during a res
   }
   await restarting.then(() => hub.stop());
 });
+
+clockTest("an ignored tick that waits for a start which fails ends nothing", async () => {
+  let awaited: Promise<unknown> | undefined;
+  const { hub, ids } = app({
+    job: { start: () => void sleep(5).then(() => (hub.call("id"), void (awaited = ids()))) },
+    db: { start: () => sleep(20).then(boom) },
+  });
+  const failed = sleep(10).then(() => fails(() => awaited, BuildError, "boom"));
+  await fails(() => hub.start(), BuildError, "boom");
+  await failed.then(() => sleep(1));
+});
