@@ -100,8 +100,15 @@ export type HookResult<Hook> = NonNullable<Hook> extends (...args: never) => inf
   ? Awaited<Result>
   : never;
 
-/** The file that `Hub.from` made each `base` for. A subclass may copy the options, but not deeply. */
+/** The file that `Hub.from` has read, by the options that it made and by their `base`. */
 const files = /* @__PURE__ */ new WeakMap<object, FileRead>();
+
+/** A subclass may copy the options, so their `base` counts too, but only for the first hub with it. */
+function takeFile(options: HubOptions): FileRead | undefined {
+  const read = files.get(options) ?? files.get(options.base as object);
+  files.delete(options.base as object);
+  return read;
+}
 
 /**
  * Runs an application of plugins from one configuration: builds each component as
@@ -147,7 +154,7 @@ export class Hub<
   /** Expands the variables and checks the configuration. No plugin is loaded yet. */
   constructor(config: HubConfig | AutoloadConfig, options: HubOptions = {}) {
     checkOptions("hub", options, OPTIONS);
-    const { file, warned } = files.get(options.base as object) ?? {};
+    const { file, warned } = takeFile(options) ?? {};
     const origin = file === undefined ? "the configuration" : quote(file);
     const secrets = new Secrets();
     const faults = new Faults(origin, secrets);
@@ -212,7 +219,7 @@ export class Hub<
     const warned: string[] = [];
     const config = await readConfigFile(fromFileUrl(url), (warning) => warned.push(warning));
     for (const warning of warned) (options.log ?? console).warn(warning);
-    files.set(forFile.base, { file: fromFileUrl(url), warned });
+    for (const key of [forFile, forFile.base]) files.set(key, { file: fromFileUrl(url), warned });
     return new this(config as HubConfig, forFile);
   }
 

@@ -232,3 +232,23 @@ Deno.test("a hook call that comes while the hub loads does not run a subclass's 
   const [, ids] = await Promise.all([hub.start(), hub.call("id")]);
   assertEquals([ids, starts], [["a"], 1]);
 });
+
+systemTest("a second hub with the same base does not take the file for its own", async () => {
+  class Own extends Hub {
+    inner: Hub;
+    constructor(config: HubConfig, options: HubOptions) {
+      super(config, options);
+      this.inner = new Hub({ path: ".", components: { b: {} } }, { base: options.base });
+    }
+  }
+  using dir = tree({
+    "app.yaml": "path: .\ncomponents: { a: }",
+    "a.js": far("a"),
+    "b.js": far("b"),
+  });
+  await using hub = await Own.from(dir.path("app.yaml")) as Own;
+  await using inner = hub.inner;
+  await inner.start();
+  await inner.reload();
+  assertEquals(await inner.call("id"), ["b"]);
+});
