@@ -49,7 +49,8 @@ export interface Delay {
 }
 
 const OVERDUE = {
-  stop: "to stop. It may be waiting for a held call, so those now go on, or may be refused.",
+  stop: "to stop. It may be waiting for a held call, so those now go on, or may be refused. " +
+    'If it is a server, give it wants: "*".',
   ready: "in onReady, so held calls now reach components that may not be ready. If it is a " +
     'server that checks itself, give it wants: "*".',
 };
@@ -198,9 +199,10 @@ function verdictOnAbsent(state: HubState, record: ComponentRecord, caller: Calle
   return isOpen && (!down || outage!.retryAt !== undefined) ? "wait" : "refuse";
 }
 
-function letsThrough(state: HubState, step: Step, { hook, since, owner }: Request): boolean {
+function letsThrough(state: HubState, step: Step, request: Request): boolean {
+  const { hook, since } = request;
   if (step.kind === "ready") return step.isOverdue || (step.isLast && since >= step.since);
-  if (step.isLast || step.isOverdue || owner === step.record.instance) return true;
+  if (step.isLast || step.isOverdue || comesFrom(request, step.record)) return true;
   // Two requests are better off after the change, and so go on only for the stops above. A `get`
   // would give an object that is about to stop, and some hooks call one that has stopped.
   const hasStopped = (record: ComponentRecord) => verdict(state, record, "early") === "refuse";
@@ -234,7 +236,13 @@ export function delay(state: HubState, request: Request, blockers: ComponentReco
 
 /** No call reaches a refused version, so any that came after it began may be one of its requests. */
 function mayBeWaitingFor(state: HubState, { record, since }: Step, request: Request): boolean {
-  return request.owner === record.instance || (isOnTrial(state, record) && request.since >= since);
+  return comesFrom(request, record) || (isOnTrial(state, record) && request.since >= since);
+}
+
+/** Whether the component's instance made the request, or a call that the request is a part of. */
+function comesFrom({ owner, works }: Request, { instance }: ComponentRecord): boolean {
+  return instance !== undefined &&
+    (owner === instance || works.some(({ begunBy }) => begunBy === instance));
 }
 
 /** A component that served no calls before the change is held only once it runs. */

@@ -21,6 +21,8 @@ export class Work {
   readonly hub: object;
   readonly kind: WorkKind;
   readonly owner: Owner | undefined;
+  /** For a call, the instance whose code made it. */
+  readonly begunBy: Owner | undefined;
   /** For a call that a change held, the kind of step that let it through. */
   letInBy: "stop" | "ready" | undefined;
   /** The work that was under way around it when it began, innermost first. */
@@ -31,6 +33,7 @@ export class Work {
     this.hub = hub;
     this.kind = kind;
     this.owner = owner;
+    this.begunBy = kind === "call" ? Work.owner(hub) : undefined;
     // A `start` is no part of the call that asked for a restart, and nor are its timers.
     const around = Work.#underWay();
     this.#around = kind === "call" ? around : around.filter((work) => work.hub !== hub);

@@ -566,3 +566,24 @@ clockTest("an ignored tick that waits for a start which fails ends nothing", asy
   await fails(() => hub.start(), BuildError, "boom");
   await failed.then(() => sleep(1));
 });
+
+atEachSpeed("a job's last tick does not stall on a get in another's hook", async (ms, now) => {
+  let tick: Promise<unknown> | undefined;
+  const { hub, ids, log } = app({
+    db: { hooks: "other" },
+    report: {},
+    job: {
+      needs: "db",
+      hooks: "none",
+      start: (_, life) =>
+        void (life === 1 &&
+          sleep(5).then(() => tick = ids(() => hub.get("db").then(() => sleep(ms))))),
+      stop: () => tick,
+    },
+  });
+  await hub.start();
+  ids(() => sleep(10), "other");
+  await hub.restart("db");
+  assertEquals([await tick, now(), warnings(log)], ["report1", 10 + ms, []]);
+  await hub.stop();
+});
