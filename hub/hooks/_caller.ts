@@ -15,6 +15,7 @@ import {
   requestOf,
   verdict,
 } from "../lifecycle/_gate.ts";
+import type { ComponentRecord } from "../lifecycle/_record.ts";
 import type { HubState } from "../lifecycle/_state.ts";
 import { type Owner, Work } from "../lifecycle/_work.ts";
 import { Call, type CallHost, type Form, ignoreIfRefusal } from "./_call.ts";
@@ -47,11 +48,7 @@ export class HookCaller implements CallHost {
   }
 
   call(form: Form, hook: string, args: unknown[]): Promise<unknown> {
-    for (const outer of Work.of(this.state.hub)) {
-      if (outer instanceof Call && typeof hook === "string") {
-        this.state.roster.noteCall(outer.hook, hook);
-      }
-    }
+    if (typeof hook === "string") this.noteUse(hook);
     const route = this.#remembered(hook);
     if (route !== undefined) return new Call(this, form, route, args).run(Call.perform);
     const call: Promise<unknown> = this.#callThroughGate(form, hook, args).catch((error) => {
@@ -59,6 +56,13 @@ export class HookCaller implements CallHost {
       throw error;
     });
     return call;
+  }
+
+  /** Notes that the hooks which the running code is in use this other hook or this component. */
+  noteUse(used: string | ComponentRecord): void {
+    for (const outer of Work.of(this.state.hub)) {
+      if (outer instanceof Call) this.state.roster.noteUse(outer.hook, used);
+    }
   }
 
   callSync(hook: string, args: unknown[]): unknown[] {

@@ -27,7 +27,8 @@ export class Roster {
   #depot: HubDepot;
   #byHook = new Map<string, Set<ComponentRecord>>();
   #injections = injectionChanges;
-  #calledBy = new Map<string, Set<string>>();
+  /** By hook, the hooks that have been called and the components asked for from inside it. */
+  #usedBy = new Map<string, Set<string | ComponentRecord>>();
 
   constructor(records: Records, depot: HubDepot) {
     this.#records = records;
@@ -42,15 +43,16 @@ export class Roster {
     return this.#byHook.get(hook)!;
   }
 
-  /** The hooks that have been called from inside a call of this one. */
-  calledBy(hook: string): Iterable<string> {
-    return this.#calledBy.get(hook) ?? [];
+  /** The components that a call of this hook has been seen to use, by a hook call or a `get`. */
+  usedBy(hook: string): ComponentRecord[] {
+    return [...this.#usedBy.get(hook) ?? []]
+      .flatMap((used) => typeof used === "string" ? [...this.of(used)] : [used]);
   }
 
-  noteCall(outer: string, inner: string): void {
-    const known = this.#calledBy.get(outer) ?? new Set();
-    if (known.has(inner) || this.of(inner).size === 0) return;
-    if (this.#calledBy.size < MAX_HOOKS) this.#calledBy.set(outer, known.add(inner));
+  noteUse(hook: string, used: string | ComponentRecord): void {
+    const known = this.#usedBy.get(hook) ?? new Set();
+    if (known.has(used) || (typeof used === "string" && this.of(used).size === 0)) return;
+    if (this.#usedBy.size < MAX_HOOKS) this.#usedBy.set(hook, known.add(used));
   }
 
   /** Hears that a component has a new object. */

@@ -204,10 +204,9 @@ function letsThrough(state: HubState, step: Step, request: Request): boolean {
   if (step.kind === "ready") return step.isOverdue || (step.isLast && since >= step.since);
   if (step.isLast || step.isOverdue || comesFrom(request, step.record)) return true;
   // Two requests are better off after the change, and so go on only for the stops above. A `get`
-  // would give an object that is about to stop, and some hooks call one that has stopped.
+  // would give an object that is about to stop, and some hooks use one that has stopped.
   const hasStopped = (record: ComponentRecord) => verdict(state, record, "early") === "refuse";
-  return hook !== undefined &&
-    ![...state.roster.calledBy(hook)].some((inner) => [...state.roster.of(inner)].some(hasStopped));
+  return hook !== undefined && !state.roster.usedBy(hook).some(hasStopped);
 }
 
 /** Whether the component is waiting or failed, and not about to be tried again. */

@@ -587,3 +587,15 @@ atEachSpeed("a job's last tick does not stall on a get in another's hook", async
   assertEquals([await tick, now(), warnings(log)], ["report1", 10 + ms, []]);
   await hub.stop();
 });
+
+atEachSpeed("a hook that is known to get a stopping dependent waits for the change", async (ms) => {
+  const { hub, ids } = app({
+    db: { hooks: "save" },
+    search: { needs: "db", stop: () => sleep(ms + 1) },
+  });
+  const save = () => ids(() => hub.get("search"), "save");
+  await save();
+  const [, saved] = await Promise.all([hub.restart("db"), sleep(0).then(save)]);
+  assertEquals(saved, "db2");
+  await hub.stop();
+});
