@@ -65,6 +65,13 @@ export function giveWay({ urgent, change, busy, records }: HubState): void {
   }
 }
 
+/** A start that gave way may have kept its port until now, and so have failed the retries after it. */
+export function retryOnceMore(state: HubState, record: ComponentRecord): void {
+  const { outage, wanted } = record;
+  if (!state.isOpen || outage === undefined || outage.isBlocked || wanted.fault) return;
+  if (outage.retryAt === undefined) retryLater(state, record, outage);
+}
+
 function isStartingUp(state: HubState): boolean {
   return state.has("starting") && !state.has("ready");
 }

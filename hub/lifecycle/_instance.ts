@@ -27,6 +27,8 @@ export interface Surroundings {
   isInUse(object: unknown): boolean;
   /** Hears that it has died after it started. */
   onDeath(cause: unknown): void;
+  /** Hears that a start which was given up on has ended after all, and has been cleaned up after. */
+  onLateEnd(): void;
   /** One of these two is called as soon as the start is over, so that no death can fall in between. */
   onStarted(): void;
   onFailed(cause: unknown): void;
@@ -87,7 +89,7 @@ export class Instance {
   /** Builds and starts it within what is left of its time after loading, and cleans up a failure. */
   async start(needs: object, countdown: Countdown): Promise<void> {
     const { component: { startTimeout, stopTimeout }, version } = this.#wanted;
-    const { hub, reporter, isInUse, onStarted, onFailed } = this.#surroundings;
+    const { hub, reporter, isInUse, onStarted, onFailed, onLateEnd } = this.#surroundings;
     const work = new Work(hub, "start", this);
     // As a depot's build, it cannot capture an object of the scope that it was asked for in.
     const build = new Build(this, this.name);
@@ -119,9 +121,9 @@ export class Instance {
     await this.#cleanUp(stopTimeout);
     // One that was given up on, and starts after all, is stopped then. A process has been ended.
     if (version?.abandon) return;
-    starting.then(() => {
-      if (!isInUse(this.object)) this.stop(stopTimeout);
-    }, () => {});
+    starting.then(async () => {
+      if (!isInUse(this.object)) await this.stop(stopTimeout);
+    }, () => {}).then(onLateEnd);
   }
 
   /** Says that it has died, whether it is starting or has started. */

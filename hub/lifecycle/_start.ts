@@ -4,7 +4,7 @@ import { BuildError } from "../../internal/errors.ts";
 import { Exception } from "../../internal/exception.ts";
 import { quote } from "../../internal/quote.ts";
 import type { Group } from "../plan/_tiers.ts";
-import { giveWay, onBlocked, onFailure } from "./_failures.ts";
+import { giveWay, onBlocked, onFailure, retryOnceMore } from "./_failures.ts";
 import { Instance } from "./_instance.ts";
 import type { ComponentRecord } from "./_record.ts";
 import type { Start } from "./_starts.ts";
@@ -95,6 +95,7 @@ async function start(state: HubState, record: ComponentRecord, own: Start): Prom
     onReadyAdded: () => instance.hasHadItsTurn && runLateReady(state, record, instance),
     isInUse: (object) => record.instance !== undefined && record.instance.object === object,
     onDeath: (cause) => onDeath(state, instance, `The component ${quote(name)} failed`, cause),
+    onLateEnd: () => instance.hasGivenWay && retryOnceMore(state, record),
     onStarted() {
       busy.delete(instance);
       record.started(performance.now() - began);

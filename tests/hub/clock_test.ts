@@ -599,3 +599,24 @@ atEachSpeed("a hook that is known to get a stopping dependent waits for the chan
   assertEquals(saved, "db2");
   await hub.stop();
 });
+
+clockTest(
+  "a retry that gave way and kept its port does not leave the component failed",
+  async () => {
+    let isTaken = false;
+    const { hub, contexts, states } = app({
+      extra: {
+        optional: true,
+        retries: 1,
+        start: () => isTaken ? boom() : (isTaken = true, sleep(500)),
+        stop: () => isTaken = false,
+      },
+      db: { retries: 1 },
+    });
+    await hub.start();
+    for (const name of ["extra", "db"]) contexts[name]!.fail("lost");
+    await sleep(2000);
+    assertEquals(states(), "running running");
+    await hub.stop();
+  },
+);
