@@ -236,7 +236,7 @@ export class Hub<
   /** Gives a component, after building and starting it and what it needs if that has not been done. */
   async get<Name extends keyof Components & string>(asked: Name): Promise<Components[Name]> {
     if (this.#parts.source.settings.autoload) await listOnce(this.#parts);
-    this.#hooks.noteUse(this.#state.records.switchedOn(asked));
+    this.#hooks.noteReach(this.#state.records.switchedOn(asked));
     return await getComponent(this.#state, asked) as Components[Name];
   }
 

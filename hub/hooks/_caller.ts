@@ -48,7 +48,7 @@ export class HookCaller implements CallHost {
   }
 
   call(form: Form, hook: string, args: unknown[]): Promise<unknown> {
-    if (typeof hook === "string") this.noteUse(hook);
+    if (typeof hook === "string") this.noteReach(hook);
     const route = this.#remembered(hook);
     if (route !== undefined) return new Call(this, form, route, args).run(Call.perform);
     const call: Promise<unknown> = this.#callThroughGate(form, hook, args).catch((error) => {
@@ -59,9 +59,9 @@ export class HookCaller implements CallHost {
   }
 
   /** Notes that the hooks which the running code is in use this other hook or this component. */
-  noteUse(used: string | ComponentRecord): void {
+  noteReach(used: string | ComponentRecord): void {
     for (const outer of Work.of(this.state.hub)) {
-      if (outer instanceof Call) this.state.roster.noteUse(outer.hook, used);
+      if (outer instanceof Call) this.state.roster.noteReach(outer.hook, used);
     }
   }
 

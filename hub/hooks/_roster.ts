@@ -28,7 +28,7 @@ export class Roster {
   #byHook = new Map<string, Set<ComponentRecord>>();
   #injections = injectionChanges;
   /** By hook, the hooks that have been called and the components asked for from inside it. */
-  #usedBy = new Map<string, Set<string | ComponentRecord>>();
+  #reachedBy = new Map<string, Set<string | ComponentRecord>>();
 
   constructor(records: Records, depot: HubDepot) {
     this.#records = records;
@@ -44,15 +44,15 @@ export class Roster {
   }
 
   /** The components that a call of this hook has been seen to use, by a hook call or a `get`. */
-  usedBy(hook: string): ComponentRecord[] {
-    return [...this.#usedBy.get(hook) ?? []]
+  reachedBy(hook: string): ComponentRecord[] {
+    return [...this.#reachedBy.get(hook) ?? []]
       .flatMap((used) => typeof used === "string" ? [...this.of(used)] : [used]);
   }
 
-  noteUse(hook: string, used: string | ComponentRecord): void {
-    const known = this.#usedBy.get(hook) ?? new Set();
+  noteReach(hook: string, used: string | ComponentRecord): void {
+    const known = this.#reachedBy.get(hook) ?? new Set();
     if (known.has(used) || (typeof used === "string" && this.of(used).size === 0)) return;
-    if (this.#usedBy.size < MAX_HOOKS) this.#usedBy.set(hook, known.add(used));
+    if (this.#reachedBy.size < MAX_HOOKS) this.#reachedBy.set(hook, known.add(used));
   }
 
   /** Hears that a component has a new object. */

@@ -166,13 +166,13 @@ export function admit(
 
 export function verdict(state: HubState, record: ComponentRecord, caller: Caller): Verdict {
   if (state.depot.hasMock(record.name)) return "go";
-  const isAwaited = caller === "awaited" || caller === "early";
+  const isDraining = caller === "awaited" || caller === "early";
   // A call that began before the component came up ends without it.
-  if (isAwaited && state.held.get(record.name)?.wasLeftOut) return "skip";
+  if (isDraining && state.held.get(record.name)?.wasLeftOut) return "skip";
   if (record.state !== "running") return verdictOnAbsent(state, record, caller);
   if (!isHeld(state, record) || caller === "start" || caller === "stop") return "go";
   const isNew = isOnTrial(state, record);
-  if (!state.isOpen) return isAwaited && !isNew ? "go" : "refuse";
+  if (!state.isOpen) return isDraining && !isNew ? "go" : "refuse";
   if (!isNew) return caller === "outsider" ? "wait" : "go";
   const { step } = state;
   if (caller !== "passing" || step?.kind !== "ready") return "wait";
@@ -206,7 +206,7 @@ function letsThrough(state: HubState, step: Step, request: Request): boolean {
   // Two requests are better off after the change, and so go on only for the stops above. A `get`
   // would give an object that is about to stop, and some hooks use one that has stopped.
   const hasStopped = (record: ComponentRecord) => verdict(state, record, "early") === "refuse";
-  return hook !== undefined && !state.roster.usedBy(hook).some(hasStopped);
+  return hook !== undefined && !state.roster.reachedBy(hook).some(hasStopped);
 }
 
 /** Whether the component is waiting or failed, and not about to be tried again. */
