@@ -78,7 +78,7 @@ export async function buildTree(
   }
 
   const nodes = walk(all[0]!, (node) => node.faults ? undefined : node.children);
-  for (const node of nodes.toReversed()) node.result = start(node);
+  nodes.toReversed().forEach((node) => node.result = start(node));
   const result = await nodes[0]!.result;
   for (const unused of standIn || failures.length > 0 ? unusedIn(nodes, failures.length > 0) : []) {
     try {

@@ -152,6 +152,17 @@ export async function readTree(
     throw nodes;
   }
 
+  function validate(node: Node): void {
+    try {
+      const verdict = node.shape?.schema && applySchema(node.shape.schema, node.copy);
+      if (verdict instanceof Promise) {
+        checks.push(verdict.then((it) => judge(node, it), (cause) => crash(node, cause)));
+      } else if (verdict) judge(node, verdict);
+    } catch (cause) {
+      crash(node, cause);
+    }
+  }
+
   /** Odd data can make a schema throw. What it threw may name a file, so that goes only to the log. */
   function crash(node: Node, cause: unknown): void {
     const [shape, name] = [node.shape!, `${item} ${quote(node.shape!.plugin.name)}`];
@@ -172,16 +183,7 @@ export async function readTree(
     if (thrown !== nodes) throw thrown;
     return [nodes, false];
   }
-  for (const node of nodes) {
-    try {
-      const verdict = node.shape?.schema && applySchema(node.shape.schema, node.copy);
-      if (verdict instanceof Promise) {
-        checks.push(verdict.then((it) => judge(node, it), (cause) => crash(node, cause)));
-      } else if (verdict) judge(node, verdict);
-    } catch (cause) {
-      crash(node, cause);
-    }
-  }
+  nodes.forEach(validate);
   await Promise.all(checks);
   return [nodes, true];
 }
