@@ -76,11 +76,14 @@ async function heap(): Promise<number> {
   Reflect.get(globalThis, "gc")();
   return Deno.memoryUsage().heapUsed;
 }
+/** Keeps one entry point's children alive while the other's are weighed. */
+const kept = [];
 console.log("\nBytes for a child that adds nothing");
 for (const entry of ["edge", "registry"]) {
   const parent = (await import(`../${entry}/mod.ts`)).Widgets.extend({ items });
   const before = await heap();
   const children = Array.from({ length: 10_000 }, () => parent.extend());
+  kept.push(children);
   const unused = await heap();
   for (const each of children) await each.item("gauge", options);
   const [idle, used] = [unused, await heap()].map((at) =>
