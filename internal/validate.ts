@@ -24,16 +24,16 @@ export interface Verdict {
  * and anything else is failure, even an empty list. It is async only if the schema is.
  */
 export function applySchema(schema: StandardSchema, value: unknown): Verdict | Promise<Verdict> {
-  return then(schema["~standard"].validate(value), (result: SchemaResult<unknown>) => {
-    if (!result.issues) return { value: result.value, issues: [] };
-    const issues = Array.from(result.issues, ({ path, message }) => ({
-      keys: Array.from(path ?? [], (step) => typeof step === "object" && step ? step.key : step),
-      message,
-    }));
-    return {
-      issues: issues.length > 0 ? issues : [{ keys: [], message: "the schema refused it" }],
-    };
-  });
+  return then(schema["~standard"].validate(value), verdictOf);
+}
+
+function verdictOf(result: SchemaResult<unknown>): Verdict {
+  if (!result.issues) return { value: result.value, issues: [] };
+  const issues = Array.from(result.issues, ({ path, message }) => ({
+    keys: Array.from(path ?? [], (step) => typeof step === "object" && step ? step.key : step),
+    message,
+  }));
+  return { issues: issues.length > 0 ? issues : [{ keys: [], message: "the schema refused it" }] };
 }
 
 /** Throws or rejects with an `InvalidError` about `what`. It is async only if the check is. */

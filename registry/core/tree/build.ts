@@ -45,7 +45,12 @@ export async function buildTree(
   function build(node: Node, items: unknown[] | undefined): unknown {
     if (failures.length > 0) return;
     try {
-      const built = builder.make(node.shape!.plugin, [optionsFor(node, items), ...args], node);
+      const own = [optionsFor(node, items)];
+      const built = builder.make(
+        node.shape!.plugin,
+        args.length > 0 ? [...own, ...args] : own,
+        node,
+      );
       return built instanceof Promise ? built.catch((error) => fail(node, error)) : built;
     } catch (error) {
       return fail(node, error);
@@ -106,8 +111,8 @@ function unusedIn(nodes: Node[], hasFailed: boolean): unknown[] {
 /** A copy of what the schema made, with the built items in the slots. */
 function optionsFor({ copy, shape, children }: Node, items: unknown[] | undefined): unknown {
   const { slots } = shape!;
-  const isPlain = isPlainObject(copy);
-  const options = isPlain ? { ...copy } : copy as Record<string, unknown>;
+  const isPlain = copy?.constructor === Object || isPlainObject(copy);
+  const options = (isPlain ? { ...copy as object } : copy) as Record<string, unknown>;
   for (const key in slots) {
     if (!isPlain) throw new Error("With slots, a schema must give a plain object.");
     if (slots[key] === "many") options[key] = [];
