@@ -45,6 +45,8 @@ export class Instance {
   hasHadItsTurn = false;
   /** Whether its start was called off for another component's recovery, which costs it no retry. */
   hasGivenWay = false;
+  /** Whether its `onReady` function has run for so long that it may be a loop which ends on `stop`. */
+  mayBeLooping = false;
   /** The version of the hub's state when it began. */
   since = 0;
   /** What the plugin built. */
@@ -54,7 +56,7 @@ export class Instance {
   #wanted: Wanted;
   #surroundings: Surroundings;
   #controller = new AbortController();
-  #aborted = deferred();
+  #givenUp = deferred();
   /** It is made only for a component that asks for it, since aborting one is slow. */
   #stopping: AbortController | undefined;
   #isLeaving = false;
@@ -135,8 +137,12 @@ export class Instance {
   /** Aborts the `signal` that its `start` was given. */
   abort(reason?: unknown): void {
     this.#controller.abort(reason);
-    this.#aborted.resolve();
     this.giveNotice();
+  }
+
+  /** Ends the wait for the `onReady` function that is running, if one is. */
+  giveUpOnReady(): void {
+    this.#givenUp.resolve();
   }
 
   /** Aborts the `stopping` that its `start` was given. */
@@ -145,10 +151,10 @@ export class Instance {
     this.#stopping?.abort();
   }
 
-  /** Runs the next function that was given to `onReady`. After `abort` it is not waited for. */
+  /** Runs the next function that was given to `onReady`. */
   runReady(work: Work): Promise<void> {
     const fn = this.#ready.shift()!;
-    const run = () => Promise.race([fn(), this.#aborted.promise]);
+    const run = () => Promise.race([fn(), this.#givenUp.promise]);
     return inTime(work, "get ready", this.#wanted.component.startTimeout, run);
   }
 

@@ -3,12 +3,14 @@ import { outlastRequest } from "../../internal/context.ts";
 import { BuildError } from "../../internal/errors.ts";
 import { Exception } from "../../internal/exception.ts";
 import { quote } from "../../internal/quote.ts";
+import { deadline } from "../../internal/timeout.ts";
 import type { Group } from "../plan/_tiers.ts";
 import { giveWay, onBlocked, onFailure, retryOnceMore } from "./_failures.ts";
 import { Instance } from "./_instance.ts";
 import type { ComponentRecord } from "./_record.ts";
 import type { Start } from "./_starts.ts";
 import type { HubState } from "./_state.ts";
+import { overdueStop } from "./_waits.ts";
 import { Work } from "./_work.ts";
 
 type ReadyKind = "ready" | "changeReady";
@@ -58,6 +60,9 @@ export async function runReady(
 ): Promise<void> {
   const instance = record.instance!;
   state.busy.add(instance);
+  instance.mayBeLooping = false;
+  const ms = overdueStop(record.component.stopTimeout);
+  const timer = deadline(() => instance.mayBeLooping = true, ms);
   try {
     const readying = runAsTraffic(state, instance, kind);
     giveWay(state);
@@ -65,6 +70,7 @@ export async function runReady(
   } catch (cause) {
     onDeath(state, instance, `Cannot start ${quote(record.name)}, whose onReady failed`, cause);
   } finally {
+    clearTimeout(timer);
     state.busy.delete(instance);
   }
 }
@@ -125,6 +131,7 @@ function onDeath(state: HubState, instance: Instance, info: string, cause: unkno
   const error = state.reporter.error(BuildError, record.name, info, cause);
   onFailure(state, record, error);
   instance.abort(error);
+  instance.giveUpOnReady();
 }
 
 function isUp({ records, depot }: HubState, name: string): boolean {

@@ -5,7 +5,7 @@ import { during, hold } from "./_gate.ts";
 import type { ComponentRecord } from "./_record.ts";
 import type { HubState } from "./_state.ts";
 import type { Drain } from "./_traffic.ts";
-import { DEAD_DRAIN } from "./_waits.ts";
+import { DEAD_DRAIN, overdueStop } from "./_waits.ts";
 
 /** Stops these components for a change, while new calls to any of them wait. */
 export async function stopForChange(state: HubState, records: ComponentRecord[]): Promise<void> {
@@ -53,6 +53,7 @@ export function takeStopErrors({ stopErrors }: HubState): Exception[] {
 /** Each component serves new calls until its turn comes. */
 async function stopAll(state: HubState): Promise<void> {
   const { records, traffic, failure } = state;
+  await finishReady(state);
   await state.queue;
   await state.starts.allOver();
   const all = records.toStop(records.plan.names());
@@ -66,6 +67,28 @@ async function stopAll(state: HubState): Promise<void> {
   const errors = failure ? takeStopErrors(state) : [];
   if (errors.length > 0) Object.assign(failure!, { errors });
   state.reach("stopped");
+}
+
+/**
+ * Lets the `onReady` functions that are running end, so that a `stop` finds what they have opened.
+ * The wait is short, since one of them may itself be waiting for that `stop`.
+ */
+async function finishReady({ traffic, records, busy, reporter }: HubState): Promise<void> {
+  const drain: Drain = {
+    limit(name, { kind }) {
+      const record = records.find(name);
+      if (kind === "call" || !record?.instance || !busy.has(record.instance)) return undefined;
+      return record.instance.mayBeLooping ? 0 : overdueStop(record.component.stopTimeout);
+    },
+    onLate(names, _ms, isGivenUp) {
+      if (!isGivenUp) return;
+      reporter.loud.warn(
+        `Gave up waiting for the onReady of ${names.map(quote).join(", ")}. ` +
+          'It should end, and open nothing more, once "stopping" has aborted.',
+      );
+    },
+  };
+  await traffic.drain(drain, () => busy.forEach((instance) => instance.giveUpOnReady()));
 }
 
 /** While the hub goes on, the failure of a dead or optional component is only logged. */

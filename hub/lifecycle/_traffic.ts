@@ -5,7 +5,7 @@ import type { Work } from "./_work.ts";
 /** Which calls to wait for. */
 export interface Drain {
   /** The milliseconds to wait for a call that is in this component or has yet to reach it, if any. */
-  limit(name: string): number | undefined;
+  limit(name: string, work: Work): number | undefined;
   /** Whether to pass over the calls that begin from now on. */
   onlyPresent?: boolean;
   /** Hears which components the calls are in, once they have taken long, and when they are given up on. */
@@ -81,7 +81,7 @@ export class Traffic {
     const calls = onlyPresent ? new Set(this.#underWay) : this.#underWay;
     const limitFor = (work: Work): number | undefined => {
       if (!this.#underWay.has(work) || !this.isAwaitable(work)) return undefined;
-      return work.ahead().map(limit).find((ms) => ms !== undefined);
+      return work.ahead().map((name) => limit(name, work)).find((ms) => ms !== undefined);
     };
     const isAwaited = (work: Work) => limitFor(work) !== undefined;
     const awaited = () => [...calls].filter(isAwaited);

@@ -620,3 +620,75 @@ clockTest(
     await hub.stop();
   },
 );
+
+/** Stops a hub 10 ms into an `onReady` function, which the first start or a restart runs. */
+async function stopInReady(
+  when: string,
+  ready: (context: ComponentContext) => unknown,
+  stop = () => {},
+) {
+  const target = when === "start" ? 1 : 2;
+  let current = 0;
+  const { hub, log } = app({
+    web: {
+      start(context, life) {
+        current = life;
+        if (life === target) context.onReady(() => ready(context as ComponentContext));
+      },
+      stop: () => current === target && stop(),
+    },
+  });
+  if (when === "restart") await hub.start();
+  const cutShort = fails(() => when === "start" ? hub.start() : hub.restart("web"), InvalidError);
+  await sleep(10).then(() => hub.stop());
+  await cutShort;
+  return warnings(log);
+}
+
+for (const when of ["start", "restart"]) {
+  atEachSpeed(`the hub's stop lets the onReady of a ${when} open its port first`, async (ms) => {
+    const events: string[] = [];
+    const warned = await stopInReady(when, ({ defer }) => {
+      defer(() => events.push("defer"));
+      return sleep(20 + ms).then(() => events.push("listen"));
+    }, () => events.push("stop"));
+    assertEquals([events, warned], [["listen", "stop", "defer"], []]);
+  });
+
+  clockTest(`an onReady of a ${when} that awaits the hub's stop does not stall it`, async (now) => {
+    const waits: ((context: ComponentContext) => unknown)[] = [
+      ({ stopping }) => new Promise((go) => stopping.onabort = go),
+      ({ signal }) => new Promise((go) => signal.onabort = go),
+      ({ hub }) => hub.stop(),
+      ({ hub, stopping }) => new Promise((go) => stopping.onabort = go).then(() => hub.stop()),
+    ];
+    for (const wait of waits) assertEquals(await stopInReady(when, wait), []);
+    assertEquals(now(), 10 * waits.length);
+  });
+
+  clockTest(`an onReady of a ${when} that outlasts 1 s is given up on, loudly`, async (now) => {
+    let isClosed = false;
+    const warned = await stopInReady(
+      when,
+      ({ defer }) => sleep(2000).then(() => defer(() => isClosed = true)),
+    );
+    assertEquals([now(), warned.length], [1010, 1]);
+    assertMatch(warned[0]!, /Gave up waiting for the onReady of "web".*"stopping"/);
+    await sleep(1000);
+    assert(isClosed);
+  });
+}
+
+clockTest(
+  "a long loop in onReady that only stop ends does not stall the hub's stop",
+  async (now) => {
+    const stopped = Promise.withResolvers<void>();
+    const { hub } = app({
+      worker: { start: ({ onReady }) => onReady(() => stopped.promise), stop: stopped.resolve },
+    });
+    const cutShort = fails(() => hub.start(), InvalidError);
+    await sleep(1500).then(() => hub.stop());
+    assertEquals(now(), 1500);
+    await cutShort;
+  },
+);
