@@ -136,6 +136,8 @@ async function startAnew(
   for (const name of names) change.started.add(name);
   hold(state, names.map((name) => records.get(name)), { isOnTrial: true });
   await bringUp(state, names, new Set([...again, ...blocked]));
+  // Those that do without an optional component go on serving until its retry is ready.
+  if (change.revision.givesWay) await getReady(state, change);
 
   // Only once a component has come up are those restarted that had to do without it.
   const running = names.filter((name) => records.get(name).state === "running");

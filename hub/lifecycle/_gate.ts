@@ -82,6 +82,7 @@ export function hold(
 }
 
 export function release(state: HubState): void {
+  for (const { record } of state.held.values()) record.join();
   // A change that a stop has cut short is never finished, so what it held stays out of reach.
   if (state.isOpen) state.held.clear();
   state.version++;
@@ -175,8 +176,11 @@ export function verdict(state: HubState, record: ComponentRecord, caller: Caller
   if (!state.isOpen) return isDraining && !isNew ? "go" : "refuse";
   if (!isNew) return caller === "outsider" ? "wait" : "go";
   const { step } = state;
-  if (caller !== "passing" || step?.kind !== "ready") return "wait";
-  return step.isOverdue || step.record === record || !record.instance!.hasReady ? "go" : "wait";
+  const mayPass = caller === "passing" && step?.kind === "ready" &&
+    (step.isOverdue || step.record === record || !record.instance!.hasReady);
+  if (mayPass) return "go";
+  // Calls have gone on without it since it died, and do so until it is back.
+  return record.isJoining ? "skip" : "wait";
 }
 
 function verdictOnAbsent(state: HubState, record: ComponentRecord, caller: Caller): Verdict {

@@ -45,6 +45,7 @@ export class ComponentRecord {
   #instance: Instance | undefined;
   #lastObject: unknown;
   #outage: Outage | undefined;
+  #isJoining = false;
   #since = Date.now();
   #starts = 0;
   #startMs: number | undefined;
@@ -84,10 +85,15 @@ export class ComponentRecord {
     return this.#outage;
   }
 
+  /** Whether it runs, but counts as `starting` to outsiders until the retry that started it is over. */
+  get isJoining(): boolean {
+    return this.#isJoining && this.#state === "running";
+  }
+
   status(): ComponentStatus {
     const failure = this.#state === "failed" ? this.#outage : undefined;
     return {
-      state: this.#state,
+      state: this.isJoining ? "starting" : this.#state,
       type: this.component.typeAsWritten,
       optional: this.component.optional,
       error: failure?.error,
@@ -117,10 +123,18 @@ export class ComponentRecord {
     this.#move("starting");
   }
 
-  started(ms: number): void {
+  started(ms: number, isJoining: boolean): void {
+    this.#isJoining = isJoining;
     this.#lastObject = this.#instance!.object;
     this.#startMs = ms;
     this.#move("running");
+  }
+
+  join(): void {
+    if (!this.isJoining) return;
+    this.#isJoining = false;
+    this.#since = Date.now();
+    this.#onMove(this);
   }
 
   cancel(): void {

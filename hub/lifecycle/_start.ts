@@ -104,7 +104,8 @@ async function start(state: HubState, record: ComponentRecord, own: Start): Prom
     onLateEnd: () => instance.hasGivenWay && retryOnceMore(state, record),
     onStarted() {
       busy.delete(instance);
-      record.started(performance.now() - began);
+      const isJoining = state.change?.revision.givesWay && state.held.get(name)?.wasLeftOut;
+      record.started(performance.now() - began, isJoining ?? false);
       reporter.log?.info(`Started ${quote(name)}`);
     },
     onFailed(cause) {

@@ -168,7 +168,7 @@ export class HubState {
       if (this.held.has(record.name)) this.held.get(record.name)!.hasRun = true;
     }
     this.depot.mirror(record);
-    this.above.onMove(record);
+    if (!record.isJoining) this.above.onMove(record);
     this.version++;
   }
 

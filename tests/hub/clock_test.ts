@@ -692,3 +692,38 @@ clockTest(
     await cutShort;
   },
 );
+
+for (const wants of [[], ["extra"]]) {
+  clockTest(
+    `a shared hook does not wait for the onReady of an optional retry, with wants [${wants}]`,
+    async (now) => {
+      for (const order of [["extra", "db"], ["db", "extra"]]) {
+        const ready = Promise.withResolvers<void>();
+        const { hub, ids, contexts } = app({
+          extra: {
+            optional: true,
+            retries: 1,
+            start: ({ onReady }, life) => life > 1 && onReady(() => ready.promise),
+          },
+          db: { retries: 1, wants },
+        });
+        await hub.start();
+        const heard: string[] = [];
+        hub.onStatus((name, { state }) => name === "extra" && heard.push(state));
+        for (const name of order) contexts[name]!.fail("lost");
+        const began = now();
+        assertEquals(await ids(), "db2");
+        assert(now() - began <= 200, `${now() - began} ms`);
+        await sleep(1000);
+        const asked = now();
+        assertEquals([await ids(), now()], ["db2", asked]);
+        assertEquals(heard.slice(-2), ["failed", "starting"]);
+        ready.resolve();
+        await sleep(1);
+        assertEquals(heard.slice(-3), ["failed", "starting", "running"]);
+        assertMatch(await ids(), /^extra\d db\d$/);
+        await hub.stop();
+      }
+    },
+  );
+}
