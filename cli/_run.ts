@@ -1,4 +1,4 @@
-import { type Hub, isRefusal } from "../hub/hub.ts";
+import { type Hub, isRefusal, logRefusal } from "../hub/hub.ts";
 import { type Deferred, deferred } from "../internal/deferred.ts";
 import { BuildError } from "../internal/errors.ts";
 import { hostProcess, isWindows, onUncaught } from "../internal/platform/runtime.ts";
@@ -66,7 +66,7 @@ function supervise(hub: Hub, log: Logger, ending: Deferred<Failure | undefined>)
   // On Windows that signal is the console closing.
   if (isWindows) return;
   hostProcess().on("SIGHUP", () => {
-    hub.reload().catch((error) => log.error(`${error} The hub stays as it was.`));
+    hub.reload().catch((error) => logRefusal(log, error, "The hub stays as it was."));
   });
 }
 

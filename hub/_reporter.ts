@@ -7,6 +7,15 @@ import { Faults } from "./config/_faults.ts";
 import type { Secrets } from "./config/_secrets.ts";
 import type { HubError, HubOptions } from "./types.ts";
 
+/** The errors that a host's log has been given. */
+const inLog: WeakSet<object> = /* @__PURE__ */ new WeakSet();
+
+/** Logs what has come of a refused change, after its error unless the log already has that. */
+export function logRefusal(log: LogLike, error: unknown, outcome: string): void {
+  if (inLog.has(error as object)) log.warn(outcome);
+  else log.error(`${String(error).trimEnd().replace(/(?<![.!?])$/, ".")} ${outcome}`);
+}
+
 /** Makes a hub's errors, log lines and spans. No variable's value gets into any of them. */
 export class Reporter {
   /** The host's log, if it gave one. */
@@ -74,7 +83,8 @@ export class Reporter {
   }
 
   /** Logs an error that a caller is about to get, and gives it back. */
-  logged<E>(error: E): E {
+  logged<E extends object>(error: E): E {
+    if (this.log) inLog.add(error);
     this.log?.error(String(error));
     return error;
   }

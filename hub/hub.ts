@@ -400,3 +400,5 @@ export class Hub<
 export function isRefusal(error: unknown): boolean {
   return refusals.has(error as object);
 }
+
+export { logRefusal } from "./_reporter.ts";

@@ -1,6 +1,6 @@
 import { BuildError } from "../../internal/errors.ts";
 import { quote } from "../../internal/quote.ts";
-import { keptVersion } from "../../registry/load/reload.ts";
+import { logRefusal } from "../_reporter.ts";
 import { changeHub } from "../lifecycle/_lifecycle.ts";
 import type { ComponentRecord } from "../lifecycle/_record.ts";
 import type { Revision } from "../lifecycle/_state.ts";
@@ -106,5 +106,5 @@ async function loads(parts: HubParts, record: ComponentRecord, isNews: boolean):
 }
 
 function logKeptVersion({ state: { isOpen, reporter } }: HubParts, error: unknown): void {
-  if (isOpen) reporter.loud.error(keptVersion(error));
+  if (isOpen) logRefusal(reporter.loud, error, "The last good version stays in use.");
 }

@@ -3,6 +3,7 @@ import { dirname } from "../../internal/platform/native_path.ts";
 import { quote } from "../../internal/quote.ts";
 import { watchFolders } from "../../registry/load/watch.ts";
 import type { Watcher } from "../../registry/types.ts";
+import { logRefusal } from "../_reporter.ts";
 import { reload } from "./_reload.ts";
 import { restartChanged } from "./_restart.ts";
 import type { HubParts } from "./_revise.ts";
@@ -25,7 +26,7 @@ export function watch(parts: HubParts, config: boolean): Watcher {
       await followNames().finally(() => restartChanged(parts, { isWatcher: true }));
     },
     onError(error) {
-      if (state.isOpen) state.reporter.loud.error(`${error} The hub stays as it was.`);
+      if (state.isOpen) logRefusal(state.reporter.loud, error, "The hub stays as it was.");
     },
   });
 }

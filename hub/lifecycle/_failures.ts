@@ -96,9 +96,15 @@ function stopHub(state: HubState, record: ComponentRecord, error: Exception): vo
 }
 
 function contain({ reporter }: HubState, record: ComponentRecord, outage: Outage): void {
-  const isNews = record.outage?.error.message !== outage.error.message;
-  if (isNews) reporter.loud.error(String(outage.error));
+  const before = record.outage;
+  const isNews = !before || awaitsNeed(before) || before.error.message !== outage.error.message;
+  if (isNews && !awaitsNeed(outage)) reporter.loud.error(String(outage.error));
   record.goDown(outage);
+}
+
+/** A component whose need is yet to be retried has no failure of its own to log. */
+function awaitsNeed({ isBlocked, retryAt }: Outage): boolean {
+  return isBlocked === true && retryAt !== undefined;
 }
 
 /** Stops a dead instance and all that hold it. From now until then, calls to those wait. */

@@ -727,3 +727,20 @@ for (const wants of [[], ["extra"]]) {
     },
   );
 }
+
+clockTest("a dependent is logged as failed only once its need has no retry left", async () => {
+  const { hub, contexts, errors, states } = app({
+    db: { retries: 2, start: (_, life) => life > 2 && boom() },
+    a: { needs: "db" },
+    b: { needs: "a" },
+  });
+  const blocked = () => errors().flatMap((line) => /"(.)": it needs/.exec(line)?.[1] ?? []);
+  await hub.start();
+  contexts.db!.fail("lost");
+  await sleep(1000);
+  assertEquals([states(), errors().length], ["running running running", 1]);
+  contexts.db!.fail("lost");
+  await sleep(1000);
+  assertEquals([states(), blocked()], ["failed failed failed", ["a", "b"]]);
+  await hub.stop();
+});

@@ -1,4 +1,4 @@
-import { assert, assertEquals, assertStrictEquals } from "@std/assert";
+import { assert, assertEquals, assertMatch, assertStrictEquals } from "@std/assert";
 import { copySync } from "@std/fs";
 import { Hub } from "../../hub/mod.ts";
 import { BuildError, InvalidError, LoadError, NotFoundError } from "../../mod.ts";
@@ -173,3 +173,24 @@ systemTest(
     assertEquals(await stats.json(), { total: 200, sinceStart: 200 });
   },
 );
+
+Deno.test("a save that is refused is logged once, in full sentences", async () => {
+  using dir = tree({ "a.js": "export default () => ({})" });
+  const log = memoryLog();
+  await using hub = new Hub({ path: dir.root, components: { a: {} }, log });
+  await hub.start();
+  async function save(text: string): Promise<string> {
+    dir.write("a.js", text);
+    log.lines.length = 0;
+    await hub.reload();
+    return log.lines.filter((line) => /^(warn|error)/.test(line)).join("\n");
+  }
+  assertEquals(
+    await save('export default () => ({ start() { throw new Error("boom") } })'),
+    'error: hub error - Cannot start "a": boom\nwarn: The last good version stays in use.',
+  );
+  assertMatch(
+    await save('throw new Error("boom")'),
+    /^error: .*boom\. The last good version stays in use\.$/,
+  );
+});
