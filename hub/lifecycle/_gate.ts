@@ -49,8 +49,10 @@ export interface Delay {
 }
 
 const OVERDUE = {
-  stop: "to stop. It may be waiting for a held call, so those now go on, or may be refused. " +
-    'If it is a server, give it wants: "*".',
+  stop: "to stop, so held calls now go on, or may be refused. If it is a server, give it " +
+    'wants: "*", and let none of its requests await a change that restarts it.',
+  lastStop: "to stop. If it is a server, let none of its requests await a change that restarts " +
+    "it. Its own calls that cannot go on are now refused.",
   ready: "in onReady, so held calls now reach components that may not be ready. If it is a " +
     'server that checks itself, give it wants: "*".',
 };
@@ -100,9 +102,10 @@ export async function during(
   const since = kind === "stop" ? instance!.since : ++state.version;
   const step = { kind, record, isLast: state.records.plan.isLast(name), since, isOverdue: false };
   const ms = kind === "stop" ? overdueStop(stopTimeout) : overdueReady(startTimeout);
+  const words = OVERDUE[kind === "stop" && step.isLast ? "lastStop" : kind];
   const timer = setTimeout(() => {
     step.isOverdue = true;
-    state.reporter.loud.warn(`The component ${quote(name)} has taken ${ms} ms ${OVERDUE[kind]}`);
+    state.reporter.loud.warn(`The component ${quote(name)} has taken ${ms} ms ${words}`);
     state.traffic.wakeAll();
   }, ms);
   state.step = step;
@@ -273,7 +276,9 @@ function isAwaited(state: HubState, work: Work): boolean {
 }
 
 function refusal(state: HubState, hook: string, { name, outage }: ComponentRecord): Exception {
-  if (!state.isOpen) return state.refusal();
+  if (!state.isOpen) {
+    return state.refusal(`The hook ${quote(hook)} can no longer reach ${quote(name)}.`);
+  }
   const info = `The hook ${quote(hook)} cannot be called without ${quote(name)}, which has`;
   return outage
     ? state.reporter.error(Exception, name, `${info} failed`, outage.error)

@@ -3,6 +3,7 @@
 import { chain } from "../../internal/aliases.ts";
 import { outlastRequest } from "../../internal/context.ts";
 import { InvalidError } from "../../internal/errors.ts";
+import type { Exception } from "../../internal/exception.ts";
 import { firstFew, quote } from "../../internal/quote.ts";
 import { atMost } from "../../internal/timeout.ts";
 import { isTried } from "../plan/_plan.ts";
@@ -87,12 +88,15 @@ export async function changeHub(
 
 /** Each failure to stop is thrown to one caller only. */
 export async function stopHub(state: HubState): Promise<void> {
+  const earlier = new Set(state.isOpen ? [...state.stopErrors.values()].flat() : []);
   const halting = halt(state);
   // The stop waits for the `start` or `stop` that this is a part of.
   if (Work.of(state.hub).some(({ kind }) => kind === "start" || kind === "stop")) return;
   await waitFor(state, halting);
   const errors = takeStopErrors(state);
-  if (errors.length > 0) throw new AggregateError(errors, firstFew(errors));
+  const words = (error: Exception) =>
+    earlier.has(error) ? `During an earlier change: ${error}` : error;
+  if (errors.length > 0) throw new AggregateError(errors, firstFew(errors.map(words)));
 }
 
 async function startAll(state: HubState): Promise<void> {

@@ -157,9 +157,11 @@ export class HubState {
   }
 
   /** The error for a request that comes when the hub is stopping or has stopped. */
-  refusal(): Exception {
-    return this.failure ??
-      new InvalidError("hub", "This hub has been stopped. Make a new one to start again.");
+  refusal(what = "It begins nothing new."): Exception {
+    const info = this.has("stopped")
+      ? "This hub has been stopped. Make a new one to start again."
+      : `This hub has been stopped, and is still shutting down. ${what}`;
+    return this.failure ?? new InvalidError("hub", info);
   }
 
   #onMove(record: ComponentRecord): void {

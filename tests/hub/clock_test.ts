@@ -744,3 +744,30 @@ clockTest("a dependent is logged as failed only once its need has no retry left"
   assertEquals([states(), blocked()], ["failed failed failed", ["a", "b"]]);
   await hub.stop();
 });
+
+for (const wants of ["*", []] as const) {
+  clockTest(
+    `a server with wants "${wants}" whose request awaits its own restart is told so`,
+    async () => {
+      let request: Promise<unknown> | undefined;
+      const { hub, ids, log } = app({ web: { wants, stopTimeout: 2500, stop: () => request } });
+      await hub.start();
+      await (request = hub.configure("web", { args: 2 }));
+      assertEquals(await ids(), "web2");
+      assertMatch(warnings(log).join(), /none of its requests await a change that restarts it/);
+      await fails(() => hub.stop(), AggregateError, "During an earlier change", "2500 ms");
+    },
+  );
+}
+
+clockTest("a call that is refused during the hub's stop says whom it cannot reach", async () => {
+  const { hub, ids } = app({ worker: { stop: () => tick } });
+  await hub.start();
+  const tick: Promise<Error> = sleep(10).then(() => fails(ids, InvalidError));
+  await hub.stop();
+  assertMatch(
+    (await tick).message,
+    /shutting down\. The hook "id" can no longer reach "worker"\.$/,
+  );
+  await fails(ids, InvalidError, "Make a new one");
+});
