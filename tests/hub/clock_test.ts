@@ -771,3 +771,25 @@ clockTest("a call that is refused during the hub's stop says whom it cannot reac
   );
   await fails(ids, InvalidError, "Make a new one");
 });
+
+clockTest(
+  "a heartbeat goes on during a drain only if the job's hook has set it going",
+  async () => {
+    const { hub, ids } = app({
+      queue: { hooks: "renew" },
+      worker: { needs: "queue", hooks: "job" },
+    });
+    await hub.start();
+    const events: string[] = [];
+    const beat = (from: string) =>
+      sleep(50).then(() => ids(undefined, "renew")).then(() => events.push(from));
+    const calls = [
+      beat("outside"),
+      ids(() => (beat("inside"), sleep(800).then(() => events.push("done"))), "job"),
+    ];
+    await hub.restart("queue");
+    await Promise.all(calls);
+    assertEquals(events, ["inside", "done", "outside"]);
+    await hub.stop();
+  },
+);
