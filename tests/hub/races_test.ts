@@ -158,7 +158,7 @@ clockTest(
     await hub.start();
     contexts.a!.fail("lost");
     await sleep(1000);
-    assertEquals(errors().filter((line) => line.includes('"web"')).length, 2);
+    assertEquals(errors().filter((line) => line.includes('"web"')).length, 1);
     await fails(() => hub.restart("a"), BuildError, "anew");
     assertMatch(hub.status().get("a")!.error!.info, /anew/);
     // The failure of a dead component's stop is not thrown.
