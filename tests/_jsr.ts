@@ -26,6 +26,8 @@ export function thisPackage(): Package {
 export async function serveJsr(packages: Record<string, Package>) {
   const version = "0.1.0";
   const routes = new Map<string, string>();
+  // Deno caches by URL, and an earlier run may have served other code on the same port.
+  const root = `/${crypto.randomUUID()}`;
   for (const [name, { exports, files }] of Object.entries(packages)) {
     const manifest: Record<string, unknown> = {};
     for (const [path, text] of Object.entries(files)) {
@@ -40,7 +42,7 @@ export async function serveJsr(packages: Record<string, Package>) {
     routes.set(`/${name}/${version}_meta.json`, JSON.stringify({ exports, manifest }));
   }
   const server = Deno.serve({ hostname: "127.0.0.1", port: 0, onListen() {} }, (request) => {
-    const { pathname } = new URL(request.url);
+    const pathname = new URL(request.url).pathname.slice(root.length);
     const type = pathname.endsWith(".ts") ? "text/typescript" : "application/json";
     if (routes.has(pathname)) {
       return new Response(routes.get(pathname), { headers: { "content-type": type } });
@@ -48,7 +50,7 @@ export async function serveJsr(packages: Record<string, Package>) {
     return new Response(null, { status: 404 });
   });
   return {
-    env: { JSR_URL: `http://127.0.0.1:${server.addr.port}` },
+    env: { JSR_URL: `http://127.0.0.1:${server.addr.port}${root}/` },
     [Symbol.asyncDispose]: () => server.shutdown(),
   };
 }
