@@ -74,7 +74,7 @@ export class Reloads {
 }
 
 export function keptVersion(error: unknown): string {
-  return `${error} The last good version stays in use.`;
+  return `${String(error).replace(/[^.?!]$/, "$&.")} The last good version stays in use.`;
 }
 
 /** Makes a finder and its layers look at the disk again, and gives the names that have appeared since. */
