@@ -1,5 +1,5 @@
 // A pack of widgets is published to JSR, and a site whose tenant wraps one of them is deployed.
-import { assertEquals, assertStringIncludes } from "@std/assert";
+import { assertEquals } from "@std/assert";
 import { freePort, run, spawn, systemTest, tree, until } from "./_helpers.ts";
 import { appConfig, serveJsr, thisPackage } from "./_jsr.ts";
 import { envFor, lacks, OLD_DENO, WORKERD } from "./_runtimes.ts";
@@ -108,11 +108,10 @@ systemTest("a tenant wraps a widget of a published pack, on Deno and on workerd"
         await using server = spawn(WORKERD, ["serve", "--verbose", "config.capnp"], {
           cwd: dir.root,
         });
-        let text = "";
-        await until(async () => (text = await fetch(`http://127.0.0.1:${port}/`).then((it) =>
-          it.text(), server.output))
-        );
-        assertStringIncludes(text, PAGE);
+        const get = () => fetch(`http://127.0.0.1:${port}/`).then((response) => response.text());
+        await until(() => get().then(() => true, () => false))
+          .catch((cause) => Promise.reject(new Error(server.output(), { cause })));
+        assertEquals(await get(), PAGE);
       });
     }
   }

@@ -174,7 +174,7 @@ systemTest(
   },
 );
 
-Deno.test("a save that is refused is logged once, in full sentences", async () => {
+systemTest("a save that is refused is logged once, in full sentences", async () => {
   using dir = tree({ "a.js": "export default () => ({})" });
   const log = memoryLog();
   await using hub = new Hub({ path: dir.root, components: { a: {} }, log });
