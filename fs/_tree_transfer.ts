@@ -3,6 +3,7 @@ import { InvalidError } from "../internal/errors.ts";
 import { BOOLEAN, checkOptions } from "../internal/options.ts";
 import { type Backend, codeOf, systemError } from "../internal/platform/backend.ts";
 import { backendOf } from "../internal/platform/host.ts";
+import { isWindows } from "../internal/platform/runtime.ts";
 import { quote } from "../internal/quote.ts";
 import { withOpenFile } from "../internal/turns.ts";
 import { using } from "../internal/using.ts";
@@ -47,7 +48,13 @@ export async function moveTree(from: Place, to: PathLike, options: CopyOptions):
   const entries = setsModes ? await listTree(source, false) : [];
   await makeParent(target, options);
   try {
-    await attempt("move", source.path, () => backend.rename(source.path, target.path));
+    await attempt("move", source.path, () => {
+      // Windows cannot rename over a directory, even an empty one.
+      if (isWindows && !isItself && lstatIfAny(backend, target.path)) {
+        backend.removeDirectorySync(target.path);
+      }
+      return backend.rename(source.path, target.path);
+    });
   } catch (error) {
     if (codeOf((error as Error).cause) !== "EXDEV") throw error;
     return await moveByCopy(source, target, options);

@@ -198,6 +198,8 @@ export class FileSink {
       const end = room > 0 ? bytes.lastIndexOf(NEWLINE, from + room - 1) + 1 : 0;
       if (end > from) return end;
       if (size === 0) return bytes.indexOf(NEWLINE, from) + 1;
+      // On Windows, a part that was pruned seems to be there for as long as it is open.
+      this.#release();
     }
   }
 

@@ -5,7 +5,7 @@ import { type Backend, backends, systemError } from "../../internal/platform/bac
 import { host } from "../../internal/platform/host.ts";
 import { Exception, InvalidError, NotFoundError } from "../../mod.ts";
 import { openStorage } from "../../storage/mod.ts";
-import { captured, deno, fails, NO_LINKS, NO_MODES, ROOT, systemTest, tree } from "../_helpers.ts";
+import { captured, deno, fails, NO_LINKS, NO_MODES, systemTest, tree } from "../_helpers.ts";
 import { onEveryRuntime } from "../_runtimes.ts";
 import { contract } from "./_contract.ts";
 
@@ -229,7 +229,7 @@ systemTest("onError hears of a folder that Deno may not read", async () => {
   using dir = tree({
     "top/closed/a": "",
     "top/open/b": "",
-    "main.js": `import { dir } from "${ROOT}fs/mod.ts";
+    "main.js": `import { dir } from "@x/factory/fs";
       const onError = (error, path) => console.log("skipped", path.name, error.cause.name);
       for await (const { name } of dir("top").visit({ inDirs: true, onError })) console.log(name);`,
   });

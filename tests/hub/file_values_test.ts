@@ -3,7 +3,7 @@ import { assertEquals, assertFalse, assertStringIncludes } from "@std/assert";
 import { codec } from "../../codec/mod.ts";
 import { Hub } from "../../hub/mod.ts";
 import { InvalidError } from "../../mod.ts";
-import { deno, fails, plugin, ROOT, systemTest, tree } from "../_helpers.ts";
+import { deno, fails, plugin, systemTest, tree } from "../_helpers.ts";
 import { onEveryRuntime } from "../_runtimes.ts";
 
 const FAR = `export default {
@@ -109,8 +109,8 @@ systemTest("a TOML key of too many parts is refused before it fills a small heap
     "key.toml": `${"a.".repeat(900_000)}a = 1`,
     "table.toml": `[${'"a" . '.repeat(300_000)}a]`,
     "keys.toml": Array.from({ length: 1000 }, (_, n) => `k${n}${".a".repeat(900)} = 1`).join("\n"),
-    "main.js": `import { Hub } from "${ROOT}hub/mod.ts";
-      import { codec } from "${ROOT}codec/mod.ts";
+    "main.js": `import { Hub } from "@x/factory/hub";
+      import { codec } from "@x/factory/codec";
       for (const file of Deno.args) await Hub.from(file).catch((error) => console.log(error.info));
       const { decode } = await codec("toml");
       await Deno.readTextFile("key.toml").then(decode).catch((error) => console.log(error.info));`,
