@@ -1,6 +1,7 @@
 // The part of a manifest that makes the compiler check each plugin against a type.
 import { Filesystem } from "../fs/filesystem.ts";
 import { escapeControls, quote } from "../internal/quote.ts";
+import { stemsOf } from "../registry/core/exports.ts";
 import { hasScheme, isPathLike } from "../registry/find/locations.ts";
 import { type Flags, UsageError } from "./_command.ts";
 
@@ -68,9 +69,7 @@ export function contractText(
   isEarlier: boolean,
 ): string {
   const lines = plugins.map(({ name, specifier }) => {
-    const stems = [name, name.slice(name.lastIndexOf(".") + 1)].map((stem) =>
-      literal(stem.replace(/[._]/g, ""))
-    );
+    const stems = stemsOf(name).map(literal);
     const module = `Module<${literal(name)}>`;
     const exported = `Export<${module}, ${stems.join(", ")}>`;
     const chosen = isEarlier ? exported : `Wrapped<${module}, ${exported}>`;

@@ -1,5 +1,5 @@
 import { Filesystem } from "../fs/filesystem.ts";
-import { toFileUrl } from "../internal/platform/native_path.ts";
+import { dirname, toFileUrl } from "../internal/platform/native_path.ts";
 import { isFile } from "../registry/find/packages.ts";
 import { projectsAbove } from "../registry/find/project.ts";
 import type { Registry } from "../registry/registry.ts";
@@ -38,6 +38,7 @@ export async function manifestText(
       .map((name) => name.replace(/[%#?\\\p{Cc}]/gu, encodeURIComponent));
     return (names[0] === ".." ? names : [".", ...names]).join("/");
   };
+  const isEsModule = esModuleTest();
   const entries = plugins.flatMap(({ name, winner = "" }) => {
     if (!winner.startsWith("file:")) return { name, specifier: winner, isModule: false };
     const file = fs.absolute(new URL(winner));
@@ -73,9 +74,21 @@ export async function manifestText(
   return { text: textOf(false), earlierText: textOf(true), count: entries.length };
 }
 
-/** Only for an ES module does the compiler take `typeof import()` for what `import()` gives. */
-function isEsModule(file: string): boolean {
-  if (/\.[cm][jt]s$/.test(file)) return /\.m[jt]s$/.test(file);
+/**
+ * Only for an ES module does the compiler take `typeof import()` for what `import()` gives. The
+ * test that this gives reads the projects above each folder once.
+ */
+function esModuleTest(): (file: string) => boolean {
+  const byFolder = new Map<string, boolean>();
+  return (file) => {
+    if (/\.[cm][jt]s$/.test(file)) return /\.m[jt]s$/.test(file);
+    const folder = dirname(file);
+    if (!byFolder.has(folder)) byFolder.set(folder, isInEsProject(file));
+    return byFolder.get(folder)!;
+  };
+}
+
+function isInEsProject(file: string): boolean {
   const [project] = projectsAbove(toFileUrl(file).href);
   const isForDeno = !project || project.deno || isFile(toFileUrl(`${project.folder}jsr.json`).href);
   return (project?.npm?.type ?? (isForDeno && "module")) === "module";

@@ -1,5 +1,5 @@
 import type { AsyncLocalStorage } from "node:async_hooks";
-import { builtin, hostProcess, isDeno } from "./platform/runtime.ts";
+import { builtin, builtinIfAny, isDeno } from "./platform/runtime.ts";
 
 /** One scope of a depot. */
 export interface Lifetime {
@@ -50,7 +50,7 @@ export function context(): Context {
 
 /** Whether `within` works here. On workerd it needs a flag. */
 export function hasContext(): boolean {
-  return !!(storage ?? hostProcess()?.getBuiltinModule?.("node:async_hooks"));
+  return !!(storage ?? builtinIfAny("node:async_hooks"));
 }
 
 export function within<T>(change: Partial<Context>, fn: () => T): T {
@@ -88,7 +88,7 @@ let workers: Workers | undefined;
  * so such work would never settle. This keeps the request open until it has.
  */
 export function outlastRequest<T>(work: Promise<T>): Promise<T> {
-  workers ??= (!isDeno && hostProcess()?.getBuiltinModule?.("cloudflare:workers")) || {};
+  workers ??= (!isDeno && builtinIfAny<Workers>("cloudflare:workers")) || {};
   try {
     workers.waitUntil?.(work.catch(() => {}));
   } catch {

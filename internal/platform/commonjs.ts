@@ -1,5 +1,5 @@
 import type * as NodeModule from "node:module";
-import { builtin, hostProcess, isDeno, isWorkerd } from "./runtime.ts";
+import { builtin, builtinIfAny, hostProcess, isDeno, isWorkerd } from "./runtime.ts";
 
 export function requireFrom(path: string): ReturnType<typeof NodeModule.createRequire> {
   return builtin<typeof NodeModule>("node:module").createRequire(path);
@@ -15,8 +15,7 @@ export function isCommonJs(namespace: Record<PropertyKey, unknown>): boolean {
   }
   if (isDeno) return false;
   // Node 20 and Bun mark no namespace, but keep each CommonJS module in a cache.
-  const process = hostProcess();
-  const modules = process?.getBuiltinModule?.("module") as typeof NodeModule | undefined;
-  const { cache = {} } = isWorkerd ? {} : modules?.createRequire(process.argv[0]!) ?? {};
+  const modules = builtinIfAny<typeof NodeModule>("module");
+  const { cache = {} } = isWorkerd ? {} : modules?.createRequire(hostProcess().argv[0]!) ?? {};
   return Object.values(cache).some((module) => module?.exports === namespace.default);
 }

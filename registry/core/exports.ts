@@ -121,11 +121,11 @@ function isErrorClass(value: unknown): boolean {
 }
 
 /** The letters of the whole name, and of its last part. */
-function stemsOf(name: string): [string, string] {
+export function stemsOf(name: string): [string, string] {
   return [letters(name), letters(name.slice(name.lastIndexOf(".") + 1))];
 }
 
-function letters(name: string): string {
+export function letters(name: string): string {
   return foldName(name).replace(/[._]/g, "");
 }
 

@@ -194,7 +194,12 @@ export abstract class CoreFinder {
   }
 
   mayLoad({ name }: Omit<Listed, "location">): boolean {
-    return this.tableWith(name)?.entries.get(name) !== false;
+    return !this.blocks(name);
+  }
+
+  /** Whether the entry that wins for the name is `false`. */
+  blocks(name: string): boolean {
+    return this.tableWith(name)?.entries.get(name) === false;
   }
 
   /** The first table that has an entry for the name. */

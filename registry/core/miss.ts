@@ -47,9 +47,7 @@ export async function suggestionsFor(finder: CoreFinder, name: string): Promise<
 
 /** Says what keeps a name from loading, if anything does. */
 export async function refusalOf(finder: CoreFinder, name: string): Promise<Tried[] | undefined> {
-  if (finder.tableWith(name)?.entries.get(name) === false) {
-    return [[TABLE_LABEL, "it blocks this name"]];
-  }
+  if (finder.blocks(name)) return [[TABLE_LABEL, "it blocks this name"]];
   if (await finder.isFiltered?.(name)) return [["the filter", "it does not allow this name"]];
 }
 

@@ -1,5 +1,5 @@
 // What a module's doc comments say that it does.
-import { foldName } from "../../internal/names.ts";
+import { letters, stemsOf } from "../core/exports.ts";
 
 const PREAMBLE = /\s+|(?:\/\/|#!).*|\/\*[^]*?\*\/|["']use \w+["'];?/gy;
 /** A doc comment at the start of a line, and the start of what follows it and any decorators. */
@@ -18,8 +18,7 @@ function commentOnPlugin(source: string, name: string): string {
     start: start!,
     declared: /\b(?:class|function|const)[ *]+([\w$]+)/.exec(start!)?.[1] ?? "",
   }));
-  const letters = (text: string) => foldName(text).replace(/[._]/g, "");
-  const stems = [name, name.slice(name.lastIndexOf(".") + 1)].map(letters);
+  const stems = stemsOf(name);
   const exported = /^[ \t]*export default +([\w$]+)/m.exec(source)?.[1];
   const candidates = /^[ \t]*export default\b/m.test(source)
     ? declarations.filter(({ start, declared }) =>

@@ -59,6 +59,7 @@ export class ReloadingStore extends PluginStore {
    * Only the stack can show that, so it decides no more than whether to set a time limit.
    */
   override get(spelling: unknown): Promise<Plugin | undefined> {
+    if (this.known(spelling)) return super.get(spelling);
     const name = typeof spelling === "string" && isName(spelling) ? foldName(spelling) : "";
     const { loaded, latest } = this.entries?.get(name) ?? {};
     // A bare file name could be that of any module on the stack.
@@ -165,8 +166,7 @@ export class ReloadingStore extends PluginStore {
   /** Whether the name stands for a plugin that takes nothing from a layer. */
   #shadowsLayers(name: string): boolean {
     const { loaded, own } = this.entries?.get(name) ?? {};
-    return !!loaded &&
-      partsOf(loaded).every(({ source }) => own!.some((it) => it.source === source));
+    return !!loaded && partsOf(loaded).every((part) => hasSourceOf(own!, part));
   }
 
   async #refreshAll(only: string | undefined): Promise<Omit<ReloadReport, "added">> {
@@ -219,10 +219,8 @@ export class ReloadingStore extends PluginStore {
     this.finder.touch();
     // A layer reports its own changes.
     const isNew = own.some((plugin) => !ownBefore.includes(plugin));
-    const isGone = partsOf(before).some((part) =>
-      ownBefore.some(({ source }) => source === part.source) &&
-      !own.some(({ source }) => source === part.source)
-    );
+    const isGone = partsOf(before)
+      .some((part) => hasSourceOf(ownBefore, part) && !hasSourceOf(own, part));
     if (!isNew && !isGone) return;
     report.changed.push(name);
     this.say("Reloaded", name, loaded[0]!.found);
@@ -256,4 +254,8 @@ export class ReloadingStore extends PluginStore {
 
 function partsOf(loaded: Loaded): Plugin[] {
   return loaded.flatMap(withOriginals);
+}
+
+function hasSourceOf(plugins: Plugin[], { source }: Plugin): boolean {
+  return plugins.some((plugin) => plugin.source === source);
 }

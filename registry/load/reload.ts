@@ -73,7 +73,7 @@ export class Reloads {
   }
 }
 
-export function keptVersion(error: unknown): string {
+function keptVersion(error: unknown): string {
   return `${String(error).replace(/[^.?!]$/, "$&.")} The last good version stays in use.`;
 }
 
