@@ -1,5 +1,5 @@
 // JSON in which every object, and every value that JSON lacks, is an array that starts with a tag.
-// Stored records depend on this layout: see docs/codec.md before changing it.
+// Stored records depend on this layout: see docs/reference/codec.md before changing it.
 // An isolated plugin's process loads this file, so it imports no package.
 import { hasHiddenKeys, isPlainObject } from "../internal/kinds.ts";
 import { describe, keyPath } from "../internal/quote.ts";

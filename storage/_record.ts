@@ -1,5 +1,5 @@
 // A record is a line of JSON and then the encoded value.
-// Later releases must read this layout: see docs/storage.md before changing it.
+// Later releases must read this layout: see docs/reference/formats.md before changing it.
 import { decodeBase64, encodeBase64, encodeHex } from "../internal/byte_text.ts";
 import { toBytes } from "../internal/text.ts";
 

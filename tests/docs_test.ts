@@ -9,8 +9,15 @@ import { dirname } from "@std/path";
 import { deno, ROOT, systemTest, tree } from "./_helpers.ts";
 
 const read = (name: string) => Deno.readTextFileSync(ROOT + name);
-const pages =
-  () => ["README.md", ...Array.from(Deno.readDirSync(`${ROOT}docs`), ({ name }) => `docs/${name}`)];
+const pagesIn = (folder: string): string[] =>
+  Array.from(Deno.readDirSync(ROOT + folder)).flatMap(({ name, isDirectory }) =>
+    isDirectory ? pagesIn(`${folder}/${name}`) : `${folder}/${name}`
+  );
+// `deno test -A tests/docs_test.ts -- layers` runs only the pages whose path has that word.
+const pages = () =>
+  ["README.md", ...pagesIn("docs")].filter((page) =>
+    Deno.args.length === 0 || Deno.args.some((word) => page.includes(word))
+  );
 
 const proseOf = (page: string) => read(page).replace(/^```[^]*?^```$/gm, "");
 const anchorsOf = (page: string) =>

@@ -5,7 +5,7 @@ import { isPlainObject } from "../../internal/kinds.ts";
 import { dataCodec, textInput } from "../_data_codec.ts";
 import { exactInteger } from "../_integers.ts";
 
-// Stored records and hub files depend on this dialect: see docs/codec.md before changing it.
+// Stored records and hub files depend on this dialect: see docs/reference/codec.md before changing it.
 const INTEGER = /^([-+]?)(0b[01_]+|0x[\da-fA-F_]+|0[0-7_]*|[1-9][\d_]*)(?<!_)$/;
 const FLOAT = /^(?:[-+]?(?:0|[1-9][\d_]*)(?:\.[\d_]*)?|\.[\d_]+)(?:[eE][-+]?\d+)?(?<!_)$/;
 const NOT_FINITE = /^(?:[-+]?\.(?:inf|Inf|INF)|\.(?:nan|NaN|NAN))$/;

@@ -1,4 +1,4 @@
-// The name of a record's file. Later releases must read these: see docs/storage.md before changing them.
+// The name of a record's file. Later releases must read these: see docs/reference/formats.md before changing them.
 
 /** Base32 of RFC 4648, in lower case. That of @std/encoding fails on Node 20. */
 const DIGITS = "abcdefghijklmnopqrstuvwxyz234567";

@@ -24,7 +24,7 @@ interface Layout {
   env?: Record<string, string>;
   flags?: string[];
   links?: Record<string, string>;
-  /** Set where a URL as the base cannot be exact. docs/packages.md lists these. */
+  /** Set where a URL as the base cannot be exact. docs/reference/resolution.md lists these. */
   needsMeta?: boolean;
   notOn?: Runtime[];
 }
