@@ -4,6 +4,8 @@ import { fromFileUrl, relative } from "@std/path";
 import { ROOT } from "./_helpers.ts";
 
 export interface Package {
+  /** 0.1.0 by default. */
+  version?: string;
   exports: Record<string, string>;
   files: Record<string, string>;
 }
@@ -22,13 +24,38 @@ export function thisPackage(): Package {
   };
 }
 
+/** This package as JSR stores it: each import is written out, so that it needs no import map. */
+export function publishedPackage(): Package {
+  const { exports, files } = thisPackage();
+  const imports = npmImports();
+  const inFull = (text: string) =>
+    text.replace(/(?<=\bfrom "|\bimport\(")[^"]+/g, (name) => imports[name] ?? name);
+  return {
+    version: JSON.parse(Deno.readTextFileSync(`${ROOT}/deno.json`)).version,
+    exports,
+    files: Object.fromEntries(Object.entries(files).map(([path, text]) => [path, inFull(text)])),
+  };
+}
+
+/** The `@std` modules that this project uses, as JSR packages that re-export their npm build. */
+export function stdPackages(): Record<string, Package> {
+  const packages: Record<string, Package> = {};
+  for (const [specifier, target] of Object.entries(npmImports())) {
+    const [, name, subpath] = /^(@std\/[^/]+)(.*)/.exec(specifier) ?? [];
+    if (name === undefined) continue;
+    const { exports, files } = packages[name] ??= { version: "1.0.0", exports: {}, files: {} };
+    exports[`.${subpath}`] = `.${subpath}/mod.ts`;
+    files[`${subpath}/mod.ts`] = `export * from "${target}";`;
+  }
+  return packages;
+}
+
 /** Serves packages on loopback as JSR would. Give `env` to a Deno process to make it use them. */
 export async function serveJsr(packages: Record<string, Package>) {
-  const version = "0.1.0";
   const routes = new Map<string, string>();
   // Deno caches by URL, and an earlier run may have served other code on the same port.
   const root = `/${crypto.randomUUID()}`;
-  for (const [name, { exports, files }] of Object.entries(packages)) {
+  for (const [name, { version = "0.1.0", exports, files }] of Object.entries(packages)) {
     const manifest: Record<string, unknown> = {};
     for (const [path, text] of Object.entries(files)) {
       const bytes = new TextEncoder().encode(text);
