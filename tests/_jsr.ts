@@ -38,14 +38,16 @@ export function publishedPackage(): Package {
 }
 
 /** The `@std` modules that this project uses, as JSR packages that re-export their npm build. */
-export function stdPackages(): Record<string, Package> {
+export async function stdPackages(): Promise<Record<string, Package>> {
   const packages: Record<string, Package> = {};
-  for (const [specifier, target] of Object.entries(npmImports())) {
+  for (const [specifier, target] of Object.entries<string>(npmImports())) {
     const [, name, subpath] = /^(@std\/[^/]+)(.*)/.exec(specifier) ?? [];
     if (name === undefined) continue;
     const { exports, files } = packages[name] ??= { version: "1.0.0", exports: {}, files: {} };
     exports[`.${subpath}`] = `.${subpath}/mod.ts`;
-    files[`${subpath}/mod.ts`] = `export * from "${target}";`;
+    // The npm build has no types, so the compiler would find no names behind `export *`.
+    const names = Object.keys(await import(target));
+    files[`${subpath}/mod.ts`] = `export { ${names.join(", ")} } from "${target}";`;
   }
   return packages;
 }

@@ -147,7 +147,7 @@ async function follow(page: string, project: Project): Promise<void> {
 }
 
 systemTest("a reader can follow every page of the manual", async (t) => {
-  await using jsr = await serveJsr({ "@x/factory": publishedPackage(), ...stdPackages() });
+  await using jsr = await serveJsr({ "@x/factory": publishedPackage(), ...await stdPackages() });
   for (const page of pages()) {
     using project = new Project(jsr.env);
     await t.step(page, () => follow(page, project));
