@@ -1,6 +1,7 @@
 import { InvalidError } from "../internal/errors.ts";
 import { ANY, type Rule } from "../internal/options.ts";
 import { quote } from "../internal/quote.ts";
+import { PluginBuilder } from "../registry/core/builder.ts";
 import { CoreFinder, LAYERED_PATH } from "../registry/core/finder.ts";
 import type { Child, ChildOptions, Exactly, Extras } from "../registry/core/layer_types.ts";
 import { CoreRegistry, type PathWithLayers } from "../registry/core/registry.ts";
@@ -105,7 +106,7 @@ export class Registry<
   /** Checks the options. It throws an `InvalidError` for a folder, a package or a specifier. */
   constructor(options: RegistryOptions<T, Items, Path | PathWithLayers, Alias, AsIs> = {}) {
     const settings = settingsFor(new.target, options as Options, RULES);
-    super(new PluginStore(new TableFinder(settings).setUp()));
+    super(new PluginBuilder(new PluginStore(new TableFinder(settings).setUp())));
     this.#settings = settings;
   }
 

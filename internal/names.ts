@@ -1,6 +1,9 @@
 import { InvalidError } from "./errors.ts";
 import { describe, quote } from "./quote.ts";
 
+/** Matches the ending of a JavaScript or TypeScript file. */
+export const MODULE_ENDING = /\.[cm]?[jt]sx?$/;
+
 const MAX_LENGTH = 256;
 const ALREADY_CANONICAL = /^[a-z0-9_]+$/;
 const ASCII = /^[ -~]*$/;

@@ -1,12 +1,11 @@
 import { InvalidError } from "../internal/errors.ts";
 import type { Snapshot } from "../internal/platform/async_variable.ts";
-
 import { quote } from "../internal/quote.ts";
 import { notFoundError } from "../registry/core/miss.ts";
 import { Finder } from "../registry/find/finder.ts";
 import type { Found } from "../registry/core/source.ts";
 import { neighbourOf, saysAbsent } from "../registry/load/absence.ts";
-import { vet } from "../registry/load/vetting.ts";
+import { findCode, vet } from "../registry/load/vetting.ts";
 import type { Settings } from "../registry/settings.ts";
 import { isGranted, permissionFlags } from "./grants.ts";
 import { DenoFacts } from "./host/_deno_facts.ts";
@@ -45,14 +44,12 @@ export class Launcher {
   }
 
   /** Gives nothing for a name that is not there. */
-  async locate(name: string): Promise<Located | undefined> {
-    const vetted = await vet(this.finder, name);
-    if (vetted === undefined) return undefined;
-    const { found } = vetted;
-    const code = await ownCode(vetted, this.finder, this.#deno)
-      .catch((cause) => Promise.reject(this.finder.loadError(found, cause)));
-    for (const folder of code.folders) this.folders.add(folder);
-    return { found, code };
+  locate(name: string): Promise<Located | undefined> {
+    return findCode(this.finder, name, async (vetted) => {
+      const code = await ownCode(vetted, this.finder, this.#deno);
+      for (const folder of code.folders) this.folders.add(folder);
+      return { found: vetted.found, code };
+    });
   }
 
   /** `typed` is the name for the error. */
@@ -73,7 +70,7 @@ export class Launcher {
       sandbox = await this.#spawn(found.name, grants, code);
       onSpawn?.(sandbox);
       if (code.hasCommonJs) await sandbox.ask("letRequireFind", code.files);
-      await this.finder.admit(found);
+      await vet(this.finder, found);
       const exportName = "export" in found.origin ? found.origin.export : undefined;
       await sandbox.ask("load", code.specifier, found.name, exportName);
       return sandbox;
@@ -81,7 +78,6 @@ export class Launcher {
       await sandbox?.retire("it did not load", 0);
       if (this.#closed) throw cause;
       if (hadCopy || !this.#locks.learnFrom(cause)) throw this.finder.loadError(found, cause);
-
       return await this.open(located, grants, onSpawn);
     }
   }

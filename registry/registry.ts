@@ -3,7 +3,7 @@ import { invoker } from "../factory/invoker.ts";
 import type { BuildConf, FactoryOptions } from "../factory/types.ts";
 import { check, FUNCTION, RECORD } from "../internal/options.ts";
 import { confOf, Factories, factoryFor } from "./_factories.ts";
-import { type BuildHooks, PluginBuilder } from "./core/builder.ts";
+import { PluginBuilder } from "./core/builder.ts";
 import { LAYERED_PATH } from "./core/finder.ts";
 import type { Child, ChildOptions, Exactly, Extras } from "./core/layer_types.ts";
 import { CoreRegistry, miss, type PathWithLayers } from "./core/registry.ts";
@@ -60,13 +60,16 @@ export class Registry<
   Strict extends boolean = false,
 > extends CoreRegistry<T, Items, Path, Alias, AsIs, Strict> {
   #store: ReloadingStore;
+  #builder: PluginBuilder;
   #factories: Factories | undefined;
 
   /** Checks the options. Nothing is read or loaded before it is asked for. */
   constructor(options: RegistryOptions<T, Items, Path | PathWithLayers, Alias, AsIs> = {}) {
     const settings = settingsFor(new.target, options as Options, LAYERED_PATH);
     const store = new ReloadingStore(settings);
-    super(store);
+    const builder = new PluginBuilder(store);
+    super(builder);
+    this.#builder = builder;
     this.#store = store;
     // A fault in the table of configurations must show now.
     if (settings.conf) confOf(settings);
@@ -108,7 +111,7 @@ export class Registry<
       const hasHook = this.notFound !== Registry.prototype.notFound;
       return await (hasHook ? this.notFound(store.finder.name(name)) : miss(store, name)) as R;
     }
-    const factories = this.#factories ??= new Factories(store, this.#builder());
+    const factories = this.#factories ??= new Factories(store, this.#builder);
     return factories.resolve(plugin, name === plugin.name ? name : store.finder.name(name)) as R;
   }
 
@@ -124,7 +127,7 @@ export class Registry<
     const { buildMethod: method, ...rest } = options;
     const construct = (_name: string, value: unknown, ...args: unknown[]) =>
       invoker(value, method, store.finder.settings.item)(args);
-    return factoryFor(this.#builder(), plugin, conf, rest, method ? { construct } : {}) as never;
+    return factoryFor(this.#builder, plugin, conf, rest, method ? { construct } : {}) as never;
   }
 
   /** A plugin's version, description and manifest. None of its code runs, and `admit` is not asked. */
@@ -153,9 +156,5 @@ export class Registry<
     const { item } = this.#store.finder.settings;
     if (onReload !== undefined) check(item, "onReload", onReload, FUNCTION);
     return this.#store.watch(onReload);
-  }
-
-  #builder(): PluginBuilder {
-    return new PluginBuilder(this.#store, this as unknown as BuildHooks);
   }
 }

@@ -2,30 +2,24 @@ import { invoker } from "../../factory/invoker.ts";
 import { realOrGiven } from "../../internal/platform/host.ts";
 import { fromFileUrl, slashed } from "../../internal/platform/native_path.ts";
 import { escapeControls, quote } from "../../internal/quote.ts";
-import { suggest } from "../../internal/suggest.ts";
 import { applySchema, isSchema } from "../../internal/validate.ts";
 import { notFoundError } from "../../registry/core/miss.ts";
 import { Finder } from "../../registry/find/finder.ts";
 import type { Found } from "../../registry/core/source.ts";
-import { declarationsOf, type Module, pickExport } from "../../registry/core/exports.ts";
-import { moduleIn } from "../../registry/core/store.ts";
+import { declarationsOf, NO_WRAPS } from "../../registry/core/exports.ts";
+import { type Imported, importPlugin } from "../../registry/core/store.ts";
 import { ModuleLoader } from "../../registry/load/module_loader.ts";
 import { startRound } from "../../registry/load/versions.ts";
-import { versionAbove, vet, type Vetted } from "../../registry/load/vetting.ts";
+import { findCode, versionAbove, type Vetted } from "../../registry/load/vetting.ts";
 import type { Settings } from "../../registry/settings.ts";
 import type { Component } from "../config/_component.ts";
 import type { Code, Version } from "./_version.ts";
 
-interface Loaded {
-  value: unknown;
-  module?: Module;
-}
-
 /** What has been seen of a plugin since the disk was last looked at. */
-interface Sighting extends Vetted {
+interface Sighting extends Omit<Vetted, "text"> {
   fingerprint: string;
   places: string[];
-  loading?: Promise<Loaded>;
+  loading?: Promise<Imported>;
 }
 
 /** The plugins that run in this process. They are found and loaded as a registry's are. */
@@ -35,7 +29,7 @@ export class ModulePlugins {
   /** By the plugin's name, so that the components of one plugin share the work. */
   #sightings = new Map<string, Promise<Sighting>>();
   /** By the plugin's name, what was last loaded. */
-  #latest = new Map<string, Loaded & { location: string; stamp: string | undefined }>();
+  #latest = new Map<string, Imported & { location: string; stamp: string | undefined }>();
 
   constructor(settings: Settings, onNewFolder: () => void) {
     this.finder = new Finder(
@@ -70,27 +64,25 @@ export class ModulePlugins {
   async #sight(name: string, asked: string): Promise<Sighting> {
     const { finder } = this;
     finder.settings.log?.debug(`Looking for plugin ${quote(name)}`);
-    const vetted = await vet(finder, name);
-    if (vetted === undefined) throw await notFoundError(finder, asked);
-    const { found, stamp } = vetted;
-    const { origin, location } = found;
-    const place = origin.kind === "file"
-      ? this.#loader.specifierOf(origin.url, origin.path)
-      : location;
-    const exportName = "export" in origin ? origin.export : undefined;
-    const fingerprint = JSON.stringify([place, exportName, stamp]);
-    return { found, stamp, fingerprint, places: placesOf(found) };
+    const sighting = await findCode(finder, name, ({ found, text, stamp }) => {
+      const { origin, location } = found;
+      const place = origin.kind === "file" ? this.#loader.specifierOf(origin, text) : location;
+      const exportName = "export" in origin ? origin.export : undefined;
+      const fingerprint = JSON.stringify([place, exportName, stamp]);
+      return { found, stamp, fingerprint, places: placesOf(found) };
+    });
+    return sighting ?? Promise.reject(await notFoundError(finder, asked));
   }
 
   async #load(name: string, sighting: Sighting, { asIs }: Component): Promise<Version> {
+    const { finder } = this;
     const { found } = sighting;
-    sighting.loading ??= this.finder.admit(found)
-      .then(() => this.#import(found))
-      .catch((cause) => Promise.reject(this.finder.loadError(found, cause)));
+    const importModule = () => this.#loader.import(found, undefined);
+    sighting.loading ??= importPlugin(finder, found.name, found, importModule);
     const loaded = await sighting.loading;
-    const { value, module } = loaded;
+    const { value, module, literal, isWrap } = loaded;
+    if (isWrap) throw finder.loadError(found, new Error(NO_WRAPS));
     const { schema, ...declares } = declarationsOf(value, module);
-    const literal = asIs || (found.origin.kind === "value" && found.origin.literal);
     const validate = (args: unknown) => {
       if (!isSchema(schema)) throw new Error("it is not a Standard Schema");
       return applySchema(schema, args);
@@ -103,20 +95,13 @@ export class ModulePlugins {
     return {
       declares,
       validate: schema === undefined ? undefined : validate,
-      build: (args, needs) => literal ? value : invoker(value, undefined, "hub")([args, needs]),
+      build: (args, needs) =>
+        asIs || literal ? value : invoker(value, undefined, "hub")([args, needs]),
       outdated,
     };
   }
 
-  async #import(found: Found): Promise<Loaded> {
-    const { name, origin } = found;
-    if (origin.kind === "value") return { value: origin.value };
-    const module = moduleIn(await this.#loader.import(found, undefined));
-    const exportName = "export" in origin ? origin.export : undefined;
-    return { module, value: pickExport(module, name, exportName, suggest) };
-  }
-
-  #isOutdated(name: string, { found, stamp }: Sighting, { module }: Loaded): boolean {
+  #isOutdated(name: string, { found, stamp }: Sighting, { module }: Imported): boolean {
     const latest = this.#latest.get(name);
     if (latest === undefined || latest.stamp === stamp) return false;
     // A file in node_modules gets a new URL when it changes, but the files that it imports do not.
@@ -125,7 +110,7 @@ export class ModulePlugins {
       : latest.module === module;
   }
 
-  #remember(name: string, { found: { location }, stamp }: Sighting, loaded: Loaded): void {
+  #remember(name: string, { found: { location }, stamp }: Sighting, loaded: Imported): void {
     const latest = this.#latest.get(name);
     this.#latest.set(name, { ...loaded, location, stamp });
     if (latest && Object.is(latest.value, loaded.value)) return;

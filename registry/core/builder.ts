@@ -29,15 +29,13 @@ const relays = /* @__PURE__ */ new WeakSet<object>();
 
 /** Turns a loaded plugin into an instance. It is synchronous unless the plugin, a hook or the type check is not. */
 export class PluginBuilder {
+  /** The registry sets this, once it exists. */
+  hooks!: BuildHooks;
   #settings: Settings;
-  #store: PluginStore;
-  #hooks: BuildHooks;
   #validate: Validator | undefined;
 
-  constructor(store: PluginStore, hooks: BuildHooks) {
+  constructor(readonly store: PluginStore) {
     const { type, item } = this.#settings = store.finder.settings;
-    this.#store = store;
-    this.#hooks = hooks;
     this.#validate = type && validator(item, type);
   }
 
@@ -45,9 +43,9 @@ export class PluginBuilder {
   build(plugin: Plugin, args: readonly unknown[], particulars?: Particulars): unknown {
     try {
       const item = this.make(plugin, args, particulars);
-      return item instanceof Promise ? this.#store.reporting(item) : item;
+      return item instanceof Promise ? this.store.reporting(item) : item;
     } catch (error) {
-      throw this.#store.report(error);
+      throw this.store.report(error);
     }
   }
 
@@ -59,7 +57,7 @@ export class PluginBuilder {
       if (++plugin.depth >= SUSPECT_DEPTH) refuseEndlessBuild(plugin, args);
       made = plugin.literal || this.#settings.asIs
         ? value
-        : (particulars?.construct ? particulars : this.#hooks).construct!(name, value, ...args);
+        : (particulars?.construct ? particulars : this.hooks).construct!(name, value, ...args);
     } catch (cause) {
       this.#fail(name, particulars, cause, adviceFor(cause, value, args));
     } finally {
@@ -83,7 +81,7 @@ export class PluginBuilder {
   }
 
   #finish(name: string, item: unknown): unknown {
-    const other = this.#hooks.found(name, item);
+    const other = this.hooks.found(name, item);
     return other instanceof Promise ? other.then((other) => other ?? item) : other ?? item;
   }
 

@@ -48,11 +48,15 @@ export function chooseExport(
   throw new Error(`It has no usable export: no default, ${choice}. ${offer}`);
 }
 
-/** The same for a hub or an isolated registry, which has no layers. */
+/** Why a hub or an isolated registry, which has no layers, refuses a `wrap`. */
+export const NO_WRAPS =
+  'It has no usable export. It exports "wrap", which only a Registry applies.';
+
+/** The same as `chooseExport`, for an isolated plugin's process. */
 export function pickExport(...args: Parameters<typeof chooseExport>): unknown {
   const { value, isWrap } = chooseExport(...args);
-  if (!isWrap) return value;
-  throw new Error('It has no usable export. It exports "wrap", which only a Registry applies.');
+  if (isWrap) throw new Error(NO_WRAPS);
+  return value;
 }
 
 /** What a hub takes from a plugin: its own properties, or else what its module exports beside it. */

@@ -1,5 +1,6 @@
 // The error for a name that is not there: where it was looked for, and what may have been meant.
 import { NotFoundError } from "../../internal/errors.ts";
+import { MODULE_ENDING } from "../../internal/names.ts";
 import { quote } from "../../internal/quote.ts";
 import { didYouMean, nearest } from "../../internal/suggest.ts";
 import { type CoreFinder, Layer } from "./finder.ts";
@@ -8,8 +9,6 @@ import { TABLE_LABEL, winningEntries } from "./table.ts";
 
 /** A place, and words for what was there. */
 export type Tried = [place: string, result: string];
-
-const FILE_ENDING = /\.[cm]?[jt]sx?$/;
 
 /** The error for a name, as it was typed, that `find` did not find. */
 export async function notFoundError(finder: CoreFinder, given: unknown): Promise<NotFoundError> {
@@ -22,7 +21,7 @@ export async function notFoundError(finder: CoreFinder, given: unknown): Promise
   const suggestions = await suggestionsFor(finder, name);
   const alias = name === finder.name(given) ? "" : `${quote(name)}, which `;
   const info = `Cannot find ${item} ${alias}${quote(asked)}${alias && " stands for"}.` +
-    (FILE_ENDING.test(name) ? " A name has no file ending." : "") + didYouMean(suggestions) +
+    (MODULE_ENDING.test(name) ? " A name has no file ending." : "") + didYouMean(suggestions) +
     (places || "\n  the table and the path are both empty") + (!refusal && finder.advice?.() || "");
   return Object.assign(new NotFoundError(item, info), { asked, suggestions });
 }
@@ -32,7 +31,7 @@ export async function suggestionsFor(finder: CoreFinder, name: string): Promise<
   if (finder.tableWith(name)) return [];
   // A place that cannot be listed only means fewer suggestions.
   const listing = await finder.listing().catch(() => new Map<string, Listed>());
-  const stem = name.replace(FILE_ENDING, "");
+  const stem = name.replace(MODULE_ENDING, "");
   const entryOf = (name: string): Omit<Listed, "location"> =>
     listing.get(name) ?? { name, spelling: name };
   const words = finder.near?.(stem, listing) ?? [...listing.keys(), ...finder.aliasNames()].sort();

@@ -13,7 +13,7 @@ import type {
   Table,
   TableEntry,
 } from "../types.ts";
-import { type BuildHooks, PluginBuilder } from "./builder.ts";
+import type { BuildHooks, PluginBuilder } from "./builder.ts";
 import { type CoreFinder, finders, LAYERED_PATH, spellingsOf } from "./finder.ts";
 import type {
   Checked,
@@ -73,10 +73,11 @@ export abstract class CoreRegistry<
   /** @internal */
   protected constructor(given: object) {
     super();
-    const store = this.#store = given as PluginStore;
-    this.#finder = store.finder;
+    this.#builder = given as PluginBuilder;
+    this.#store = this.#builder.store;
+    this.#finder = this.#store.finder;
     this.#finder.spell = (name) => this.moduleNames(name);
-    this.#builder = new PluginBuilder(store, this as unknown as BuildHooks);
+    this.#builder.hooks = this as unknown as BuildHooks;
     finders.set(this, this.#finder);
   }
 

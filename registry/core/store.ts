@@ -3,7 +3,7 @@ import { describe, escapeControls, quote } from "../../internal/quote.ts";
 import { suggest } from "../../internal/suggest.ts";
 import { withTimeout } from "../../internal/timeout.ts";
 import type { TableEntry } from "../types.ts";
-import { chooseExport, type Module } from "./exports.ts";
+import { chooseExport, type Export, type Module } from "./exports.ts";
 import { clock, type CoreFinder, Layer } from "./finder.ts";
 import type { Found, Origin, Source } from "./source.ts";
 
@@ -29,6 +29,9 @@ export interface Plugin {
   depth: number;
   given?: unknown[];
 }
+
+/** A plugin's export, with the module that has it. */
+export type Imported = Export & Pick<Plugin, "module" | "literal">;
 
 /** What a name stands for: nothing, one plugin, or wraps that have no original in this registry. */
 export type Loaded = Plugin[];
@@ -168,9 +171,6 @@ export class PluginStore {
     return work.catch((error) => Promise.reject(this.report(error)));
   }
 
-  /** Throws if a plugin may not or cannot be imported. */
-  protected prepare?(found: Found, source: Source, timeout: number | undefined): unknown;
-
   /** Imports a module. Without a runtime, only an entry's own function can. */
   protected importModule(
     { origin }: Found,
@@ -211,25 +211,19 @@ export class PluginStore {
     source: Source,
     timeout: number | undefined,
   ): Promise<Plugin> {
-    const { origin } = found;
-    try {
-      const admitting = this.prepare?.(found, source, timeout);
-      if (admitting) await admitting;
-      if (origin.kind === "value") {
-        return { name, found, source, depth: 0, value: origin.value, literal: origin.literal };
-      }
-      const module = moduleIn(await this.importModule(found, timeout));
-      const chosen = (origin as { export?: string }).export;
-      const { value, isWrap, hidesWrap } = chooseExport(module, name, chosen, suggest);
-      if (hidesWrap) {
-        (this.finder.settings.log ?? console).warn(
-          `The "wrap" of ${quote(name)} is ignored, because its module exports a class.`,
-        );
-      }
-      return { name, found, source, depth: 0, value, module, wrapped: isWrap && new WeakMap() };
-    } catch (cause) {
-      throw this.finder.loadError(found, cause);
+    const { value, module, literal, isWrap, hidesWrap } = await importPlugin(
+      this.finder,
+      name,
+      found,
+      () => this.importModule(found, timeout),
+    );
+    if (hidesWrap) {
+      (this.finder.settings.log ?? console).warn(
+        `The "wrap" of ${quote(name)} is ignored, because its module exports a class.`,
+      );
     }
+    const wrapped: Plugin["wrapped"] = isWrap && new WeakMap();
+    return { name, found, source, depth: 0, value, module, literal, wrapped };
   }
 
   protected nothingToWrap({ found }: Plugin): Error {
@@ -279,9 +273,25 @@ export function withOriginals(plugin: Plugin): Plugin[] {
   return plugin.original ? [plugin, ...withOriginals(plugin.original)] : [plugin];
 }
 
-export function moduleIn(imported: unknown): Module {
-  if (isObject(imported)) return imported;
-  throw new Error(`Its import function gave ${describe(imported)}, not a module.`);
+/** Imports a plugin's module, if it has one, and chooses the export. It throws a `LoadError`. */
+export async function importPlugin(
+  finder: CoreFinder,
+  name: string,
+  found: Found,
+  importModule: () => Promise<unknown>,
+): Promise<Imported> {
+  const { origin } = found;
+  if (origin.kind === "value") return origin;
+  try {
+    const module = await importModule();
+    if (!isObject(module)) {
+      throw new Error(`Its import function gave ${describe(module)}, not a module.`);
+    }
+    const chosen = (origin as { export?: string }).export;
+    return { module, ...chooseExport(module, name, chosen, suggest) };
+  } catch (cause) {
+    throw finder.loadError(found, cause);
+  }
 }
 
 /** Applies `loadTimeout` to an import, of which `spent` milliseconds have passed. */

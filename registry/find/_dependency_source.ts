@@ -46,7 +46,7 @@ export class DependencySource implements Source {
 
   async absence(_: string[], plural: (count: number) => string): Promise<string> {
     const { length } = await this.list();
-    const [project] = projectsOf(this.#resolver);
+    const project = projectsOf(this.#resolver)[0] ?? this.#resolver.projects()[0];
     return project
       ? `${plural(length)} among the dependencies of ${project.folder}`
       : "there is no deno.json or package.json at or above the base";

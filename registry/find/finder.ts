@@ -5,7 +5,7 @@ import { canonicalName } from "../../internal/names.ts";
 import { dirname, fromFileUrl, isAbsolute } from "../../internal/platform/native_path.ts";
 import { messageOf, quote } from "../../internal/quote.ts";
 import { WordIndex } from "../../internal/suggest.ts";
-import { CoreFinder, isScoped, Layer, type Step } from "../core/finder.ts";
+import { clock, CoreFinder, isScoped, Layer, type Step } from "../core/finder.ts";
 import type { Settings } from "../core/settings.ts";
 import type { Answer, Found, Listed, Origin, Permit, Source } from "../core/source.ts";
 import { PluginTable, type Target } from "../core/table.ts";
@@ -29,6 +29,7 @@ export class Finder extends CoreFinder {
   #admission: Admission | undefined;
   #resolvers: Map<Base, Resolver> | undefined;
   #opened: { steps: Step[]; sources: Source[] } | undefined;
+  #deps: { at: number; exist: boolean } | undefined;
 
   constructor(settings: Settings, probe: Probe) {
     super(settings);
@@ -89,8 +90,12 @@ export class Finder extends CoreFinder {
 
   /** Whether a package's full name can stand for a plugin. */
   get hasDeps(): boolean {
-    return this.steps.some(({ entry }) => typeof entry === "string" && isDeps(entry)) ||
-      this.layers.some(({ finder }) => finder instanceof Finder && finder.hasDeps);
+    if (this.#deps?.at !== clock) {
+      const hasOwn = this.steps.some(({ entry }) => typeof entry === "string" && isDeps(entry));
+      const inLayer = this.layers.some(({ finder }) => finder instanceof Finder && finder.hasDeps);
+      this.#deps = { at: clock, exist: hasOwn || inLayer };
+    }
+    return this.#deps.exist;
   }
 
   override identify(given: unknown): Promise<string> {

@@ -131,11 +131,6 @@ export class ReloadingStore extends PluginStore {
     });
   }
 
-  protected override prepare(found: Found, source: Source, timeout: number | undefined): unknown {
-    if (found.origin.kind === "broken") throw found.origin.fault;
-    return this.finder.asksAdmit(source) && this.finder.admit(found, timeout);
-  }
-
   /** This registry's `admit` judges a layer's plugin before the import, and its originals before use. */
   protected override async fromLayer(
     layer: Layer,

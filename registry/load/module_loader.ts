@@ -14,8 +14,11 @@ import type { Settings } from "../settings.ts";
 import { batchImport, importFromOutside } from "./_batch_import.ts";
 import { bypassesVitest, VITEST_ADVICE } from "./_vitest.ts";
 import { saysAbsent, saysUninstalled } from "./absence.ts";
-import { boundsOf, refuseIfEmptied } from "./reload.ts";
+import { boundsOf } from "./reload.ts";
 import { type Bounds, isCommonJs, prepare, track, type Tracked, withVersion } from "./versions.ts";
+import { vet, type Vetted } from "./vetting.ts";
+
+type FileOrigin = Origin & { kind: "file" };
 
 /** The runtime remembers a URL that failed, so each is given a new one to be asked for by. */
 const retries = /* @__PURE__ */ new Map<string, string>();
@@ -43,12 +46,14 @@ export class ModuleLoader {
     this.#onNewFolder = onNewFolder;
   }
 
-  /** Imports the module of a plugin that has one. */
-  import({ name, location, origin }: Found, timeout: number | undefined): Promise<unknown> {
+  /** Vets a plugin that has a module, and imports that. */
+  async import(found: Found, timeout: number | undefined): Promise<unknown> {
+    const { location, origin } = found;
+    const text = await vet(this.#finder, found, timeout);
     // The time limit starts with the turn, so a long queue fails no plugin.
-    return inImportTurn(() =>
+    return await inImportTurn(() =>
       origin.kind === "file"
-        ? this.#file(name, origin.url, origin.path, timeout)
+        ? this.#file(origin, text, timeout)
         : origin.kind === "module"
         ? this.#package(origin.specifier, location, timeout)
         : limited(Promise.resolve((origin as Origin & { kind: "lazy" }).import()), timeout)
@@ -70,14 +75,14 @@ export class ModuleLoader {
     }
   }
 
-  /** What `load` would import now. It differs whenever the file or one of its helpers has changed. */
-  specifierOf(url: string, path: string): string {
-    return this.#current(url, path).specifier;
+  /** What `import` would import now. It differs whenever the file or one of its helpers has changed. */
+  specifierOf(file: FileOrigin, text: Vetted["text"]): string {
+    return this.#current(file, text).specifier;
   }
 
-  #current(url: string, path: string): { specifier: string; entry: Tracked } {
+  #current({ url, path }: FileOrigin, text: Vetted["text"]): { specifier: string; entry: Tracked } {
     const real = modulePath(path);
-    const tracked = track(real, this.#bounds);
+    const tracked = track(real, text, this.#bounds);
     const { version, stale } = prepare(tracked);
     const known = this.folders.size;
     for (let at = 1; at < tracked.length; at++) this.folders.add(dirname(tracked[at]!.path));
@@ -94,9 +99,8 @@ export class ModuleLoader {
     return { specifier: version ? withVersion(current, version) : current, entry: tracked[0]! };
   }
 
-  #file(name: string, url: string, path: string, timeout: number | undefined): Promise<Module> {
-    const { specifier, entry } = this.#current(url, path);
-    refuseIfEmptied(this.#finder, name, path, entry.text);
+  #file(file: FileOrigin, text: Vetted["text"], timeout: number | undefined): Promise<Module> {
+    const { specifier, entry } = this.#current(file, text);
     return this.#within(specifier, timeout, () => {
       const importing = this.#importFile(specifier);
       // An unchanged file is not tried anew for each request: no module is ever freed.

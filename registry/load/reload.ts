@@ -9,28 +9,6 @@ import type { Bounds } from "./versions.ts";
 /** How long a reload waits for one plugin, unless `loadTimeout` says otherwise. */
 export const RELOAD_TIMEOUT = 30_000;
 
-/** The files that have been seen with code in them, and for each finder the names. */
-const filesWithCode = /* @__PURE__ */ new Set<string>();
-const namesWithCode = /* @__PURE__ */ new WeakMap<Finder, Set<string>>();
-
-/**
- * An editor or a copy may leave a file empty. As CommonJS it would export an object, and so replace
- * the good version with one that has none of its methods.
- */
-export function refuseIfEmptied(
-  finder: Finder,
-  name: string,
-  path: string,
-  text: string | undefined,
-): void {
-  if (text === undefined) return;
-  const names = namesWithCode.get(finder) ?? new Set<string>();
-  if (/\S/.test(text)) {
-    namesWithCode.set(finder, names.add(name));
-    filesWithCode.add(path);
-  } else if (names.has(name) || filesWithCode.has(path)) throw new Error("Its file is empty.");
-}
-
 /** The attempts to replace one plugin. None waits for another, and the one that began last wins. */
 export class Reloads {
   /** For each attempt that is under way, how to tell it that it no longer counts. */

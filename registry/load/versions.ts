@@ -62,10 +62,10 @@ export function startRound(retry: boolean | "sparingly"): void {
   }
 }
 
-/** Reads a plugin's file and its helpers, and gives them all, the plugin's first. */
-export function track(path: string, bounds: Bounds): Tracked[] {
+/** Notes the text of a plugin's file, reads its helpers, and gives them all, the plugin's first. */
+export function track(path: string, text: string | undefined, bounds: Bounds): Tracked[] {
   const isNew = !files.has(path);
-  const entry = read(path, bounds);
+  const entry = note(path, text, bounds);
   if (entry.imports === undefined) return [entry];
   const reached = new Set([entry]);
   // A link that is found late makes helpers of files that were imported with the plugin, unread.
@@ -74,7 +74,7 @@ export function track(path: string, bounds: Bounds): Tracked[] {
     const isAsFirstImported = !isNew && entry.changedAt === 0 && file.changedAt === 0;
     for (const imported of file.imports?.keys() ?? []) {
       const known = files.get(imported);
-      const helper = known?.readIn === round ? known : read(imported, bounds);
+      const helper = known?.readIn === round ? known : note(imported, textIfAny(imported), bounds);
       if (!known && isAsFirstImported) unread.push(helper);
       reached.add(helper);
     }
@@ -112,8 +112,7 @@ export function withVersion(location: string, version: string | number): string 
   return url.href;
 }
 
-function read(path: string, bounds: Bounds): Tracked {
-  const text = textIfAny(path);
+function note(path: string, text: string | undefined, bounds: Bounds): Tracked {
   let file = files.get(path);
   if (file === undefined) {
     files.set(path, file = { path, text, changedAt: 0, readIn: round, since: Date.now() });

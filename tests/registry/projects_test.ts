@@ -1,6 +1,7 @@
 // Other people's projects: workspaces, packages, and folders that were not made for this library.
 import { assertEquals, assertStringIncludes } from "@std/assert";
-import { plugin, run, systemTest, tree } from "../_helpers.ts";
+import { NotFoundError, Registry } from "../../mod.ts";
+import { fails, plugin, run, systemTest, tree } from "../_helpers.ts";
 import { appConfig, serveJsr, thisPackage } from "../_jsr.ts";
 import {
   BUN,
@@ -319,3 +320,9 @@ systemTest("the npm package loads on Deno what Deno's own import() would fetch",
   });
   assertEquals(out, "fetched\n".repeat(4), err);
 }, lacks(BUN));
+
+systemTest("a miss under deps: names a package.json that has no dependencies", async () => {
+  using dir = tree({ "package.json": project({}) });
+  const plugins = new Registry({ base: dir.base, path: "deps:w-{name}" });
+  await fails(() => plugins.load("x"), NotFoundError, "0 plugins among the dependencies of ");
+});
