@@ -53,6 +53,16 @@ const RULES = {
 
 type Kind = keyof typeof RULES;
 
+/** Whether the name is that of a permission that can be granted, such as `net`. */
+export function isKind(name: string): name is Kind {
+  return Object.hasOwn(RULES, name);
+}
+
+/** Whether the items of this permission's list are paths. */
+export function takesPaths(kind: string): boolean {
+  return isKind(kind) && RULES[kind] === PATHS;
+}
+
 export function checkGrants(type: string, grants: unknown): asserts grants is Grants {
   const rules = Object.entries(RULES).map(([kind, [items]]): [string, Rule] => [kind, [
     `true, false or a list of ${items}`,
@@ -80,8 +90,8 @@ export function checkGrants(type: string, grants: unknown): asserts grants is Gr
 /** Checks one entry of a registry's grants, which are listed by plugin. */
 export function checkGrantsOf(type: string, name: string, grants: unknown): void {
   if (!RECORD[1](grants)) {
-    const isKind = Object.hasOwn(RULES, name) || name === "undoIsolation";
-    const example = isKind ? `my_plugin: { ${name}: … }` : `${quote(name)}: { net: […] }`;
+    const lacksPlugin = isKind(name) || name === "undoIsolation";
+    const example = lacksPlugin ? `my_plugin: { ${name}: … }` : `${quote(name)}: { net: […] }`;
     throw new InvalidError(
       type,
       `The grants of ${quote(name)} must be an object, not ${describe(grants)}. ` +
@@ -125,7 +135,7 @@ export function permissionFlags(
   const flags = (Object.keys(RULES) as Kind[]).flatMap((kind) => {
     const grant = grants[kind] || [];
     if (grant === true) return `--allow-${kind}`;
-    const items = RULES[kind] !== PATHS ? grant : [
+    const items = !takesPaths(kind) ? grant : [
       ...kind === "read" ? code.readable : [],
       ...grant.map((path) => resolve(fromFileUrl(locate(path, base, type)))),
     ].map(withoutComma);

@@ -22,6 +22,41 @@ export interface Grants {
   undoIsolation?: boolean;
 }
 
+/**
+ * Says which grant an isolated plugin lacked. It is the field `denial` of the error that a denied
+ * call rejects with. After a denied load, build or start, that error is in the chain of `cause`s.
+ *
+ * **A denial is a request for a person to approve. Never grant it automatically.** The host checks
+ * that `grant` is a valid {@linkcode Grants}, but a plugin can ask for anything.
+ *
+ * @example Find the denial behind an error
+ * ```ts
+ * import { type Denial, IsolatedRegistry } from "@x/factory/isolate";
+ * import { assertEquals } from "@std/assert";
+ *
+ * function denialOf(error: unknown): Denial | undefined {
+ *   if (!(error instanceof Error)) return undefined;
+ *   return "denial" in error ? error.denial as Denial : denialOf(error.cause);
+ * }
+ *
+ * await using plugins = new IsolatedRegistry({
+ *   items: { weather: "data:text/javascript,export default Deno.env.get('WEATHER_KEY')" },
+ * });
+ * const denial = await plugins.item("weather").catch(denialOf);
+ * assertEquals(denial, { plugin: "weather", grant: { env: ["WEATHER_KEY"] } });
+ * ```
+ */
+export interface Denial {
+  /** The name of the plugin that was denied. The host sets it, so a plugin cannot forge it. */
+  readonly plugin: string;
+  /**
+   * What to add to the plugin's grants, such as `{ net: ["api.example.com:443"] }`. Each permission
+   * in it is `true` or a list of one string. A path is absolute. With `run` or `ffi`, it also has
+   * `undoIsolation: true`.
+   */
+  readonly grant: Grants;
+}
+
 /** What bounds a plugin's process. */
 export interface Limits {
   /**

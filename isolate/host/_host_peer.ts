@@ -1,3 +1,4 @@
+import { isError } from "../../internal/kinds.ts";
 import { type Snapshot, snapshot } from "../../internal/platform/async_variable.ts";
 import { messageOf } from "../../internal/quote.ts";
 import { Collector } from "../wire/_collector.ts";
@@ -35,7 +36,7 @@ export interface HostPeerOptions {
   onOverLimit(): void;
   /** Hears of the failure of a call whose promise nothing has used. */
   onUnheard(error: unknown): void;
-  /** Sees what a call threw, before its caller does. */
+  /** Sees what a call threw, or an error that the plugin passes to a callback, before the host does. */
   onThrown(error: unknown): void;
 }
 
@@ -174,6 +175,7 @@ export class HostPeer extends Peer {
   }
 
   protected override serve(call: Call): void {
+    for (const argument of call.args) if (isError(argument)) this.#options.onThrown(argument);
     this.#isWaitedFor = call.notes.waits === true;
     try {
       const context = this.pending.get(call.notes.during!)?.context ?? this.#options.context;

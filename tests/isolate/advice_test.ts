@@ -25,7 +25,7 @@ systemTest("a compiled program must name the Deno to run", async () => {
   using dir = tree({
     "p/a.js": "export default () => 7",
     "main.js": `import { IsolatedRegistry } from "${ISOLATE}";
-      import { Hub } from "${ROOT}hub/mod.ts";
+      import { Hub } from "${new URL("../../hub/mod.ts", import.meta.url)}";
       Object.defineProperty(Deno, "build", { value: { ...Deno.build, standalone: true } });
       const path = "./p/", components = { a: { isolate: true } };
       for (const make of [() => new IsolatedRegistry({ path }), () => new Hub({ path, components })]) {
@@ -121,8 +121,8 @@ onEveryRuntime("rollup's advice to reinstall is followed by the grant that it la
     for (let rounds = 0;; rounds++) {
       const got = await open({ denied: "absent", grants: { a: grants } }).item("a").catch((error) => error);
       if (got === "Program") break;
-      const advice = /add to its grants: ({.*?})/.exec(got.message)?.[1] ?? assert.fail(got);
-      for (const [kind, grant] of Object.entries(eval("(" + advice + ")"))) {
+      const { denial } = got.cause;
+      for (const [kind, grant] of Object.entries(denial?.grant ?? assert.fail(got))) {
         grants[kind] = grant === true || [...grants[kind] ?? [], ...grant];
       }
       assert.ok(rounds < 6, got);
