@@ -44,6 +44,7 @@ async function takeTurn(state: HubState, revise: Revise): Promise<Outcome> {
   try {
     undo = await goForward(state, change);
     outcome = change.refusal ?? (state.isOpen ? "made" : "cut short");
+    if (outcome === "made" && revision.save) outcome = await save(change);
     if (outcome === "made") commit(state, revision);
     else if (change.refusal) await goBack(state, change, undo!);
   } finally {
@@ -67,6 +68,12 @@ async function goForward(state: HubState, change: Change): Promise<Edits | undef
   await startAnew(state, change, { stopped, again, changed });
   await getReady(state, change);
   return undo;
+}
+
+async function save(change: Change): Promise<Outcome> {
+  change.stage = "saving";
+  await change.revision.save!().catch((error) => change.refusal = error);
+  return change.refusal ?? "made";
 }
 
 async function goBack(state: HubState, change: Change, undo: Edits): Promise<void> {

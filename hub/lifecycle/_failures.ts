@@ -82,7 +82,8 @@ function changeStarting({ change }: HubState, record: ComponentRecord): Change |
 
 /** Takes a component's failure as the reason to undo a change, if it is one, and says whether it is. */
 function refuses(change: Change | undefined, record: ComponentRecord, error: Exception): boolean {
-  if (!change || change.stage === "lastTry" || change.revision.isRecovery) return false;
+  if (!change || change.revision.isRecovery) return false;
+  if (change.stage === "saving" || change.stage === "lastTry") return false;
   const { name, component } = record;
   if (change.revision.vital?.includes(name) || (!component.optional && !change.before.get(name))) {
     change.refusal ??= error;

@@ -30,15 +30,20 @@ export class Records {
     return this.#records.get(name);
   }
 
-  /** The record that a user means. It throws if there is none, or if the component is off. */
-  switchedOn(asked: string): ComponentRecord {
+  /** The record that a user means. It throws if there is none. */
+  named(asked: string): ComponentRecord {
     check("hub", "The name of a component", asked, STRING);
-    const name = this.plan.named(asked);
-    if (this.plan.isOn(name)) return this.get(name);
-    const info = this.#records.has(name)
-      ? `The component ${quote(name)} is switched off.`
-      : `There is no component ${quote(name)}.${suggestComponent(this.plan, name)}`;
-    throw new NotFoundError("hub", info);
+    const record = this.find(this.plan.named(asked));
+    if (record) return record;
+    const hint = suggestComponent(this.plan, asked);
+    throw new NotFoundError("hub", `There is no component ${quote(asked)}.${hint}`);
+  }
+
+  /** Like `named`, but it also throws if the component is off. */
+  switchedOn(asked: string): ComponentRecord {
+    const record = this.named(asked);
+    if (record.component.enabled) return record;
+    throw new NotFoundError("hub", `The component ${quote(record.name)} is switched off.`);
   }
 
   /** In the order of the configuration. */

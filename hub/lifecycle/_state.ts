@@ -25,6 +25,8 @@ export interface Revision {
   isRecovery?: boolean;
   /** Whether it is a retry that no call waits for, and so gives way to a recovery that one may. */
   givesWay?: boolean;
+  /** The last step, once all has started. If it rejects, the change is undone. */
+  save?(): Promise<void>;
   /** Runs once the change has been made for good. */
   commit?(): void;
 }
@@ -39,8 +41,11 @@ export interface Change {
   before: Map<string, Outage | undefined>;
   /** The components that it has given a turn to start. */
   started: Set<string>;
-  /** On the way `back` a failure leads to another try, and on the `lastTry` it does not. */
-  stage: "forward" | "back" | "lastTry";
+  /**
+   * While it is `saving`, a component's failure no longer undoes it. On the way `back` a failure
+   * leads to another try, and on the `lastTry` it does not.
+   */
+  stage: "forward" | "saving" | "back" | "lastTry";
   /** The failure for which it is being undone, if it is. */
   refusal?: Exception;
 }
