@@ -10,7 +10,9 @@ import { blame } from "./_blame.ts";
 import { Reporter } from "./_reporter.ts";
 import { StatusListeners } from "./_status.ts";
 import { configure } from "./changes/_configure.ts";
+import { patch } from "./changes/_patch.ts";
 import { reload } from "./changes/_reload.ts";
+import { remove } from "./changes/_remove.ts";
 import { restart, restartChanged, revive } from "./changes/_restart.ts";
 import {
   firstPlan,
@@ -20,6 +22,7 @@ import {
   trialPlan,
   withoutPlugins,
 } from "./changes/_revise.ts";
+import { settingsOf } from "./changes/_settings.ts";
 import { type FileRead, Source } from "./changes/_source.ts";
 import { watch } from "./changes/_watch.ts";
 import { Configuration } from "./config/_configuration.ts";
@@ -38,6 +41,7 @@ import { graphOf } from "./plan/_graph.ts";
 import type {
   AutoloadConfig,
   ComponentConfig,
+  ComponentPatch,
   ComponentStatus,
   GraphNode,
   HubConfig,
@@ -235,7 +239,7 @@ export class Hub<
 
   /** Gives a component, after building and starting it and what it needs if that has not been done. */
   async get<Name extends keyof Components & string>(asked: Name): Promise<Components[Name]> {
-    if (this.#parts.source.settings.autoload) await listOnce(this.#parts);
+    if (this.#parts.source.mustList) await listOnce(this.#parts);
     this.#hooks.noteReach(this.#state.records.switchedOn(asked));
     return await getComponent(this.#state, asked) as Components[Name];
   }
@@ -329,6 +333,91 @@ export class Hub<
    */
   configure(name: string, keys: ComponentConfig): Promise<void> {
     return configure(this.#parts, name, keys);
+  }
+
+  /**
+   * Returns a copy of a component's keys as they are now wanted: those of the file, with the live
+   * settings on top. A variable of the file is shown as it is written, such as `${BOT_TOKEN}`. A
+   * secret that was given to `patch` or `configure` is shown as it is.
+   *
+   * @throws {NotFoundError} If there is no such component.
+   * @throws {InvalidError} If the hub has `saved`, and has not read it yet. `start` reads it.
+   *
+   * @example
+   * ```ts
+   * import { Hub } from "@x/factory/hub";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const hub = new Hub({
+   *   items: { bot: (args: object) => args },
+   *   components: { bot: { args: { token: "${BOT_TOKEN}" } } },
+   *   env: { BOT_TOKEN: "s3cret" },
+   * });
+   * assertEquals(hub.settings("bot"), { args: { token: "${BOT_TOKEN}" } });
+   * ```
+   */
+  settings(name: string): ComponentConfig {
+    return settingsOf(this.#parts, name);
+  }
+
+  /**
+   * Changes a component as `configure` does, but merges plain objects at any depth. A name that is
+   * not there adds a component.
+   *
+   * - A value that equals what `settings` shows is no change, so a form may send everything back.
+   *   Any other value is literal: no variable in it is expanded.
+   * - `null` gives a key back to the file, and `patch(name, null)` gives them all back.
+   * - A list is replaced whole.
+   *
+   * If the call rejects, the component is as it was.
+   *
+   * @throws {InvalidError} If a value is bad, if a list that holds a variable would change, or if a
+   * reset could give the component more rights. Its `issues` say what the plugin's schema refused.
+   * @throws {BuildError} If the component does not start with the new keys.
+   * @throws {Exception} If the storage of `saved` fails.
+   *
+   * @example
+   * ```ts
+   * import { Hub } from "@x/factory/hub";
+   * import { assertEquals } from "@std/assert";
+   *
+   * await using hub = new Hub({
+   *   items: { bot: (args: object) => args },
+   *   components: { bot: { args: { token: "${BOT_TOKEN}", greeting: "hi" } } },
+   *   env: { BOT_TOKEN: "s3cret" },
+   * });
+   * await hub.start();
+   * await hub.patch("bot", { args: { greeting: "hello" } });
+   * assertEquals(await hub.get("bot"), { token: "s3cret", greeting: "hello" });
+   * await hub.patch("bot", { args: { greeting: null } });
+   * assertEquals(await hub.get("bot"), { token: "s3cret", greeting: "hi" });
+   * ```
+   */
+  patch(name: string, keys: ComponentPatch | null): Promise<void> {
+    return patch(this.#parts, name, keys);
+  }
+
+  /**
+   * Stops a component that was added live, and forgets its arguments and grants. It also drops the
+   * live settings of a component that the file no longer has.
+   *
+   * @throws {InvalidError} If the component comes from the file or from `autoload`.
+   * @throws {NotFoundError} If there is no such component, or if a required component needs it.
+   *
+   * @example
+   * ```ts
+   * import { Hub } from "@x/factory/hub";
+   * import { assertEquals } from "@std/assert";
+   *
+   * await using hub = new Hub({ items: { bot: () => ({}) }, components: {} });
+   * await hub.start();
+   * await hub.patch("helper", { type: "bot" });
+   * await hub.remove("helper");
+   * assertEquals(hub.status().size, 0);
+   * ```
+   */
+  remove(name: string): Promise<void> {
+    return remove(this.#parts, name);
   }
 
   /**

@@ -33,6 +33,29 @@ export interface ComponentConfig {
   stopTimeout?: number | string;
 }
 
+/** The keys that `Hub.patch` merges into a component's. `null` gives a key back to the file. */
+export type ComponentPatch =
+  & { [Key in Exclude<keyof ComponentConfig, "isolate">]?: ComponentConfig[Key] | null }
+  & {
+    isolate?:
+      | boolean
+      | null
+      | { [Key in Exclude<keyof Limits, "executable">]?: Limits[Key] | null }
+        & { grants?: { [Kind in keyof Grants]?: Grants[Kind] | null } | null };
+  };
+
+/** The part of a `Storage` that a hub uses to save its live settings. Each id is a component's name. */
+export interface SettingsStorage {
+  /** Returns the ids of all records. */
+  ids(): Promise<string[]>;
+  /** Returns a record, or `undefined` if there is none. It throws a `LoadError` for a damaged one. */
+  fetch(id: string): Promise<unknown>;
+  /** Stores a record, which is JSON data, in place of any other. */
+  store(id: string, value: unknown): Promise<unknown>;
+  /** Deletes a record, if there is one. */
+  delete(id: string): Promise<unknown>;
+}
+
 /** What a program gives a hub besides its configuration. It wins over the configuration. */
 export interface HubOptions {
   /** What the file, or the paths of a configuration object, are relative to. Default: the entry module. */
@@ -57,6 +80,11 @@ export interface HubOptions {
   hookTimeout?: number | string;
   /** The variables whose values are never masked. */
   public?: string | readonly string[];
+  /**
+   * The `isolate` of each component that has none, those of `autoload` too. Under it, an isolated
+   * component gets only the needs that its configuration lists. Write `isolate: false` for your own.
+   */
+  isolate?: ComponentConfig["isolate"];
   /** The Deno that runs isolated components. Default: the running one. Node and Bun must give it. */
   executable?: string;
   /** Asked before a plugin is imported, as in a `Registry`. */
@@ -69,9 +97,14 @@ export interface HubOptions {
   tracer?: TracerLike;
   /** The values of `${VAR}`. Default: the environment, which needs `--allow-env`. */
   env?: Readonly<Record<string, string | undefined>>;
+  /**
+   * A `Storage` of its own, in which `configure`, `patch` and `remove` keep what they change. At the
+   * next start those settings lie over the file. The hub does not close the storage.
+   */
+  saved?: SettingsStorage;
 }
 
-/** A hub's configuration. A file holds the same, without `base`, `admit`, `importer`, `log`, `tracer` and `env`. */
+/** A hub's configuration. A file holds the same, without `base`, `admit`, `importer`, `log`, `tracer`, `env` and `saved`. */
 export interface HubConfig extends HubOptions {
   /** The components by name. One that is `false` is off, and `true` or `null` takes the defaults. */
   components: Readonly<Record<string, ComponentConfig | boolean | null>>;

@@ -2,13 +2,26 @@ import { NotFoundError } from "../../internal/errors.ts";
 import { check, RECORD, TEXT } from "../../internal/options.ts";
 import { quote } from "../../internal/quote.ts";
 import { copyOf } from "../config/_compare.ts";
-import { type Component, needsRestart } from "../config/_component.ts";
+import { type Component, needsRestart, readComponent } from "../config/_component.ts";
+import type { Layers } from "../config/_configuration.ts";
+import type { Faults } from "../config/_faults.ts";
 import { checkKeys, COMPONENT } from "../config/_keys.ts";
+import { type Override, withOverride } from "../config/_overrides.ts";
+import { checkSavable } from "../config/_saved.ts";
 import { changeHub } from "../lifecycle/_lifecycle.ts";
 import type { Revision } from "../lifecycle/_state.ts";
 import { suggestComponent } from "../plan/_checks.ts";
 import type { ComponentConfig } from "../types.ts";
+import { keeping } from "./_keep.ts";
 import { type HubParts, listOnce, request, revise, trialPlan, withoutPlugins } from "./_revise.ts";
+
+/** A change of one component's live settings. */
+export interface SettingsChange {
+  /** Whether it drops them all, those too that are damaged or that were made for another plugin. */
+  isReset: boolean;
+  /** Works out the component's new overrides when the change's turn has come. */
+  overrides(layers: Layers, faults: Faults): Override[];
+}
 
 /** Replaces some keys of a component, or adds the component. */
 export async function configure(
@@ -27,40 +40,81 @@ export async function configure(
   }
   faults.throwIfAny();
   // The caller may change its object while the change waits for its turn.
-  const given = copyOf(
-    Object.fromEntries(Object.entries(keys).filter(([, value]) => value !== undefined)),
-  );
-  await changeHub(parts.state, "configure another", () => withKeys(parts, name, given));
+  const given = Object.entries(copyOf({ ...keys })).filter(([, value]) => value !== undefined)
+    .map(([key, value]): Override => ({ path: [key], value }));
+  await changeSettings(parts, name, {
+    isReset: false,
+    overrides: ({ overrides }) => given.reduce(withOverride, overrides),
+  });
+}
+
+/** The one way in which `configure` and `patch` change a component, or add one. */
+export async function changeSettings(
+  parts: HubParts,
+  name: string,
+  change: SettingsChange,
+): Promise<void> {
+  await changeHub(parts.state, "configure another", async () => {
+    await listOnce(parts);
+    const { component, ...keep } = propose(parts, name, change);
+    return { ...await revisionFor(parts, component), ...keep };
+  });
   parts.state.reporter.log?.info(`Configured ${quote(name)}`);
 }
 
-async function withKeys(parts: HubParts, asked: string, keys: ComponentConfig): Promise<Revision> {
+/** The component as it would be after the change, and the steps that make its settings last. */
+function propose(
+  parts: HubParts,
+  asked: string,
+  change: SettingsChange,
+): { component: Component } & Pick<Revision, "save" | "commit"> {
+  const { source: { configuration, settings }, state: { records, reporter } } = parts;
+  const name = change.isReset ? records.named(asked).name : records.plan.named(asked);
+  const present = records.find(name)?.component;
+  if (present?.damage && !change.isReset) throw reporter.loadError(name, present.damage);
+
+  const faults = reporter.faults();
+  const before = configuration.layersOf(name, present, faults);
+  const after = { ...before, overrides: change.overrides(before, faults) };
+  faults.throwIfAny();
+  if (settings.saved) checkCanBeSaved(parts, after, faults);
+  const read = readComponent(after.entry, after.written, after.overrides, settings, faults);
+  faults.throwIfAny();
+
+  const { spellings, source } = present ?? read;
+  const component = { ...read, spellings, source };
+  const live = configuration.liveSettingsFor(after, faults);
+  // A form that changes nothing must not delete settings that were made for another plugin.
+  const isEmpty = !live && before.overrides.length === 0 && !change.isReset;
+  return { component, ...!isEmpty && keeping(parts, name, live) };
+}
+
+function checkCanBeSaved({ source }: HubParts, layers: Layers, faults: Faults): void {
+  const place = ["components", layers.entry.name];
+  for (const { path, value = null } of layers.overrides) {
+    checkSavable(value, [...place, ...path], faults);
+  }
+  if (source.configuration.liftsIsolation(layers, faults)) {
+    faults.add([...place, "isolate"], "Saved settings cannot switch off the file's isolation.");
+  }
+}
+
+async function revisionFor(parts: HubParts, component: Component): Promise<Revision> {
   const { state, source } = parts;
-  const { records, reporter } = state;
-  await listOnce(parts);
-  const name = records.plan.named(asked);
-  const record = records.find(name);
-  const present = record?.component;
-  const { component, commit } = source.configuration.propose(
-    name,
-    keys,
-    present,
-    reporter.faults(),
-  );
+  const { name } = component;
+  const record = state.records.find(name);
   if (record && record.state !== "failed" && !needsRestart(record.component, component)) {
-    return { edits: new Map([[name, { ...record.wanted, component }]]), commit };
+    return { edits: new Map([[name, { ...record.wanted, component }]]) };
   }
   // Listing the folders takes time for each plugin, and a plugin that has loaded is in the last list.
-  const isKnown = source.memory.places.has(name) && present?.type === component.type;
+  const isKnown = source.memory.places.has(name) && record?.component.type === component.type;
   source.plugins.lookAgain({ retry: true, relist: !isKnown || record?.state === "failed" });
-  if (!present && !component.enabled) await checkExists(parts, component);
+  if (!record && !component.enabled) await checkExists(parts, component);
   const requests = [request(parts, component, false)];
-  if (state.has("planned")) {
-    return { ...await revise(parts, requests), vital: [name], commit };
-  }
+  if (state.has("planned")) return { ...await revise(parts, requests), vital: [name] };
   // Other components may be waiting for their own `configure`, so the whole is checked at the start.
   await trialPlan(parts, requests, { links: false });
-  return { edits: withoutPlugins([component]), commit };
+  return { edits: withoutPlugins([component]) };
 }
 
 /** Switching off a misspelt name must not pass for having switched something off. */

@@ -12,11 +12,13 @@ export interface HubParts {
   source: Source;
 }
 
-/** Adds the components of `autoload`, once. */
+/** Applies the saved settings and adds the components of `autoload`, once. */
 export async function listOnce({ source, state }: HubParts): Promise<void> {
-  source.listing ??= source.settings.autoload
-    ? source.components().then((all) => void state.records.edit(withoutPlugins(all)))
-    : Promise.resolve();
+  async function list(): Promise<void> {
+    state.records.edit(withoutPlugins(await source.components()));
+    source.hasListed = true;
+  }
+  source.listing ??= source.mustList ? list() : Promise.resolve();
   await source.listing.catch((error) => {
     source.listing = undefined;
     throw error;

@@ -1,9 +1,13 @@
+import { LoadError } from "../../internal/errors.ts";
 import { isPlainObject } from "../../internal/kinds.ts";
+import { withTimeout } from "../../internal/timeout.ts";
+import { infoOf } from "../../internal/wrap.ts";
 import type { Reporter } from "../_reporter.ts";
 import { isEqual } from "../config/_compare.ts";
-import type { Component } from "../config/_component.ts";
+import { type Component, DEFAULT_TIMEOUT } from "../config/_component.ts";
 import { Configuration } from "../config/_configuration.ts";
 import { readConfigFile } from "../config/_file.ts";
+import { readSaved, type SavedRecords } from "../config/_saved.ts";
 import { readSettings, type Settings } from "../config/_settings.ts";
 import { PluginMemory } from "../plugins/_memory.ts";
 import { Plugins } from "../plugins/_plugins.ts";
@@ -25,12 +29,14 @@ export interface FileRead {
 export class Source {
   readonly file: string | undefined;
   readonly memory: PluginMemory = new PluginMemory();
-  /** Resolves once the components of `autoload` have been added. */
+  /** Resolves once the saved settings and the components of `autoload` are in force. */
   listing: Promise<void> | undefined;
+  hasListed = false;
   /** What the last reload that was refused would have done, with the code that it would have run. */
   refused: unknown;
   #reading: Reading;
   #warnings: Set<string>;
+  #hasRestored = false;
 
   constructor(
     configuration: Configuration,
@@ -56,9 +62,24 @@ export class Source {
     return this.#reading.plugins;
   }
 
-  /** The components of a reading, those of `autoload` too. Each warning about them is given once. */
-  components({ configuration, plugins }: Reading = this.#reading): Promise<Component[]> {
-    return configuration.all(
+  /** Whether the written components are not yet the whole answer. */
+  get mustList(): boolean {
+    return this.settings.autoload || this.settings.saved !== undefined;
+  }
+
+  /** How many milliseconds the storage of `saved` may take to answer. */
+  get storageTimeout(): number {
+    return Number(this.settings.defaults.startTimeout ?? DEFAULT_TIMEOUT);
+  }
+
+  /**
+   * The components of a reading, with those of `autoload` and the saved settings. Each warning about
+   * them is given once.
+   */
+  async components({ configuration, plugins }: Reading = this.#reading): Promise<Component[]> {
+    if (!this.#hasRestored) configuration.restore(await this.#readSaved(), this.reporter.faults());
+    this.#hasRestored = true;
+    return await configuration.all(
       plugins.finder,
       this.reporter.faults(),
       (message) => this.#warnOnce(message),
@@ -77,7 +98,7 @@ export class Source {
         "It is empty, as in a file that is half saved. Write {} for none.",
       );
     }
-    const configuration = new Configuration(settings, this.configuration);
+    const configuration = new Configuration(settings, this.configuration.live);
     const written = configuration.written(faults);
     faults.throwIfAny();
     const isSame = isEqual(settings.finding, this.settings.finding);
@@ -87,6 +108,16 @@ export class Source {
   adopt(reading: Reading): void {
     if (reading.plugins !== this.plugins) this.memory.poke();
     this.#reading = reading;
+  }
+
+  async #readSaved(): Promise<SavedRecords> {
+    const { settings: { saved }, storageTimeout: ms } = this;
+    if (saved === undefined) return new Map();
+    const late = () => new Error(`The storage gave no answer within ${ms} ms.`);
+    return await withTimeout(readSaved(saved), ms, late).catch((cause) => {
+      this.reporter.scrub(cause);
+      throw new LoadError("hub", `Cannot read the saved settings: ${infoOf(cause)}`, { cause });
+    });
   }
 
   #warnOnce(message: string): void {

@@ -1,3 +1,4 @@
+import type { LoadError } from "../../internal/errors.ts";
 import { isPlainObject } from "../../internal/kinds.ts";
 import { foldScoped } from "../../internal/names.ts";
 import { describe } from "../../internal/quote.ts";
@@ -7,6 +8,10 @@ import type { Expand } from "./_expand.ts";
 import type { Faults } from "./_faults.ts";
 import { type Isolation, readIsolation } from "./_isolation.ts";
 import { checkKeys, COMPONENT, isTrue } from "./_keys.ts";
+import { type Keys, Literal, overlaid, type Override, unmarked } from "./_overrides.ts";
+
+/** How many milliseconds a component may take to start, and to stop. */
+export const DEFAULT_TIMEOUT = 30_000;
 
 /** A component's configuration, checked and with its defaults. */
 export interface Component {
@@ -25,7 +30,7 @@ export interface Component {
   args: unknown;
   /** A copy that the plugin cannot change. */
   argsAsRead: unknown;
-  /** Whether they come from a file or from `configure`, and so are not shared with the host. */
+  /** Whether they come from a file or from live settings, and so are not shared with the host. */
   ownsArgs: boolean;
   needs: string[];
   wants: string[];
@@ -37,6 +42,8 @@ export interface Component {
   hookTimeout: number | undefined;
   startTimeout: number;
   stopTimeout: number;
+  /** Why its saved settings cannot be used, if they cannot. Its plugin is then not loaded. */
+  damage?: LoadError;
 }
 
 /** One component as it is written. */
@@ -44,6 +51,8 @@ export interface Entry {
   name: string;
   position: number;
   written: unknown;
+  /** It is not if it comes from `autoload`, or was added live. */
+  isWritten: boolean;
 }
 
 /** What all components share. */
@@ -52,6 +61,8 @@ export interface Common {
   fromFile: boolean;
   /** The hub's values of the keys that a component may leave out. */
   defaults: ComponentConfig;
+  /** The hub's `isolate` as it is written, if that isolates. */
+  isolate: unknown;
   expand: Expand;
 }
 
@@ -63,26 +74,40 @@ export function needsRestart(was: Component, is: Component): boolean {
   return was.enabled !== is.enabled || !isEqual(basis(was), basis(is));
 }
 
+/** The keys that the configuration has for a component, with the hub's `isolate` if it has none. */
+export function writtenKeys({ name, written }: Entry, { isolate }: Common, faults: Faults): Keys {
+  const keys = typeof written === "boolean" ? { enabled: written } : written ?? {};
+  if (!isPlainObject(keys)) {
+    faults.add(["components", name], `It must be an object, true or false, not ${describe(keys)}.`);
+    return { enabled: false };
+  }
+  return isolate === undefined || keys.isolate !== undefined ? keys : { ...keys, isolate };
+}
+
 /**
- * Expands and checks one component. The `literal` keys win over those that are written, and are not
- * expanded. What is wrong is added to `faults`.
+ * Expands and checks one component. The overrides win over the written keys, and are not expanded.
+ * What is wrong is added to `faults`.
  */
 export function readComponent(
-  entry: Entry,
-  literal: ComponentConfig,
+  { name, position, isWritten }: Entry,
+  keys: Keys,
+  overrides: Override[],
   common: Common,
   faults: Faults,
 ): Component {
-  const { name, position } = entry;
   const path = ["components", name];
-  const keys = { ...keysOf(entry.written, path, faults), ...literal };
+  const marked = overlaid(keys, overrides);
+  // The name of a component that is added live is as literal as its keys.
+  const defaultType = isWritten ? name : new Literal(name);
+  const withType: Keys = {
+    ...marked,
+    type: unmarked(marked.type) == null ? defaultType : marked.type,
+  };
   const check = (some: object, into: Faults = faults): ComponentConfig => {
-    const expand = (key: string, value: unknown) =>
-      Object.hasOwn(literal, key) ? value : common.expand(value, [...path, key], into);
+    const expand = (key: string) => common.expand(withType[key], [...path, key], into);
     return checkKeys(some, { rules: COMPONENT, path, expand, faults: into });
   };
-  const { enabled: switched, ...rest } = keys;
-  const written = { ...rest, type: rest.type ?? name };
+  const { enabled: switched, ...written } = unmarked(withType) as ComponentConfig;
   const enabled = isTrue(check({ enabled: switched }).enabled ?? true);
   // The variables of a component that is off need not be set.
   const own = enabled
@@ -93,6 +118,7 @@ export function readComponent(
   const isolate = enabled
     ? readIsolation(config.isolate, written, [...path, "isolate"], faults)
     : undefined;
+  if (isolate && common.isolate !== undefined) isolate.needsAreListed = true;
   return {
     name,
     spellings: common.autoload ? [foldScoped(name)] : [],
@@ -102,7 +128,7 @@ export function readComponent(
     typeAsWritten: String(written.type),
     args,
     argsAsRead: copyOf(args),
-    ownsArgs: common.fromFile || Object.hasOwn(literal, "args"),
+    ownsArgs: common.fromFile || overrides.some(({ path }) => path[0] === "args"),
     needs: [needs].flat(),
     wants: [wants].flat(),
     before: [before].flat(),
@@ -111,14 +137,7 @@ export function readComponent(
     optional: isTrue(config.optional),
     retries: Number(config.retries ?? (isolate ? 3 : 0)),
     hookTimeout: config.hookTimeout === undefined ? undefined : Number(config.hookTimeout),
-    startTimeout: Number(config.startTimeout ?? 30_000),
-    stopTimeout: Number(config.stopTimeout ?? 30_000),
+    startTimeout: Number(config.startTimeout ?? DEFAULT_TIMEOUT),
+    stopTimeout: Number(config.stopTimeout ?? DEFAULT_TIMEOUT),
   };
-}
-
-function keysOf(written: unknown, path: string[], faults: Faults): ComponentConfig {
-  const keys = typeof written === "boolean" ? { enabled: written } : written ?? {};
-  if (isPlainObject(keys)) return keys;
-  faults.add(path, `It must be an object, true or false, not ${describe(keys)}.`);
-  return { enabled: false };
 }

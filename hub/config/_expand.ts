@@ -1,6 +1,7 @@
 import { isPlainObject } from "../../internal/kinds.ts";
 import { messageOf } from "../../internal/quote.ts";
 import type { Faults } from "./_faults.ts";
+import { Literal } from "./_overrides.ts";
 
 const MARK = /\$\$\{|\$\{(?:([A-Za-z_]\w*)(\}|:?[-?+]))?/g;
 const MAX_NESTING = 32;
@@ -60,6 +61,7 @@ export function expander(
   }
 
   return function expand(value, path, faults): unknown {
+    if (value instanceof Literal) return value.value;
     if (typeof value === "string") return text(value, path, faults);
     if ((!Array.isArray(value) && !isPlainObject(value)) || open.has(value)) return value;
     open.add(value);

@@ -52,12 +52,14 @@ const TOLERANCE = {
   retries: numeric("a whole number", integer(0)),
   hookTimeout: MILLISECONDS,
 };
+const ISOLATE = either(SWITCH, RECORD);
 const SHARED = {
   ...TOLERANCE,
   path: PATH,
   items: TABLE,
   filter: ANY,
   depth: numeric("a whole number of 0 or more", integer(0)),
+  isolate: ISOLATE,
   executable: TEXT,
   autoload: SWITCH,
   wrapErrors: SWITCH,
@@ -71,6 +73,7 @@ export const OPTIONS: Record<string, Rule> = {
   log: LOG_LIKE,
   tracer: withMethods("startActiveSpan"),
   env: RECORD,
+  saved: withMethods("ids", "fetch", "store", "delete"),
 };
 export const IN_FILE: Record<string, Rule> = { components: RECORD, ...SHARED, ...TIMEOUTS };
 export const COMPONENT: Record<keyof ComponentConfig, Rule> = {
@@ -83,7 +86,7 @@ export const COMPONENT: Record<keyof ComponentConfig, Rule> = {
   wants: NEEDS,
   before: NEEDS,
   asIs: SWITCH,
-  isolate: either(SWITCH, RECORD),
+  isolate: ISOLATE,
   enabled: SWITCH,
   ...TOLERANCE,
   ...TIMEOUTS,

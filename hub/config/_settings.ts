@@ -3,14 +3,16 @@ import { entriesOf, LOCATION, TABLE } from "../../internal/options.ts";
 import { environment } from "../../internal/platform/runtime.ts";
 import { describe } from "../../internal/quote.ts";
 import { isMeta } from "../../registry/find/locations.ts";
-import type { HubConfig, HubOptions } from "../types.ts";
+import type { ComponentConfig, HubConfig, HubOptions } from "../types.ts";
 import type { Common, Entry } from "./_component.ts";
 import { expander } from "./_expand.ts";
 import type { Faults } from "./_faults.ts";
+import { readIsolation } from "./_isolation.ts";
 import { asNumber, checkKeys, IN_FILE, isTrue, OPTIONS } from "./_keys.ts";
+import { Literal, unmarked } from "./_overrides.ts";
 
 /** The keys that hold live objects or are read one by one, and so are not expanded whole. */
-const UNEXPANDED = ["components", "log", "tracer", "env"];
+const UNEXPANDED = ["components", "log", "tracer", "env", "saved"];
 
 /** The top level of a configuration, checked and with the options laid over it. */
 export interface Settings extends Common {
@@ -18,6 +20,7 @@ export interface Settings extends Common {
   wrapErrors: boolean;
   log: HubOptions["log"];
   tracer: HubOptions["tracer"];
+  saved: HubOptions["saved"];
   /** How plugins are found and loaded. */
   finding: Pick<
     HubOptions,
@@ -68,14 +71,32 @@ export function readSettings(
   const items = Object.fromEntries([own.items, options.items].flatMap((table) => entriesOf(table)));
   return {
     entries: Object.entries(own.components ?? {})
-      .map(([name, written], position) => ({ name, position, written })),
+      .map(([name, written], position) => ({ name, position, written, isWritten: true })),
     fromFile,
     autoload: isTrue(merged.autoload),
     defaults: { startTimeout, stopTimeout, optional, retries, hookTimeout },
+    isolate: defaultIsolation(
+      merged.isolate,
+      options.isolate === undefined ? config.isolate : new Literal(options.isolate),
+      faults,
+    ),
     expand,
     wrapErrors: isTrue(merged.wrapErrors ?? true),
     log: merged.log,
     tracer: merged.tracer,
+    saved: merged.saved,
     finding: { base, path, items, filter, depth, executable, importer, admit },
   };
+}
+
+/** Checks the hub's `isolate`. If it isolates, each component that has none reads it as its own. */
+function defaultIsolation(
+  expanded: HubOptions["isolate"],
+  written: unknown,
+  faults: Faults,
+): unknown {
+  const before = faults.count;
+  const keys = { isolate: unmarked(written) } as ComponentConfig;
+  const isolates = readIsolation(expanded, keys, ["isolate"], faults) !== undefined;
+  return isolates && faults.count === before ? written : undefined;
 }

@@ -80,7 +80,9 @@ export class Plugins {
 
   /** A plugin that cannot be found is code that fails to load, and that differs once it is there. */
   #find(component: Component): Promise<Code> {
-    return (component.isolate ? this.#isolated : this.#modules).find(component).catch((error) => ({
+    const plugins = component.isolate ? this.#isolated : this.#modules;
+    const finding = component.damage ? Promise.reject(component.damage) : plugins.find(component);
+    return finding.catch((error) => ({
       fingerprint: `${component.type}: ${error?.name}`,
       places: [],
       load: () => Promise.reject(error),
