@@ -1,8 +1,10 @@
 import { BuildError } from "../internal/errors.ts";
-import { toFileUrl } from "../internal/platform/native_path.ts";
 import { messageOf, quote } from "../internal/quote.ts";
+import { lineFor } from "./_reporter.ts";
+import { framesOf, marksOf } from "./_stack.ts";
 import type { HubParts } from "./changes/_revise.ts";
 import { failBeforeStart } from "./lifecycle/_failures.ts";
+import type { ComponentRecord } from "./lifecycle/_record.ts";
 import { type Owner, Work } from "./lifecycle/_work.ts";
 
 /**
@@ -15,34 +17,41 @@ export function blame(parts: HubParts, error: unknown, thrower?: Owner): string 
   const loader = source.memory.loadErrors.get(error as object);
   if (loader !== undefined) return loader;
   const owner = thrower ?? Work.owner(state.hub);
-  const name = thrower?.name ?? culprit(parts, error, owner?.name);
+  const names = thrower ? [thrower.name] : culprits(parts, error, owner?.name);
   // The host is about to log it.
   state.reporter.scrub(error);
-  if (name === undefined) return undefined;
+  for (const name of names) fail(parts, name, error, owner);
+  return names[0];
+}
 
+function fail(parts: HubParts, name: string, error: unknown, owner: Owner | undefined): void {
+  const { state } = parts;
   const record = state.records.find(name);
   // An instance that has been replaced cannot be failed, and the new one has done nothing.
   const isReplaced = owner?.name === name && owner !== record?.instance;
-  const isLive = record?.state === "running" || record?.state === "starting";
-  if (isLive && !isReplaced) record.instance!.fail(error);
-  else if (!record || !failBeforeStart(state, record, error)) {
-    logLeftOver(parts, name, error);
-  }
-  return name;
+  if (isLive(record) && !isReplaced) record!.instance!.fail(error);
+  else if (!record || !failBeforeStart(state, record, error)) logLeftOver(parts, name, error);
 }
 
-/** `inContext` is the component whose code set going what failed, where the runtime can tell. */
-function culprit(
-  parts: HubParts,
-  error: unknown,
-  inContext: string | undefined,
-): string | undefined {
-  const frames = pluginFrames(parts, error, inContext);
-  if (frames.length === 0) return inContext;
-  if (frames[0]!.length > 1) return undefined;
-  const maker = frames[0]![0]!;
-  const others = [...frames.flat(), inContext ?? maker].filter((name) => name !== maker);
-  return others.every((other) => onlyRanItsCallback(parts, other, maker)) ? maker : undefined;
+/**
+ * `inContext` is the component whose code set going what failed, where the runtime can tell. Where it
+ * cannot tell the instances of one plugin apart, all are to blame, but only if all are optional.
+ */
+function culprits(parts: HubParts, error: unknown, inContext: string | undefined): string[] {
+  const known = inContext === undefined ? [] : [inContext];
+  const [makers, ...callers] = pluginFrames(parts, error, inContext);
+  if (makers === undefined) return known;
+  const records = makers.map((name) => parts.state.records.find(name));
+  if (makers.length > 1 && records.some((record) => record?.component.optional === false)) {
+    return [];
+  }
+  const others = [...callers.flat(), ...known].filter((name) => !makers.includes(name));
+  const isClear = (other: string) => makers.every((it) => onlyRanItsCallback(parts, other, it));
+  return others.every(isClear) ? makers : [];
+}
+
+function isLive(record: ComponentRecord | undefined): boolean {
+  return record?.state === "running" || record?.state === "starting";
 }
 
 /**
@@ -57,6 +66,8 @@ function onlyRanItsCallback({ state }: HubParts, name: string, guest: string): b
 /** For each frame of the stack that is in a plugin, innermost first, whose it may be. */
 function pluginFrames(parts: HubParts, error: unknown, inContext: string | undefined): string[][] {
   const marks = [...parts.source.memory.places]
+    // The code of an isolated component leaves nothing uncaught in this process.
+    .filter(([name]) => !parts.state.records.find(name)?.component.isolate)
     .flatMap(([name, places]) => places.flatMap(marksOf).map((mark) => ({ name, mark })));
   return framesOf(error).flatMap((frame) => {
     const found = marks.filter(({ mark }) => frame.includes(mark));
@@ -68,10 +79,10 @@ function pluginFrames(parts: HubParts, error: unknown, inContext: string | undef
   });
 }
 
-/** Several components may be made of one plugin, and some of those may be gone. */
+/** Several components may be made of one plugin, and some of those may be off or gone. */
 function likeliest({ state }: HubParts, names: string[], inContext: string | undefined): string[] {
   if (names.includes(inContext!)) return [inContext!];
-  const present = names.filter((name) => state.records.find(name));
+  const present = names.filter((name) => state.records.plan.isOn(name));
   return present.length > 0 ? present : names;
 }
 
@@ -83,20 +94,5 @@ function logLeftOver(
   if (source.memory.leftOvers.get(name) === messageOf(cause)) return;
   source.memory.leftOvers.set(name, messageOf(cause));
   const info = `What ${quote(name)} left behind has failed`;
-  reporter.loud.error(String(reporter.error(BuildError, name, info, cause)));
-}
-
-/** The ways in which a stack's frame shows a file, or a file in a folder. */
-function marksOf(place: string): string[] {
-  const forms = [place, toFileUrl(place).href].flatMap((form) => [`(${form}`, ` ${form}`]);
-  return /[\\/]$/.test(place) ? forms : forms.flatMap((form) => [`${form}:`, `${form}?`]);
-}
-
-/** The lines after the message, which may be anybody's text. */
-function framesOf(error: unknown): string[] {
-  const { stack, message } = Object(error);
-  if (typeof stack !== "string") return [];
-  const at = typeof message === "string" ? stack.indexOf(message) : -1;
-  const rest = at < 0 ? stack : stack.slice(at + message.length);
-  return rest.split("\n").filter((line) => /^\s+at /.test(line));
+  reporter.loud.error(lineFor(reporter.error(BuildError, name, info, cause)));
 }

@@ -1,8 +1,10 @@
 import type { LogLike } from "../base/log_like.ts";
 import { InvalidError, LoadError } from "../internal/errors.ts";
 import { Exception } from "../internal/exception.ts";
-import { messageOf, quote } from "../internal/quote.ts";
+import { clip, messageOf, quote } from "../internal/quote.ts";
+import { markedLog } from "./_component_log.ts";
 import { Spans } from "./_spans.ts";
+import { lineIn, marksOf } from "./_stack.ts";
 import { Faults } from "./config/_faults.ts";
 import type { Secrets } from "./config/_secrets.ts";
 import type { HubError, HubOptions } from "./types.ts";
@@ -10,10 +12,18 @@ import type { HubError, HubOptions } from "./types.ts";
 /** The errors that a host's log has been given. */
 const inLog: WeakSet<object> = /* @__PURE__ */ new WeakSet();
 
+/** By an error of a hub, where in its plugin the cause was thrown, as words for the end of a line. */
+const whereThrown: WeakMap<object, string> = /* @__PURE__ */ new WeakMap();
+
+/** The line of the log for an error: its text, and the plugin's own file and line if they are known. */
+export function lineFor(error: unknown): string {
+  return String(error) + (whereThrown.get(error as object) ?? "");
+}
+
 /** Logs what has come of a refused change, after its error unless the log already has that. */
 export function logRefusal(log: LogLike, error: unknown, outcome: string): void {
   if (inLog.has(error as object)) log.warn(outcome);
-  else log.error(`${String(error).trimEnd().replace(/(?<![.!?])$/, ".")} ${outcome}`);
+  else log.error(`${lineFor(error).trimEnd().replace(/(?<![.!?])$/, ".")} ${outcome}`);
 }
 
 /** Makes a hub's errors, log lines and spans. No variable's value gets into any of them. */
@@ -25,13 +35,16 @@ export class Reporter {
   readonly spans: Spans | undefined;
   #origin: string;
   #secrets: Secrets;
+  #placesOf: (component: string) => string[] | undefined;
 
-  /** `origin` names the configuration. */
+  /** `origin` names the configuration. `placesOf` returns the files and folders of a component's plugin. */
   constructor(
     origin: string,
     secrets: Secrets,
     { log, tracer }: Pick<HubOptions, "log" | "tracer">,
+    placesOf: (component: string) => string[] | undefined,
   ) {
+    this.#placesOf = placesOf;
     this.#origin = origin;
     this.#secrets = secrets;
     this.log = log && secrets.guard(log);
@@ -42,6 +55,11 @@ export class Reporter {
   /** Runs a step of a component, with a span if there is a tracer. */
   traced<T>(component: string, step: "load" | "start" | "stop", fn: () => T): T {
     return this.spans ? this.spans.step(component, step, fn) : fn();
+  }
+
+  /** The `log` of a component's context. If the host gave no log, only warnings and errors are printed. */
+  logFor(component: string): LogLike {
+    return markedLog(this.log ?? { ...this.loud, debug() {}, info() {} }, component);
   }
 
   faults(): Faults {
@@ -55,7 +73,20 @@ export class Reporter {
     }
     const cause = this.#secrets.scrub(thrown[0]);
     const reason = messageOf(cause).replace(/^hub error - /, "");
-    return Object.assign(new Kind("hub", `${info}: ${reason}`, { cause }), { component });
+    return this.#about(component, new Kind("hub", `${info}: ${reason}`, { cause }));
+  }
+
+  /** Words for the file and line of the component's plugin that threw, or none if the stack has none. */
+  where(component: string, thrown: unknown): string {
+    const marks = this.#placesOf(component)?.flatMap(marksOf) ?? [];
+    // The stack may have been masked, and a path may hold the value of a variable.
+    const line = lineIn(thrown, [...marks, ...marks.map((mark) => this.#secrets.redact(mark))]);
+    return line === undefined ? "" : ` (at ${clip(line, 1000)})`;
+  }
+
+  #about(component: string, error: Exception): HubError {
+    whereThrown.set(error, this.where(component, error.cause));
+    return Object.assign(error, { component });
   }
 
   /** An error for a plugin that cannot be found or loaded, of the same class as the registry's. */
@@ -65,7 +96,7 @@ export class Reporter {
     const reason = this.#secrets.redact(isOurs ? thrown.info : String(thrown));
     const info = `The component ${quote(name)} in ${this.#origin}: ${reason}`;
     const error = new Kind("hub", info, { cause: this.#secrets.scrub(thrown) });
-    return Object.assign(error, { component: name });
+    return this.#about(name, error);
   }
 
   /** An error for options that a registry has refused, or for something that the runtime lacks. */
@@ -85,7 +116,7 @@ export class Reporter {
   /** Logs an error that a caller is about to get, and gives it back. */
   logged<E extends object>(error: E): E {
     if (this.log) inLog.add(error);
-    this.log?.error(String(error));
+    this.log?.error(lineFor(error));
     return error;
   }
 }

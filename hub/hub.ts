@@ -1,3 +1,4 @@
+import type { LogLike } from "../base/log_like.ts";
 import type { Depot } from "../depot/depot.ts";
 import { context, isPartOf, within } from "../internal/context.ts";
 import { InvalidError } from "../internal/errors.ts";
@@ -46,6 +47,7 @@ import type {
   GraphNode,
   HubConfig,
   HubOptions,
+  Needs,
   Settled,
 } from "./types.ts";
 
@@ -64,7 +66,7 @@ export interface StartContext<Hooks extends object = AnyHooks> {
 }
 
 /**
- * All that a component's `start` method is given. An isolated component gets no `hub`.
+ * All that a component's `start` method is given. An isolated one gets an {@linkcode IsolatedContext}.
  *
  * @example
  * ```ts
@@ -90,7 +92,38 @@ export interface ComponentContext<Hooks extends object = AnyHooks> extends Start
    * for the calls under way, so a hook that runs for long should end on it.
    */
   stopping: AbortSignal;
+  /** The component's name in the configuration. Two instances of one plugin have different names. */
+  name: string;
+  /**
+   * Writes to the hub's log. Each line starts with `[name]`, and the values of variables are masked.
+   * If the hub has no log, warnings and errors go to the console, and other lines are dropped.
+   */
+  log: LogLike;
 }
+
+/**
+ * What the `start` method of an isolated component is given: a {@linkcode ComponentContext} without
+ * `hub`. A plugin that uses this type works both with and without `isolate`. If an isolated plugin
+ * uses `context.hub` anyway, it gets an error that says what to do.
+ *
+ * @example
+ * ```ts
+ * import { Hub, type IsolatedContext } from "@x/factory/hub";
+ * import { assert } from "@std/assert";
+ *
+ * const lamp = () => ({ start: ({ name, log }: IsolatedContext) => log.info(`${name} is on`) });
+ * const lines: string[] = [];
+ * const keep = (line: string) => lines.push(line);
+ * await using hub = new Hub({
+ *   items: { lamp },
+ *   components: { porch: { type: "lamp" } },
+ *   log: { debug: keep, info: keep, warn: keep, error: keep },
+ * });
+ * await hub.start();
+ * assert(lines.includes("[porch] porch is on"));
+ * ```
+ */
+export type IsolatedContext = Omit<ComponentContext, "hub">;
 
 /** @internal */
 export type AnyHooks = Record<string, (...args: unknown[]) => unknown>;
@@ -156,7 +189,7 @@ export class Hub<
   #starts = 0;
 
   /** Expands the variables and checks the configuration. No plugin is loaded yet. */
-  constructor(config: HubConfig | AutoloadConfig, options: HubOptions = {}) {
+  constructor(config: HubConfig<Needs> | AutoloadConfig<Needs>, options: HubOptions = {}) {
     checkOptions("hub", options, OPTIONS);
     const { file, warned } = takeFile(options) ?? {};
     const origin = file === undefined ? "the configuration" : quote(file);
@@ -167,8 +200,9 @@ export class Hub<
     const written = configuration.written(faults);
     faults.throwIfAny();
 
-    const reporter = new Reporter(origin, secrets, settings);
-    const source = new Source(configuration, written, options, reporter, { file, warned });
+    const placesOf = (name: string) => source.memory.places.get(name);
+    const reporter = new Reporter(origin, secrets, settings, placesOf);
+    const source: Source = new Source(configuration, written, options, reporter, { file, warned });
     this.#status = new StatusListeners(this, reporter);
     const depot = new HubDepot({
       strictKeys: !settings.autoload,
@@ -318,6 +352,37 @@ export class Hub<
   }
 
   /**
+   * Like `settle`, but calls all listeners at once, so a slow one delays no other. It resolves when
+   * each has answered, failed or used up its `hookTimeout`. The results are in the order of hooks.
+   *
+   * @throws If the hub has stopped, or a listener that is not optional has failed for good.
+   *
+   * @example
+   * ```ts
+   * import { Hub } from "@x/factory/hub";
+   * import { assertEquals } from "@std/assert";
+   *
+   * await using hub = new Hub<{ notify(text: string): string }>({
+   *   items: {
+   *     pager: () => ({ notify: () => new Promise(() => {}) }),
+   *     mail: () => ({ notify: (text: string) => `sent ${text}` }),
+   *   },
+   *   components: { pager: { hookTimeout: 10 }, mail: {} },
+   * });
+   * const [pager, mail] = await hub.broadcast("notify", "hello");
+   * assertEquals(pager?.status, "rejected");
+   * assertEquals(mail, { name: "mail", status: "fulfilled", value: "sent hello" });
+   * assertEquals(hub.status().get("pager")?.failedCalls, 1);
+   * ```
+   */
+  broadcast<Name extends keyof Hooks & string>(
+    hook: Name,
+    ...args: HookArgs<Hooks[Name]>
+  ): Promise<Settled<HookResult<Hooks[Name]>>[]> {
+    return this.#hooks.broadcast(hook, args) as Promise<Settled<HookResult<Hooks[Name]>>[]>;
+  }
+
+  /**
    * Loads a component's plugin again, stops its dependents and itself, and starts them anew. If the
    * new code does not load or validate, nothing is stopped. If it does not start, the last good
    * version is started again. In both cases it rejects. Hook calls that are made meanwhile wait.
@@ -331,8 +396,8 @@ export class Hub<
    * The values are literal: no variable is expanded. If the result does not validate or start, it
    * rejects and the old one stays.
    */
-  configure(name: string, keys: ComponentConfig): Promise<void> {
-    return configure(this.#parts, name, keys);
+  configure(name: string, keys: ComponentConfig<Needs>): Promise<void> {
+    return configure(this.#parts, name, keys as ComponentConfig);
   }
 
   /**
@@ -356,7 +421,7 @@ export class Hub<
    * assertEquals(hub.settings("bot"), { args: { token: "${BOT_TOKEN}" } });
    * ```
    */
-  settings(name: string): ComponentConfig {
+  settings(name: string): ComponentConfig<Needs> {
     return settingsOf(this.#parts, name);
   }
 
@@ -453,7 +518,8 @@ export class Hub<
 
   /**
    * For the host's handler of uncaught errors, which must call it at once. It fails the component that
-   * the error came from and gives its name, or gives `undefined` if it cannot be sure.
+   * the error came from and returns its name, or returns `undefined` if it cannot be sure. If the error
+   * may be from any instance of one plugin, and all are optional, it fails all and returns the first name.
    */
   report(error: unknown): string | undefined {
     return blame(this.#parts, error, this.#hooks.listenerThatThrew(error));

@@ -3,5 +3,5 @@
  *
  * @module
  */
-export { type ComponentContext, Hub, type StartContext } from "./hub.ts";
+export { type ComponentContext, Hub, type IsolatedContext, type StartContext } from "./hub.ts";
 export * from "./types.ts";

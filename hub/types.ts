@@ -3,16 +3,52 @@ import type { Exception } from "../internal/exception.ts";
 import type { Grants, Limits } from "../isolate/types.ts";
 import type { Admit, ModuleMeta, NameFilter, PathWithTables, Table } from "../registry/types.ts";
 
-/** One component of a hub. */
-export interface ComponentConfig {
+/**
+ * What `needs` and `wants` accept: a name, a list of names, or an object. In an object, each key is
+ * the name that the plugin expects, and its value is the component that the plugin gets under it.
+ * The key also replaces that name in the plugin's `static needs` and `static wants`.
+ *
+ * To declare a configuration that uses an object, write `HubConfig<Needs>` or `ComponentConfig<Needs>`.
+ *
+ * @example
+ * ```ts
+ * import { Hub, type HubConfig, type Needs } from "@x/factory/hub";
+ * import { assertEquals } from "@std/assert";
+ *
+ * class Report {
+ *   static needs = ["db"];
+ *   constructor(_args: object, readonly needs: { db: { url: string } }) {}
+ *   source() {
+ *     return this.needs.db.url;
+ *   }
+ * }
+ * const config: HubConfig<Needs> = {
+ *   items: { database: (args: { url: string }) => ({ url: args.url }), report: Report },
+ *   components: {
+ *     primary: { type: "database", args: { url: "db://one" } },
+ *     replica: { type: "database", args: { url: "db://two" } },
+ *     report: { needs: { db: "replica" } },
+ *   },
+ * };
+ * await using hub = new Hub(config);
+ * assertEquals(await hub.call("source"), ["db://two"]);
+ * ```
+ */
+export type Needs = string | readonly string[] | Readonly<Record<string, string>>;
+
+/** One component of a hub. `Links` is the type of `needs` and `wants`: see {@linkcode Needs}. */
+export interface ComponentConfig<Links extends Needs = string | readonly string[]> {
   /** The name of its plugin. Default: the component's own name. */
   type?: string;
   /** The plugin's first argument. Default `{}`. */
   args?: unknown;
-  /** The components that must start first, besides those in the plugin's `static needs`. */
-  needs?: string | readonly string[];
+  /**
+   * The components that must start first, besides those in the plugin's `static needs`. With
+   * `{ events: "main_bus" }`, the plugin gets the component `main_bus` under the name `events`.
+   */
+  needs?: Links;
   /** Like `needs`, but one that is absent, off or failed is left out. `"*"` puts it last of all. */
-  wants?: string | readonly string[];
+  wants?: Links;
   /** The components that it starts before and comes before in hooks, if they are there. `"*"` is all. */
   before?: string | readonly string[];
   /** The plugin's export is the component, and is never called or constructed. */
@@ -25,6 +61,11 @@ export interface ComponentConfig {
   optional?: boolean | string;
   /** How many times in a row it is started again if it fails after it started. Default: the hub's. */
   retries?: number | string;
+  /**
+   * Whether `retries` also covers a first start that fails. It applies only to an optional
+   * component, and not to a plugin that fails to load or validate. Default: the hub's.
+   */
+  retryStart?: boolean | string;
   /** How many milliseconds one of its async hooks may take. Default: the hub's. */
   hookTimeout?: number | string;
   /** How many milliseconds it may take to load and start. Default: the hub's. */
@@ -35,7 +76,7 @@ export interface ComponentConfig {
 
 /** The keys that `Hub.patch` merges into a component's. `null` gives a key back to the file. */
 export type ComponentPatch =
-  & { [Key in Exclude<keyof ComponentConfig, "isolate">]?: ComponentConfig[Key] | null }
+  & { [Key in Exclude<keyof ComponentConfig, "isolate">]?: ComponentConfig<Needs>[Key] | null }
   & {
     isolate?:
       | boolean
@@ -76,6 +117,8 @@ export interface HubOptions {
   optional?: boolean | string;
   /** How many times in a row a component is started again. Default: 3 if it is isolated, else 0. */
   retries?: number | string;
+  /** Whether `retries` also covers the first start of an optional component. Default `false`. */
+  retryStart?: boolean | string;
   /** How many milliseconds one component's async hook may take. Default: no limit. */
   hookTimeout?: number | string;
   /** The variables whose values are never masked. */
@@ -105,9 +148,9 @@ export interface HubOptions {
 }
 
 /** A hub's configuration. A file holds the same, without `base`, `admit`, `importer`, `log`, `tracer`, `env` and `saved`. */
-export interface HubConfig extends HubOptions {
+export interface HubConfig<Links extends Needs = string | readonly string[]> extends HubOptions {
   /** The components by name. One that is `false` is off, and `true` or `null` takes the defaults. */
-  components: Readonly<Record<string, ComponentConfig | boolean | null>>;
+  components: Readonly<Record<string, ComponentConfig<Links> | boolean | null>>;
   /** How many milliseconds a component may take to load and start. Default 30,000. */
   startTimeout?: number | string;
   /** How many milliseconds a component may take to stop. Default 30,000. */
@@ -115,7 +158,8 @@ export interface HubConfig extends HubOptions {
 }
 
 /** A configuration with `autoload`, in which `components` may be left out. */
-export interface AutoloadConfig extends Partial<HubConfig> {
+export interface AutoloadConfig<Links extends Needs = string | readonly string[]>
+  extends Partial<HubConfig<Links>> {
   /** Makes a component of every plugin that can be listed and that no component is made of. */
   autoload: boolean | string;
 }
@@ -165,6 +209,13 @@ export interface ComponentStatus {
   restarts: number;
   /** If it has failed and will be tried again, when. Without it, it has failed for good. */
   retryAt?: number;
+  /** The version in the manifest of the plugin that is in use. A plugin with no manifest has none. */
+  version?: string;
+  /**
+   * How many calls of its hooks have thrown, rejected or timed out. A restart does not reset the
+   * count. It is absent until the component is first started.
+   */
+  failedCalls?: number;
 }
 
 /** One thing that a plugin's schema found wrong with a component's arguments. It is masked. */
@@ -185,10 +236,55 @@ export interface HubError extends Exception {
   readonly issues?: ArgumentIssue[];
 }
 
-/** What `Hub.settle` says of one listener. */
+/** What `Hub.settle` and `Hub.broadcast` return for one listener. */
 export type Settled<T> =
   | { name: string; status: "fulfilled"; value: T }
   | { name: string; status: "rejected"; reason: unknown };
+
+/**
+ * The argument of a component's `forComponent` method. If a component has that method, the hub calls
+ * it before it builds each component that needs or wants it. That dependent gets the result in place
+ * of the component. The method may be async. If it throws, the dependent fails to start.
+ *
+ * @example
+ * ```ts
+ * import { type Dependent, Hub } from "@x/factory/hub";
+ * import { assertEquals } from "@std/assert";
+ *
+ * class Commands {
+ *   owners = new Map<string, string>();
+ *   forComponent({ name, defer }: Dependent) {
+ *     return {
+ *       add: (command: string) => {
+ *         this.owners.set(command, name);
+ *         defer(() => this.owners.delete(command));
+ *       },
+ *     };
+ *   }
+ * }
+ * const dice = (_args: object, needs: { commands: { add(command: string): void } }) => ({
+ *   start: () => needs.commands.add("roll"),
+ * });
+ * await using hub = new Hub<object, { commands: Commands }>({
+ *   items: { commands: Commands, dice },
+ *   components: { commands: {}, dice: { needs: "commands" } },
+ * });
+ * await hub.start();
+ * const { owners } = await hub.get("commands");
+ * assertEquals([...owners], [["roll", "dice"]]);
+ * await hub.configure("dice", { enabled: false });
+ * assertEquals([...owners], []);
+ * ```
+ */
+export interface Dependent {
+  /** The name of the component that gets the result. */
+  name: string;
+  /**
+   * Runs `cleanUp` when that component stops, dies or fails to start. It runs even if that component
+   * is isolated and its process has ended. The newest runs first.
+   */
+  defer(cleanUp: (() => unknown) | Disposable | AsyncDisposable): void;
+}
 
 /** The part of an OpenTelemetry `Tracer` that a hub uses. */
 export interface TracerLike {

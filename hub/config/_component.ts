@@ -8,13 +8,14 @@ import type { Expand } from "./_expand.ts";
 import type { Faults } from "./_faults.ts";
 import { type Isolation, readIsolation } from "./_isolation.ts";
 import { checkKeys, COMPONENT, isTrue } from "./_keys.ts";
+import { type Links, readLinks } from "./_links.ts";
 import { type Keys, Literal, overlaid, type Override, unmarked } from "./_overrides.ts";
 
 /** How many milliseconds a component may take to start, and to stop. */
 export const DEFAULT_TIMEOUT = 30_000;
 
 /** A component's configuration, checked and with its defaults. */
-export interface Component {
+export interface Component extends Links {
   name: string;
   /** Under `autoload`, the canonical names by which it can be asked for too. */
   spellings: string[];
@@ -32,13 +33,13 @@ export interface Component {
   argsAsRead: unknown;
   /** Whether they come from a file or from live settings, and so are not shared with the host. */
   ownsArgs: boolean;
-  needs: string[];
-  wants: string[];
   before: string[];
   asIs: boolean;
   isolate?: Isolation;
   optional: boolean;
   retries: number;
+  /** It is never set for a component that is not optional. */
+  retryStart: boolean;
   hookTimeout: number | undefined;
   startTimeout: number;
   stopTimeout: number;
@@ -69,8 +70,8 @@ export interface Common {
 /** Whether a component differs from what it was in a way that an instance was built from. */
 export function needsRestart(was: Component, is: Component): boolean {
   const basis = (
-    { type, argsAsRead, needs, wants, before, asIs, isolate, optional }: Component,
-  ) => [type, argsAsRead, needs, wants, before, asIs, isolate, optional];
+    { type, argsAsRead, needs, wants, targets, before, asIs, isolate, optional }: Component,
+  ) => [type, argsAsRead, needs, wants, targets, before, asIs, isolate, optional];
   return was.enabled !== is.enabled || !isEqual(basis(was), basis(is));
 }
 
@@ -114,7 +115,7 @@ export function readComponent(
     ? check(written)
     : check({ type: written.type, optional: written.optional }, faults.aside());
   const config = { ...common.defaults, ...own };
-  const { type = String(written.type), args = {}, needs = [], wants = [], before = [] } = config;
+  const { type = String(written.type), args = {}, before = [] } = config;
   const isolate = enabled
     ? readIsolation(config.isolate, written, [...path, "isolate"], faults)
     : undefined;
@@ -129,13 +130,13 @@ export function readComponent(
     args,
     argsAsRead: copyOf(args),
     ownsArgs: common.fromFile || overrides.some(({ path }) => path[0] === "args"),
-    needs: [needs].flat(),
-    wants: [wants].flat(),
+    ...readLinks(config, path, faults),
     before: [before].flat(),
     asIs: isTrue(config.asIs),
     isolate,
     optional: isTrue(config.optional),
     retries: Number(config.retries ?? (isolate ? 3 : 0)),
+    retryStart: isTrue(config.retryStart) && isTrue(config.optional),
     hookTimeout: config.hookTimeout === undefined ? undefined : Number(config.hookTimeout),
     startTimeout: Number(config.startTimeout ?? DEFAULT_TIMEOUT),
     stopTimeout: Number(config.stopTimeout ?? DEFAULT_TIMEOUT),

@@ -1,4 +1,5 @@
 // The keys of a configuration, and what their values must be.
+import { isPlainObject } from "../../internal/kinds.ts";
 import { isName, unscoped } from "../../internal/names.ts";
 import {
   ANY,
@@ -44,12 +45,20 @@ export const NEEDS: Rule = either(TEXT, [
   "a list of names",
   (value) => Array.isArray(value) && value.every(TEXT[1]),
 ]);
+/** `"*"` is no component, so it can neither get another name nor be one. */
+const NAMED_NEEDS: Rule = either(NEEDS, [
+  'an object such as { db: "replica" }',
+  (value) =>
+    isPlainObject(value) &&
+    Object.entries(value).every(([key, name]) => TEXT[1](name) && (key === "*") === (name === "*")),
+]);
 
 const TIMEOUTS = { startTimeout: MILLISECONDS, stopTimeout: MILLISECONDS };
 /** The keys of a component that the hub and its options give a default for. */
 const TOLERANCE = {
   optional: SWITCH,
   retries: numeric("a whole number", integer(0)),
+  retryStart: SWITCH,
   hookTimeout: MILLISECONDS,
 };
 const ISOLATE = either(SWITCH, RECORD);
@@ -82,8 +91,8 @@ export const COMPONENT: Record<keyof ComponentConfig, Rule> = {
     (value) => typeof value === "string" && isName(unscoped(value)),
   ],
   args: ANY,
-  needs: NEEDS,
-  wants: NEEDS,
+  needs: NAMED_NEEDS,
+  wants: NAMED_NEEDS,
   before: NEEDS,
   asIs: SWITCH,
   isolate: ISOLATE,

@@ -67,14 +67,14 @@ export function readSettings(
   }
   const { base, path, filter, executable, importer, admit } = merged;
   const depth = asNumber(merged.depth) as number | undefined;
-  const { startTimeout, stopTimeout, optional, retries, hookTimeout } = merged;
+  const { startTimeout, stopTimeout, optional, retries, retryStart, hookTimeout } = merged;
   const items = Object.fromEntries([own.items, options.items].flatMap((table) => entriesOf(table)));
   return {
     entries: Object.entries(own.components ?? {})
       .map(([name, written], position) => ({ name, position, written, isWritten: true })),
     fromFile,
     autoload: isTrue(merged.autoload),
-    defaults: { startTimeout, stopTimeout, optional, retries, hookTimeout },
+    defaults: { startTimeout, stopTimeout, optional, retries, retryStart, hookTimeout },
     isolate: defaultIsolation(
       merged.isolate,
       options.isolate === undefined ? config.isolate : new Literal(options.isolate),

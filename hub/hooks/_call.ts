@@ -12,7 +12,7 @@ export type Form = "call" | "first" | "pipe" | "settle";
 export interface CallHost {
   readonly state: HubState;
   /** The way on for a call that has reached some and has yet to reach others. */
-  reroute(call: Call, reached: Set<string>, rest: Listener[]): Route | Delay;
+  reroute(call: Call, rest: Listener[]): Route | Delay;
   /** What to throw for a listener's error. */
   failure(hook: string, listener: Listener, cause: unknown): unknown;
 }
@@ -21,6 +21,8 @@ export interface CallHost {
 export class Call extends Work {
   /** The version of the state when it went on. */
   readonly since: number;
+  /** For one of the calls of a broadcast, the only component that it is for. */
+  only: string | undefined;
   #host: CallHost;
   #form: Form;
   #args: unknown[];
@@ -66,6 +68,11 @@ export class Call extends Work {
     return Promise.resolve(call.#outcome());
   }
 
+  /** Whether it has yet to reach this component, if that has the hook. */
+  isDue(name: string): boolean {
+    return !this.#reached?.has(name) && (this.only === undefined || this.only === name);
+  }
+
   override ahead(): string[] {
     return this.#route.listeners.slice(Math.max(0, this.#at)).map(({ record }) => record.name);
   }
@@ -109,7 +116,7 @@ export class Call extends Work {
     const { listeners } = this.#route;
     const reached = this.#reached ??= new Set();
     for (const { record } of listeners.slice(0, this.#at + 1)) reached.add(record.name);
-    const way = this.#host.reroute(this, reached, listeners.slice(this.#at + 1));
+    const way = this.#host.reroute(this, listeners.slice(this.#at + 1));
     if ("wait" in way) return way;
     this.#route = way;
     this.#at = -1;

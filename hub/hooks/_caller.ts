@@ -4,6 +4,7 @@ import { Exception } from "../../internal/exception.ts";
 import { isObject, isThenable } from "../../internal/kinds.ts";
 import { check, TEXT } from "../../internal/options.ts";
 import { messageOf, quote } from "../../internal/quote.ts";
+import { lineFor } from "../_reporter.ts";
 import {
   admit,
   callerOf,
@@ -51,11 +52,21 @@ export class HookCaller implements CallHost {
     if (typeof hook === "string") this.noteReach(hook);
     const route = this.#remembered(hook);
     if (route !== undefined) return new Call(this, form, route, args).run(Call.perform);
-    const call: Promise<unknown> = this.#callThroughGate(form, hook, args).catch((error) => {
-      ignoreIfRefusal(error, () => call);
-      throw error;
+    return this.#throughGate(hook, (way) => this.#admitted(form, way, args).run(Call.perform));
+  }
+
+  /** Makes one call for each listener, all at once. */
+  broadcast(hook: string, args: unknown[]): Promise<unknown> {
+    return this.#throughGate(hook, async ({ listeners }) => {
+      // All are made before any runs, so that each notices what an earlier listener changes.
+      const calls = listeners.map((listener) => {
+        const route = { hook, listeners: [listener], syncCallers: [] };
+        const call = this.#admitted("settle", route, args);
+        call.only = listener.record.name;
+        return call;
+      });
+      return (await Promise.all(calls.map((call) => call.run(Call.perform)))).flat();
     });
-    return call;
   }
 
   /** Notes that the hooks which the running code is in use this other hook or this component. */
@@ -71,15 +82,15 @@ export class HookCaller implements CallHost {
     return (route.syncCallers[args.length] ??= this.#syncCaller(route, args.length))(args);
   }
 
-  reroute({ hook, since }: Call, reached: Set<string>, rest: Listener[]): Route | Delay {
-    const { state } = this;
+  reroute(call: Call, rest: Listener[]): Route | Delay {
+    const [{ state }, { hook, since }] = [this, call];
     const request = requestOf(state, hook, since);
     const caller = callerOf(state, request);
     const stillHolds = ({ record, object }: Listener) =>
       state.depot.objectOf(record) === object && verdict(state, record, caller) === "go";
     const records = rest.every(stillHolds)
       ? rest.map(({ record }) => record)
-      : admit(state, request, reached);
+      : admit(state, request, ({ name }) => call.isDue(name));
     // A change that waits for this call may no longer have to.
     state.traffic.recheck();
     return Array.isArray(records) ? routeTo(state, hook, records) : records;
@@ -87,10 +98,16 @@ export class HookCaller implements CallHost {
 
   failure(hook: string, listener: Listener, cause: unknown): unknown {
     const { reporter } = this.state;
+    listener.record.failedCalls++;
     const info = whereFailed(hook, listener);
+    const { name } = listener.record;
     const wraps = this.#host.wrapErrors();
-    const thrown = wraps ? reporter.error(Exception, listener.record.name, info, cause) : cause;
-    reporter.log?.error(wraps ? String(thrown) : `hub error - ${info}: ${messageOf(cause)}`);
+    const thrown = wraps ? reporter.error(Exception, name, info, cause) : cause;
+    reporter.log?.error(
+      wraps
+        ? lineFor(thrown)
+        : `hub error - ${info}: ${messageOf(cause)}${reporter.where(name, cause)}`,
+    );
     // Of calls inside each other, the innermost listener is the one that failed.
     const owner = this.listenerThatThrew(cause) ?? listener.owner;
     if (owner && isObject(thrown)) this.#throwers.set(thrown, owner);
@@ -103,17 +120,33 @@ export class HookCaller implements CallHost {
     return isObject(error) ? this.#throwers.get(error) : undefined;
   }
 
-  async #callThroughGate(form: Form, hook: string, args: unknown[]): Promise<unknown> {
-    const { state } = this;
-    const since = state.version;
+  /** Runs `go` as soon as the gate lets a call of the hook go on. */
+  #throughGate(hook: string, go: (route: Route) => Promise<unknown>): Promise<unknown> {
+    const call: Promise<unknown> = this.#waitAndGo(hook, go).catch((error) => {
+      ignoreIfRefusal(error, () => call);
+      throw error;
+    });
+    return call;
+  }
+
+  async #waitAndGo(hook: string, go: (route: Route) => Promise<unknown>): Promise<unknown> {
+    const since = this.state.version;
     let way = this.#ask(hook);
     while ("wait" in way) {
       await way.wait();
       way = this.#ask(hook, since);
     }
-    const call = new Call(this, form, way, args);
-    if (way.listeners.some(({ record }) => isHeld(state, record))) call.letInBy = state.step?.kind;
-    return await call.run(Call.perform);
+    return await go(way);
+  }
+
+  /** A call that the gate has just let go on. */
+  #admitted(form: Form, route: Route, args: unknown[]): Call {
+    const { state } = this;
+    const call = new Call(this, form, route, args);
+    if (route.listeners.some(({ record }) => isHeld(state, record))) {
+      call.letInBy = state.step?.kind;
+    }
+    return call;
   }
 
   #syncRoute(hook: string): Route {

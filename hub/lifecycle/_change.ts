@@ -5,6 +5,7 @@ import { deferred } from "../../internal/deferred.ts";
 import type { Exception } from "../../internal/exception.ts";
 import { reachable } from "../../internal/order.ts";
 import { atMost } from "../../internal/timeout.ts";
+import { lineFor } from "../_reporter.ts";
 import { releaseUnused } from "../plan/_draft.ts";
 import type { Edits } from "../plan/_plan.ts";
 import { during, hold, release } from "./_gate.ts";
@@ -65,6 +66,8 @@ async function goForward(state: HubState, change: Change): Promise<Edits | undef
   const stopped = await takeDown(state, change, changed);
   if (!state.isOpen) return undefined;
   const undo = records.edit(edits);
+  // With `retryStart`, the start that comes now may already take the first retry of the new count.
+  countRetriesAnew(state, change.revision, { retryStart: true });
   await startAnew(state, change, { stopped, again, changed });
   await getReady(state, change);
   return undo;
@@ -98,18 +101,29 @@ async function goBack(state: HubState, change: Change, undo: Edits): Promise<voi
   clearTimeout(timer);
 }
 
-/** Logs the faults that a change has put in force. After the operator's, retries count from nought. */
-function commit({ records, reporter }: HubState, revision: Revision): void {
+/** Logs the faults that a change has put in force. */
+function commit(state: HubState, revision: Revision): void {
+  const { records, reporter } = state;
   for (const [name, wanted] of revision.edits ?? []) {
     if (wanted === undefined) continue;
     const [record, fault] = [records.get(name), wanted.fault?.message];
-    if (fault && fault !== record.loggedFault) reporter.loud.error(String(wanted.fault));
+    if (fault && fault !== record.loggedFault) reporter.loud.error(lineFor(wanted.fault));
     record.loggedFault = fault;
   }
-  for (const name of revision.isRecovery ? [] : revision.restart ?? []) {
-    if (records.find(name)) records.get(name).retries = 0;
-  }
+  countRetriesAnew(state, revision, { retryStart: false });
   revision.commit?.();
+}
+
+/** A restart by the operator resets the count of retries. This does so where `retryStart` is as given. */
+function countRetriesAnew(
+  { records }: HubState,
+  revision: Revision,
+  { retryStart }: { retryStart: boolean },
+): void {
+  for (const name of revision.isRecovery ? [] : revision.restart ?? []) {
+    const record = records.find(name);
+    if (record?.component.retryStart === retryStart) record.retries = 0;
+  }
 }
 
 /** Stops these components and all that hold them, and gives the names. */

@@ -4,6 +4,7 @@ import { BuildError, NotFoundError } from "../../internal/errors.ts";
 import type { Exception } from "../../internal/exception.ts";
 import { reachable } from "../../internal/order.ts";
 import { quote } from "../../internal/quote.ts";
+import { lineFor } from "../_reporter.ts";
 import { suggestComponent } from "../plan/_checks.ts";
 import type { ComponentRecord, Outage } from "./_record.ts";
 import type { Change, HubState, Revise } from "./_state.ts";
@@ -99,7 +100,7 @@ function stopHub(state: HubState, record: ComponentRecord, error: Exception): vo
 function contain({ reporter }: HubState, record: ComponentRecord, outage: Outage): void {
   const before = record.outage;
   const isNews = !before || awaitsNeed(before) || before.error.message !== outage.error.message;
-  if (isNews && !awaitsNeed(outage)) reporter.loud.error(String(outage.error));
+  if (isNews && !awaitsNeed(outage)) reporter.loud.error(lineFor(outage.error));
   record.goDown(outage);
 }
 
@@ -141,8 +142,8 @@ function recoverFirst(state: HubState, revise: Revise): void {
 function takeRetry(record: ComponentRecord): boolean {
   const hadStarted = record.state === "running";
   if (hadStarted && Date.now() - record.status().since >= HEALTHY) record.retries = 0;
-  // A start that fails is tried again only if it was itself a retry.
-  if (!hadStarted && record.retries === 0) return false;
+  const isFirstStart = !hadStarted && record.retries === 0;
+  if (isFirstStart && !record.component.retryStart) return false;
   if (record.retries >= record.component.retries) return false;
   record.retries++;
   return true;

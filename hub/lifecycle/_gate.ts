@@ -145,18 +145,17 @@ export function callersStart({ hub, starts }: HubState): Start | undefined {
 
 /**
  * The components that a call reaches now, or what it must wait for. It throws if the call may not go
- * on. A call that is under way passes over those that it has `reached`.
+ * on. A call that is under way passes over those that are no longer due.
  */
 export function admit(
   state: HubState,
   request: Request,
-  reached?: Set<string>,
+  isDue: (record: ComponentRecord) => boolean = () => true,
 ): ComponentRecord[] | Delay {
   const [hook, caller] = [request.hook!, callerOf(state, request)];
   if (caller === "start" ? !state.isOpen : caller !== "stop" && state.has("stopped")) {
     throw refused(state.refusal());
   }
-  const isDue = (record: ComponentRecord) => !reached?.has(record.name);
   const having = [...state.roster.of(hook)].filter(isDue);
   const served = caller === "start" || caller === "stop" ? [] : heldListeners(state, hook);
   const concerned = [...new Set([...having, ...served.filter(isDue)])];

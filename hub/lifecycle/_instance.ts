@@ -3,11 +3,13 @@ import { deferred } from "../../internal/deferred.ts";
 import { Exception } from "../../internal/exception.ts";
 import { disposerOf, isObject } from "../../internal/kinds.ts";
 import { check, FUNCTION, type Rule } from "../../internal/options.ts";
-import { quote } from "../../internal/quote.ts";
+import { messageOf, quote } from "../../internal/quote.ts";
 import { withTimeout } from "../../internal/timeout.ts";
 import type { Reporter } from "../_reporter.ts";
 import type { Wanted } from "../plan/_plan.ts";
+import type { Dependent } from "../types.ts";
 import type { Countdown } from "./_countdown.ts";
+import { offer } from "./_offer.ts";
 import { Work } from "./_work.ts";
 
 const CLEAN_UP: Rule = [
@@ -32,6 +34,12 @@ export interface Surroundings {
   /** One of these two is called as soon as the start is over, so that no death can fall in between. */
   onStarted(): void;
   onFailed(cause: unknown): void;
+}
+
+/** A component that is given to another. */
+export interface Need {
+  name: string;
+  object: unknown;
 }
 
 let instances = 0;
@@ -89,7 +97,7 @@ export class Instance {
   }
 
   /** Builds and starts it within what is left of its time after loading, and cleans up a failure. */
-  async start(needs: object, countdown: Countdown): Promise<void> {
+  async start(needs: Map<string, Need>, countdown: Countdown): Promise<void> {
     const { component: { startTimeout, stopTimeout }, version } = this.#wanted;
     const { hub, reporter, isInUse, onStarted, onFailed, onLateEnd } = this.#surroundings;
     const work = new Work(hub, "start", this);
@@ -182,12 +190,20 @@ export class Instance {
     return errors;
   }
 
-  async #buildAndStart(needs: object): Promise<void> {
-    const { hub, onBuilt, onReadyAdded } = this.#surroundings;
+  async #buildAndStart(needs: Map<string, Need>): Promise<void> {
+    const { hub, reporter, onBuilt, onReadyAdded } = this.#surroundings;
     const fail = (cause: unknown) => this.fail(cause);
-    const { version, args } = this.#wanted;
+    const { component: { isolate }, version, args } = this.#wanted;
     if (version === undefined) throw new Error("Its mock is gone, and its plugin is not loaded.");
-    this.object = await version.build(args(), needs, fail);
+    const given = new Map<string, unknown>();
+    for (const { name, object } of needs.values()) {
+      if (given.has(name)) continue;
+      const forComponent = methodOf(object, "forComponent");
+      const value = forComponent ? await this.#ask(name, forComponent) : object;
+      given.set(name, isolate ? offer(value, object) : value);
+    }
+    const byKey = Array.from(needs, ([key, { name }]) => [key, given.get(name)]);
+    this.object = await version.build(args(), Object.fromEntries(byKey), fail);
     onBuilt(this.object);
     const stopping = () => {
       this.#stopping ??= new AbortController();
@@ -196,6 +212,8 @@ export class Instance {
     };
     await methodOf(this.object, "start")?.({
       hub,
+      name: this.name,
+      log: reporter.logFor(this.name),
       signal: this.#controller.signal,
       get stopping() {
         return stopping();
@@ -208,6 +226,19 @@ export class Instance {
       defer: (cleanUp: unknown): void => this.#defer(cleanUp),
       fail,
     });
+  }
+
+  /** Returns what a needed component makes for this instance. */
+  async #ask(need: string, forComponent: (dependent: Dependent) => unknown): Promise<unknown> {
+    let made;
+    try {
+      made = await forComponent({ name: this.name, defer: (cleanUp) => this.#defer(cleanUp) });
+    } catch (cause) {
+      throw new Error(`The forComponent of ${quote(need)} failed: ${messageOf(cause)}`, { cause });
+    }
+    // If the start was given up on meanwhile, building would start a process that nobody ends.
+    this.#controller.signal.throwIfAborted();
+    return made;
   }
 
   #defer(cleanUp: unknown): void {

@@ -38,6 +38,8 @@ export class ComponentRecord {
   readonly name: string;
   /** How many retries it has had in a row. */
   retries = 0;
+  /** How many calls of its hooks have failed, in all its instances. */
+  failedCalls = 0;
   /** The message of the fault that keeps it from starting, once that is logged. */
   loggedFault: string | undefined;
   #wanted: Wanted;
@@ -92,6 +94,7 @@ export class ComponentRecord {
 
   status(): ComponentStatus {
     const failure = this.#state === "failed" ? this.#outage : undefined;
+    const version = this.#wanted.manifestVersion;
     return {
       state: this.isJoining ? "starting" : this.#state,
       type: this.component.typeAsWritten,
@@ -101,6 +104,8 @@ export class ComponentRecord {
       startMs: this.#startMs,
       restarts: Math.max(0, this.#starts - 1),
       ...failure?.retryAt !== undefined && { retryAt: failure.retryAt },
+      ...version !== undefined && { version },
+      ...this.#starts > 0 && { failedCalls: this.failedCalls },
     };
   }
 

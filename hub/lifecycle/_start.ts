@@ -4,9 +4,10 @@ import { BuildError } from "../../internal/errors.ts";
 import { Exception } from "../../internal/exception.ts";
 import { quote } from "../../internal/quote.ts";
 import { deadline } from "../../internal/timeout.ts";
+import { lineFor } from "../_reporter.ts";
 import type { Group } from "../plan/_tiers.ts";
 import { giveWay, onBlocked, onFailure, retryOnceMore } from "./_failures.ts";
-import { Instance } from "./_instance.ts";
+import { Instance, type Need } from "./_instance.ts";
 import type { ComponentRecord } from "./_record.ts";
 import type { Start } from "./_starts.ts";
 import type { HubState } from "./_state.ts";
@@ -139,18 +140,18 @@ function isUp({ records, depot }: HubState, name: string): boolean {
   return records.plan.isOn(name) && (records.get(name).state === "running" || depot.hasMock(name));
 }
 
-/** A component's second argument: those that it needs or wants, by the names that it asked for. */
-function needsOf(state: HubState, { name, wanted }: ComponentRecord): object {
+/** The components that one needs or wants and that are up, by the names that its plugin sees. */
+function needsOf(state: HubState, { name, wanted }: ComponentRecord): Map<string, Need> {
   const { records, depot } = state;
-  const given = new Map<string, unknown>();
+  const given = new Map<string, Need>();
   records.forgetUses(name);
-  for (const asked of [...wanted.needs, ...wanted.wants]) {
-    const used = records.plan.named(asked);
+  for (const [asked, target] of wanted.given) {
+    const used = records.plan.named(target);
     if (!isUp(state, used)) continue;
     records.noteUse(name, used, true);
-    given.set(asked, depot.objectOf(records.get(used)));
+    given.set(asked, { name: used, object: depot.objectOf(records.get(used)) });
   }
-  return Object.fromEntries(given);
+  return given;
 }
 
 /** A stop of the component waits for an `onReady` function as it does for a call. */
@@ -171,7 +172,7 @@ function runLateReady(state: HubState, record: ComponentRecord, instance: Instan
     if (record.instance !== instance || !hasReady(state, record)) return;
     await runAsTraffic(state, instance, "ready").catch((cause) => {
       const info = `The onReady of ${quote(record.name)} failed`;
-      reporter.loud.error(String(reporter.error(Exception, record.name, info, cause)));
+      reporter.loud.error(lineFor(reporter.error(Exception, record.name, info, cause)));
     });
   });
 }

@@ -24,7 +24,15 @@ export function withPlugin(component: Component, version: Version, faults: Fault
     return [];
   }
   const [needs, wants, before] = [links("needs"), links("wants"), links("before")];
-  return { ...unloaded(component), version, needs, wants, before };
+  const targetOf = (name: string) => component.targets.get(name) ?? name;
+  return {
+    ...unloaded(component),
+    version,
+    given: new Map([...needs, ...wants].map((name) => [name, targetOf(name)])),
+    needs: needs.map(targetOf),
+    wants: wants.map(targetOf),
+    before,
+  };
 }
 
 /** Some of the cycles that an edit of these components has made, if it has made any. */

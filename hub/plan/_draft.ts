@@ -55,7 +55,11 @@ export async function draft(
       if (version.outdated && mustBeCurrent) throw new LoadError("hub", version.outdated);
       if (version.outdated) reporter.loud.warn(version.outdated);
       if (version.warning) reporter.loud.warn(version.warning);
-      await put(name, (faults) => withPlugin(component, version, faults));
+      // The manifest on the disk is not that of an outdated version.
+      const manifestVersion = version.outdated
+        ? versionInUse(plan, component)
+        : await versionOnDisk(plugins, component);
+      await put(name, (faults) => ({ ...withPlugin(component, version, faults), manifestVersion }));
     } catch (thrown) {
       const error = reporter.loadError(name, thrown);
       if (!mayFail.has(name)) throw reporter.logged(error);
@@ -80,6 +84,18 @@ export async function draft(
     await releaseUnused(edits, plan);
     throw error;
   }
+}
+
+function versionInUse(plan: Plan, { type }: Component): string | undefined {
+  const others = plan.names().map((name) => plan.get(name)!);
+  return others.find(({ component, version }) =>
+    version && component.type === type && !component.isolate
+  )?.manifestVersion;
+}
+
+/** A plugin that has loaded is not refused because its manifest cannot be read. */
+function versionOnDisk({ finder }: Plugins, { type }: Component): Promise<string | undefined> {
+  return finder.about(type).then((about) => about?.version, () => undefined);
 }
 
 /**

@@ -14,6 +14,10 @@ export interface Wanted extends Record<Link, string[]> {
   component: Component;
   /** There is none before it has loaded, nor for a mock or a component that is off. */
   version?: Version;
+  /** The `version` in its plugin's manifest, when that was loaded. */
+  manifestVersion?: string;
+  /** By the name that the plugin sees, each component that it needs or wants. */
+  given: Map<string, string>;
   /** Gives the arguments for one instance, after the plugin's schema. */
   args(): unknown;
   /** Why an optional component cannot be started at all. */
@@ -28,7 +32,7 @@ export type Edits = Map<string, Wanted | undefined>;
 /** A component that has no plugin. It needs nothing, and so pulls no other in. */
 export function unloaded(component: Component): Wanted {
   const args = () => component.ownsArgs ? copyOf(component.argsAsRead) : component.args;
-  return { component, args, needs: [], wants: [], before: component.before };
+  return { component, args, given: new Map(), needs: [], wants: [], before: component.before };
 }
 
 /** Whether its plugin has been loaded, or has failed to load. */

@@ -1,18 +1,21 @@
+import type { LogLike } from "../../base/log_like.ts";
 import { InvalidError } from "../../internal/errors.ts";
 import { isObject } from "../../internal/kinds.ts";
 import { snapshot } from "../../internal/platform/async_variable.ts";
 import { clip, quote } from "../../internal/quote.ts";
 import { Launcher, type Located } from "../../isolate/launcher.ts";
-import { loanOf } from "../../isolate/loans.ts";
-import { methodsOf } from "../../isolate/methods.ts";
 import type { Sandbox } from "../../isolate/sandbox.ts";
 import type { Settings } from "../../registry/settings.ts";
+import { markedLog } from "../_component_log.ts";
 import type { Component } from "../config/_component.ts";
 import { ALL } from "../plan/_tiers.ts";
+import type { Dependent } from "../types.ts";
 import type { Code, Version } from "./_version.ts";
 
 /** What the `start` of an isolated component is given of its context. */
 interface StartParts {
+  name: string;
+  log: LogLike;
   signal: AbortSignal;
   stopping: AbortSignal;
   onReady(fn: () => unknown): void;
@@ -20,14 +23,12 @@ interface StartParts {
   fail(error: unknown): void;
 }
 
-const LIFECYCLE = ["start", "stop"];
-
 /** The plugins that run in processes of their own. Each version of each component has one. */
 export class IsolatedPlugins {
   #settings: Settings;
   #executable: string | undefined;
   #context = snapshot();
-  /** One for each set of limits. */
+  /** One for each set of limits and each mark on the output. */
   #launchers = new Map<string, Launcher>();
 
   constructor(settings: Settings, executable: string | undefined) {
@@ -36,12 +37,16 @@ export class IsolatedPlugins {
   }
 
   /** It throws where no process can be started. */
-  launcherFor({ isolate }: Component): Launcher {
+  launcherFor({ name, type, isolate }: Component): Launcher {
     const { timeout, memory, totalMemory, denied } = isolate!;
     const limits = { timeout, memory, totalMemory, denied };
-    const key = JSON.stringify(limits);
+    // A launcher labels a process's output with the plugin's name, which may not be the component's.
+    const mark = name === type ? undefined : name;
+    const { log } = this.#settings;
+    const settings = { ...this.#settings, log: log && mark ? markedLog(log, mark) : log };
+    const key = JSON.stringify([limits, mark]);
     const launcher = this.#launchers.get(key) ??
-      new Launcher(this.#settings, { ...limits, executable: this.#executable }, this.#context);
+      new Launcher(settings, { ...limits, executable: this.#executable }, this.#context);
     this.#launchers.set(key, launcher);
     return launcher;
   }
@@ -54,7 +59,7 @@ export class IsolatedPlugins {
     );
     return {
       fingerprint: located.code.fingerprint,
-      places: [],
+      places: placesOf(located),
       load: () => load(component, launcher, located),
     };
   }
@@ -74,6 +79,11 @@ export class IsolatedPlugins {
   async close(): Promise<void> {
     await Promise.all(Array.from(this.#launchers.values(), (launcher) => launcher.close()));
   }
+}
+
+/** Its own files, and its package if that is installed. */
+function placesOf({ code: { specifier, files, readable } }: Located): string[] {
+  return specifier.includes("/node_modules/") ? [...files, ...readable] : files;
 }
 
 async function load(component: Component, launcher: Launcher, located: Located): Promise<Version> {
@@ -116,9 +126,7 @@ async function load(component: Component, launcher: Launcher, located: Located):
       async build(args, needs, onDeath) {
         const process = await running();
         process.onEnd(onDeath);
-        const offered = Object.entries(needs).map(([name, need]) => [name, offer(need)]);
-        const given = [args, Object.fromEntries(offered)];
-        return asComponent(await process.build("buildComponent", { asIs }, given), process);
+        return asComponent(await process.build("buildComponent", { asIs }, [args, needs]), process);
       },
       abandon() {
         abandoned++;
@@ -151,22 +159,6 @@ function checkNeeds(
     'under "needs" or "wants". To refuse it, write "needs: []".';
 }
 
-/**
- * A component as an isolated one sees it: its methods, but for those that start and stop it. One that
- * lends itself is lent, without the same two.
- */
-function offer(need: unknown): unknown {
-  const loan = loanOf(need);
-  for (const name of LIFECYCLE) loan?.kept.add(name);
-  if (loan || !isObject(need) || typeof need === "function") return need;
-  const names = methodsOf(need).filter((name) => !LIFECYCLE.includes(name));
-  return Object.fromEntries(
-    names.map((
-      name,
-    ) => [name, (...args: unknown[]) => Reflect.apply(need[name] as never, need, args)]),
-  );
-}
-
 function asComponent(remote: unknown, sandbox: Sandbox): unknown {
   if (!isObject(remote)) return remote;
   let guarded: unknown;
@@ -181,13 +173,20 @@ function asComponent(remote: unknown, sandbox: Sandbox): unknown {
     guardStop(remote);
   };
 
+  const whileAlive = (cleanUp: () => unknown) => () => sandbox.fate === undefined && cleanUp();
+
   guardStop(remote);
+  if (typeof remote.forComponent === "function") {
+    remote.forComponent = ({ name, defer }: Dependent) =>
+      sandbox.ask("forComponent", remote, name, (fn: () => unknown) => defer(whileAlive(fn)));
+  }
   if (typeof remote.start !== "function") return remote;
-  remote.start = ({ signal, stopping, onReady, defer, fail }: StartParts) =>
-    sandbox.ask("start", remote, { signal, stopping }, {
+  remote.start = ({ name, log, signal, stopping, onReady, defer, fail }: StartParts) =>
+    sandbox.ask("start", remote, { name, signal, stopping }, {
+      log,
       onReady: (fn: () => Promise<unknown>) =>
         onReady(typeof fn === "function" ? () => fn().then(setMethods) : fn),
-      defer: (cleanUp: () => unknown) => defer(() => sandbox.fate === undefined && cleanUp()),
+      defer: (cleanUp: () => unknown) => defer(whileAlive(cleanUp)),
       fail,
     }).then(setMethods);
   return remote;

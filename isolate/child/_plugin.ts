@@ -4,6 +4,7 @@ import { disposerOf, isObject, isPlainObject } from "../../internal/kinds.ts";
 import { applySchema, isSchema } from "../../internal/validate.ts";
 import { declarationsOf, type Module, pickExport } from "../../registry/core/exports.ts";
 import { methodsOf } from "../methods.ts";
+import { contextFor, deferIn, type HostCallback, type HostContext } from "./_context.ts";
 import { Built } from "./_plugin_values.ts";
 import { letRequireFind } from "./_require.ts";
 
@@ -17,8 +18,6 @@ interface How {
   asIs?: boolean;
   method?: string;
 }
-
-type HostCallback = (value: unknown) => Promise<unknown>;
 
 /** The one plugin of this process. The host may call each of these methods. */
 export class Plugin {
@@ -81,25 +80,22 @@ export class Plugin {
     ]);
   }
 
-  /**
-   * Starts a hub's component. As in the host, `defer` and `fail` give nothing, and `defer` checks at
-   * once. The start and each `onReady` function give the instance's methods, which they may have set.
-   */
+  /** Starts a hub's component, and returns the instance's methods, which the start may have set. */
   async start(
     instance: { start(context: object): unknown },
-    signals: Record<"signal" | "stopping", AbortSignal>,
-    { onReady, defer, fail }: Record<"onReady" | "defer" | "fail", HostCallback>,
+    values: object,
+    host: HostContext,
   ): Promise<string[]> {
-    const methodsAfter = (work: unknown) => Promise.resolve(work).then(() => methodsOf(instance));
-    return await methodsAfter(instance.start({
-      ...signals,
-      onReady: (fn: unknown) => onReady(typeof fn === "function" ? () => methodsAfter(fn()) : fn),
-      defer(cleanUp: unknown) {
-        const fn = typeof cleanUp === "function" ? cleanUp : disposerOf(cleanUp)?.bind(cleanUp);
-        if (fn === undefined) throw new TypeError("defer takes a function or a disposable object.");
-        defer(async () => void await fn());
-      },
-      fail: (error: unknown) => void fail(error).catch(() => fail(String(error))),
-    }));
+    await instance.start(contextFor(instance, values, host));
+    return methodsOf(instance);
+  }
+
+  /** Returns what a hub's component makes for one of its dependents. */
+  forComponent(
+    instance: { forComponent(dependent: object): unknown },
+    name: string,
+    defer: HostCallback,
+  ): unknown {
+    return instance.forComponent({ name, defer: deferIn(defer) });
   }
 }

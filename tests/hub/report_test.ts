@@ -195,3 +195,39 @@ systemTest("run outlives the timer of an optional plugin that has been deleted",
   await service.sees(/What "b" left behind has failed: tick/);
   assertEquals((await service.stop("SIGTERM")).code, 0);
 }, NO_SIGNALS);
+
+systemTest(
+  "a throw in the timer of an optional plugin with two instances ends no run",
+  async (t) => {
+    using dir = tree({
+      "package.json": '{ "type": "module" }',
+      "db.js": noting("db"),
+      "timer.js": noting("timer", `if (context.name === "two") ${SOON}`),
+    });
+    await installLibrary(dir.root);
+    for (const [runtime, [command, ...flags]] of Object.entries(RUNTIMES)) {
+      const args = [...flags, dir.path("node_modules/@x/factory/dist/bin.js"), "run", "app.json"];
+      const save = (one: object, two: object) => {
+        const components = {
+          db: {},
+          one: { type: "timer", ...one },
+          two: { type: "timer", ...two },
+        };
+        dir.write("app.json", JSON.stringify({ path: ".", components }));
+      };
+      await t.step(runtime, async () => {
+        save({ optional: true }, { optional: true });
+        await using survivor = spawn(command!, args, { cwd: dir.root });
+        await survivor.sees(/"two" failed: tick \(at .*timer\.js:1:\d+\)[^]*timer stopped/);
+        assertFalse(survivor.output().includes("db stopped"));
+        // Only Deno cannot tell whose timer it was.
+        assertEquals(survivor.output().includes('"one" failed'), runtime.startsWith("deno"));
+        assertEquals((await survivor.stop("SIGTERM")).code, 0);
+
+        save({ optional: true }, {});
+        assertEquals((await run(command!, args, { cwd: dir.root })).code, 1);
+      });
+    }
+  },
+  lacks(BUN) || NO_SIGNALS,
+);

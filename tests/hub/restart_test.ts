@@ -187,10 +187,11 @@ systemTest("a save that is refused is logged once, in full sentences", async () 
   }
   assertEquals(
     await save('export default () => ({ start() { throw new Error("boom") } })'),
-    'error: hub error - Cannot start "a": boom\nwarn: The last good version stays in use.',
+    `error: hub error - Cannot start "a": boom (at ${dir.url("a.js")}:1:41)\n` +
+      "warn: The last good version stays in use.",
   );
   assertMatch(
     await save('throw new Error("boom")'),
-    /^error: .*boom\. The last good version stays in use\.$/,
+    /^error: .*boom \(at .*a\.js:1:7\)\. The last good version stays in use\.$/,
   );
 });
