@@ -10,6 +10,8 @@ export interface Package {
   files: Record<string, string>;
 }
 
+const jsrConfig = () => JSON.parse(Deno.readTextFileSync(`${ROOT}/deno.json`));
+
 export function thisPackage(): Package {
   const unpublished = /^(?:\.|node_modules|dist|tests|tools|bench|examples)/;
   const paths = [...walkSync(ROOT, { exts: [".ts"], skip: [/node_modules|[\\/]\.git$/] })]
@@ -17,7 +19,7 @@ export function thisPackage(): Package {
       !unpublished.test(path)
     );
   return {
-    exports: JSON.parse(Deno.readTextFileSync(`${ROOT}/deno.json`)).exports,
+    exports: jsrConfig().exports,
     files: Object.fromEntries(
       paths.map((path) => [`/${path}`, Deno.readTextFileSync(`${ROOT}/${path}`)]),
     ),
@@ -31,7 +33,7 @@ export function publishedPackage(): Package {
   const inFull = (text: string) =>
     text.replace(/(?<=\bfrom "|\bimport\(")[^"]+/g, (name) => imports[name] ?? name);
   return {
-    version: JSON.parse(Deno.readTextFileSync(`${ROOT}/deno.json`)).version,
+    version: jsrConfig().version,
     exports,
     files: Object.fromEntries(Object.entries(files).map(([path, text]) => [path, inFull(text)])),
   };
@@ -43,7 +45,8 @@ export async function stdPackages(): Promise<Record<string, Package>> {
   for (const [specifier, target] of Object.entries<string>(npmImports())) {
     const [, name, subpath] = /^(@std\/[^/]+)(.*)/.exec(specifier) ?? [];
     if (name === undefined) continue;
-    const { exports, files } = packages[name] ??= { version: "1.0.0", exports: {}, files: {} };
+    const version = jsrConfig().imports[name].split("^")[1];
+    const { exports, files } = packages[name] ??= { version, exports: {}, files: {} };
     exports[`.${subpath}`] = `.${subpath}/mod.ts`;
     // The npm build has no types, so the compiler would find no names behind `export *`.
     const names = Object.keys(await import(target));
