@@ -12,23 +12,23 @@ export interface Package {
 
 const jsrConfig = () => JSON.parse(Deno.readTextFileSync(`${ROOT}/deno.json`));
 
-export function thisPackage(): Package {
+export function thisPackage(root = ROOT): Package {
   const unpublished = /^(?:\.|node_modules|dist|tests|tools|bench|examples)/;
-  const paths = [...walkSync(ROOT, { exts: [".ts"], skip: [/node_modules|[\\/]\.git$/] })]
-    .map(({ path }) => relative(ROOT, path).replaceAll("\\", "/")).filter((path) =>
+  const paths = [...walkSync(root, { exts: [".ts"], skip: [/node_modules|[\\/]\.git$/] })]
+    .map(({ path }) => relative(root, path).replaceAll("\\", "/")).filter((path) =>
       !unpublished.test(path)
     );
   return {
     exports: jsrConfig().exports,
     files: Object.fromEntries(
-      paths.map((path) => [`/${path}`, Deno.readTextFileSync(`${ROOT}/${path}`)]),
+      paths.map((path) => [`/${path}`, Deno.readTextFileSync(`${root}/${path}`)]),
     ),
   };
 }
 
 /** This package as JSR stores it: each import is written out, so that it needs no import map. */
-export function publishedPackage(): Package {
-  const { exports, files } = thisPackage();
+export function publishedPackage(root = ROOT): Package {
+  const { exports, files } = thisPackage(root);
   const imports = npmImports();
   const inFull = (text: string) =>
     text.replace(/(?<=\bfrom "|\bimport\(")[^"]+/g, (name) => imports[name] ?? name);

@@ -1,4 +1,6 @@
 // Reads the pages of the manual.
+import { existsSync } from "@std/fs";
+import { dirname } from "@std/path";
 import { ROOT } from "./_helpers.ts";
 
 /** A fenced block of a page. */
@@ -36,4 +38,25 @@ export function blocksOf(page: string): Block[] {
   }));
 }
 
-export const proseOf = (page: string): string => read(page).replace(FENCED, "");
+const proseOf = (file: string): string => Deno.readTextFileSync(file).replace(FENCED, "");
+
+function anchorsOf(file: string): string[] {
+  return Array.from(
+    proseOf(file).matchAll(/^#+ (.*)/gm),
+    ([, title]) => title!.toLowerCase().replace(/[^\w -]/g, "").replaceAll(" ", "-"),
+  );
+}
+
+/** The links that lead to no file or to no heading, in the copy of the manual under `root`. */
+export function brokenLinks(root: string): string[] {
+  const broken = [];
+  for (const page of pages()) {
+    const links = proseOf(root + page).matchAll(/\]\(([^)#]*)#?([^)]*)\)/g);
+    for (const [link, target, anchor] of links) {
+      const file = root + (target ? `${dirname(page)}/${target}` : page);
+      const works = existsSync(file) && (!anchor || anchorsOf(file).includes(anchor));
+      if (!works) broken.push(`${page}: ${link}`);
+    }
+  }
+  return broken;
+}

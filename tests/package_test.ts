@@ -2,9 +2,11 @@
 import { assertEquals, assertStringIncludes } from "@std/assert";
 import { copy, walkSync } from "@std/fs";
 import { parse, parseRange, satisfies } from "@std/semver";
+import { copyCheckout } from "./_checkout.ts";
 import { plugin, ROOT, run, systemTest, tree } from "./_helpers.ts";
 import { forNpm } from "../tools/specifiers.js";
 import { thisPackage } from "./_jsr.ts";
+import { brokenLinks } from "./_manual.ts";
 import { builtPackage, BUN, lacks } from "./_runtimes.ts";
 
 const manifest = (name: string) => JSON.parse(Deno.readTextFileSync(`${ROOT}/${name}`));
@@ -88,12 +90,9 @@ systemTest("the published source runs on Node with only its types stripped", asy
 systemTest(
   "the npm package works from a tarball and from git, on Node, Bun and Deno",
   async (t) => {
-    using dir = tree({ "source/.keep": "" });
+    using dir = tree();
     const source = dir.path("source");
-    for (const { name } of Deno.readDirSync(ROOT)) {
-      if (/^(\.git|node_modules|dist|coverage|logs|tools|tests)$/.test(name)) continue;
-      await copy(`${ROOT}/${name}`, `${source}/${name}`);
-    }
+    copyCheckout(source);
     for (const name of ["build_npm.js", "specifiers.js", "npm_imports.json"]) {
       dir.write(
         `source/tools/${name}`,
@@ -152,6 +151,9 @@ systemTest(
           );
         });
       }
+      await t.step(`${kind} has all that the README and the manual link to`, () => {
+        assertEquals(brokenLinks(app.path("node_modules/@x/factory/")), []);
+      });
       await t.step(`${kind} has its command and its types`, async () => {
         assertEquals(
           await ok(app.path("node_modules/.bin/x-factory"), ["--version"], app.root),
