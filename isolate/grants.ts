@@ -16,7 +16,7 @@ import { describe, quote } from "../internal/quote.ts";
 import { type Base, locate } from "../registry/find/locations.ts";
 import type { Grants } from "./types.ts";
 
-/** Of the 32,767 characters of a command line on Windows, those that packages may take. */
+/** How many characters the flags for packages may take. A command line on Windows has 32,767. */
 const WINDOWS_ROOM = 20_000;
 
 export const LIMITS: Record<string, Rule> = {
@@ -27,7 +27,7 @@ export const LIMITS: Record<string, Rule> = {
   executable: TEXT,
 };
 
-/** Each is what the items of a grant's list are, and the test of one. */
+/** Each of these rules describes the items of a grant's list, and tests one item. */
 const PATHS: Rule = [
   "paths",
   (item) =>
@@ -106,11 +106,11 @@ export function isGranted(grant: Grants[Kind]): boolean {
 }
 
 /**
- * Deno's flags for these grants and for the plugin's own code. Each item has a flag of its own and
+ * Returns Deno's flags for these grants and for the plugin's own code. Each item has a flag of its own and
  * follows an equals sign, so none can be read as a flag.
  *
  * Deno splits an item at commas, and its escape for them works only in some versions. One folder
- * with a comma on its way can be the working directory, `cwd`. Any other such path is refused.
+ * with a comma in its path can be the working directory, `cwd`. Any other such path is refused.
  */
 export function permissionFlags(
   grants: Grants,
@@ -144,7 +144,7 @@ export function permissionFlags(
   });
   flags.push(...code.denied.map((path) => `--deny-read=${withoutComma(path)}`));
 
-  // Most packages never read their files, so one that cannot be given is left out.
+  // Most packages never read their files, so a folder that does not fit in a flag is left out.
   let room = isWindows ? WINDOWS_ROOM : Infinity;
   for (const folder of grants.read === true ? [] : code.packages) {
     const path = cwd !== undefined && folder.startsWith(slashed(cwd))
@@ -157,7 +157,7 @@ export function permissionFlags(
   return { flags, cwd };
 }
 
-/** A list of hosts takes the place of Deno's own, in which are JSR's and perhaps this library's. */
+/** The hosts of JSR and of this library. A list for `--allow-import` replaces Deno's default hosts. */
 function libraryHosts(): string[] {
   const urls = [readableEnvironment()?.JSR_URL ?? "https://jsr.io", import.meta.url];
   return urls.filter((url) => /^https?:\/\//.test(url)).map((url) => {

@@ -4,13 +4,20 @@ import { describe } from "../internal/quote.ts";
 import { markLent } from "./loans.ts";
 
 /**
- * Marks a function or an object, so that an isolated plugin can use it as a plain one would, and gives
- * it back. The function, or each method of the object, answers the plugin at once, or by a promise,
- * or by a throw. The object's own data is copied, and what the plugin changes in it is written back.
+ * Lets an isolated plugin use a function or an object as it would without isolation.
  *
- * The mark lasts as long as the value. Keep what a plugin must not see in `#private` fields.
+ * Without `lend`, a function of the host returns a promise to the plugin, a plain object is copied,
+ * and an instance of a class is refused. With `lend`:
  *
- * @example
+ * - The function, or each method of the object, returns or throws as it does in the host. The
+ *   plugin's process waits for it.
+ * - The plugin gets a copy of the object's own data. The plugin's changes are written back when a
+ *   call starts or ends.
+ *
+ * A loan cannot be taken back, and applies to every plugin that gets the value. TypeScript's
+ * `private` hides nothing from the plugin, so keep secrets in `#private` fields.
+ *
+ * @example The plugin calls a method without `await`, and changes a field
  * ```ts
  * import { IsolatedRegistry, lend } from "@x/factory/isolate";
  * import { assertEquals } from "@std/assert";
@@ -23,6 +30,10 @@ import { markLent } from "./loans.ts";
  * await guard(context);
  * assertEquals(context.allowed, false);
  * ```
+ *
+ * @param value The function or object to lend.
+ * @returns The same value, so you can also pass it to a plugin that is not isolated.
+ * @throws {InvalidError} If the value is not a function or an object.
  */
 export function lend<T extends object>(value: T): T {
   if (!isObject(value)) {

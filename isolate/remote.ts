@@ -2,7 +2,7 @@
 export type AnyFunction = (...args: never) => unknown;
 
 /**
- * What arrives as what it was.
+ * The types that keep their class when they cross.
  *
  * @internal
  */
@@ -24,7 +24,7 @@ export type AsItself =
 export type HasMethods<T> = [Extract<T[keyof T], AnyFunction>] extends [never] ? false : true;
 
 /**
- * Whether anything in a type goes by reference. It looks only so deep, since a type may hold itself.
+ * Whether any part of a type crosses by reference. The depth is limited, since a type may be recursive.
  *
  * @internal
  */
@@ -42,8 +42,8 @@ export type HoldsReference<T, Depth extends unknown[] = []> = Depth["length"] ex
   : false;
 
 /**
- * A value of the plugin's as the host gets it. An object with methods is a `Remote`, and is still of
- * its own type, so that it can be passed back to the plugin.
+ * The type with which a plugin's value arrives in the host. An object with methods is a `Remote`. It
+ * also keeps its own type, so that it can be passed back to the plugin.
  *
  * @internal
  */
@@ -80,9 +80,38 @@ export type Members<T> =
   & (T extends AsyncIterable<infer Item> ? AsyncIterable<Received<Item>> : unknown);
 
 /**
- * An object or a function in another process. It has the object's methods, each async, and a copy of
- * its data as that was when the object was last sent. Reading a getter throws. Disposing of it disposes
- * of the object. What a plugin builds that has no methods is copied.
+ * Stands for an object or a function that lives in a plugin's process.
+ *
+ * - Each method of `T` returns a promise.
+ * - The data of `T` is a copy, made when the object was last sent. It includes TypeScript's
+ *   `private` fields. Setting a field does not reach the plugin, and reading a getter throws.
+ * - If you pass a `Remote` back, the plugin gets its own object.
+ * - Disposing of a `Remote` also disposes of the plugin's object.
+ *
+ * If a plugin builds a value that has no methods, that value is copied instead.
+ *
+ * A call rejects if the method throws, or if it takes longer than `timeout`. It also rejects if the
+ * process has ended, if the `Remote` was disposed of, or if an argument cannot cross.
+ *
+ * @example A method sees the current state, but a field is a copy
+ * ```ts
+ * import { IsolatedRegistry, type Remote } from "@x/factory/isolate";
+ * import { assertEquals } from "@std/assert";
+ *
+ * interface Counter {
+ *   count: number;
+ *   next(): number;
+ * }
+ *
+ * const code = "export default class { count = 0; next() { return ++this.count } }";
+ * await using plugins = new IsolatedRegistry<Counter>({
+ *   items: { counter: `data:text/javascript,${code}` },
+ * });
+ * await using counter: Remote<Counter> = await plugins.item("counter");
+ *
+ * assertEquals(await counter.next(), 1);
+ * assertEquals(counter.count, 0);
+ * ```
  */
 export type Remote<T> = T extends (...args: infer Args) => infer Result
   ? ((...args: Args) => Promise<Received<Awaited<Result>>>) & Members<T> & AsyncDisposable

@@ -1,24 +1,60 @@
 import type { RegistryOptions } from "../registry/types.ts";
 
-/** What a plugin may do, by the names of Deno's permissions. `true` is all of that kind. */
+/**
+ * What an isolated plugin may do. Each key is the name of a Deno permission. A list allows only its
+ * items, and `true` allows everything of that kind.
+ *
+ * With no grant, a plugin can read only its own code and the installed packages that it imports.
+ *
+ * @example
+ * ```ts
+ * import { type Grants, IsolatedRegistry } from "@x/factory/isolate";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const grants: Grants = { sys: ["hostname"] };
+ * await using plugins = new IsolatedRegistry<string>({
+ *   items: { machine: "data:text/javascript,export default () => Deno.hostname()" },
+ *   grants: { machine: grants },
+ * });
+ * assertEquals(await plugins.item("machine"), Deno.hostname());
+ * ```
+ */
 export interface Grants {
-  /** Files and folders to read. A relative one is taken from `base`. */
+  /** The files and folders that the plugin may read. A relative path starts at `base`. */
   read?: boolean | readonly (string | URL)[];
-  /** Files and folders to write. A relative one is taken from `base`. */
+  /**
+   * The files and folders that the plugin may write. A relative path starts at `base`. Never include
+   * code that the host loads, because the plugin could then escape.
+   */
   write?: boolean | readonly (string | URL)[];
-  /** Hosts to connect to or listen on, each with an optional port. */
+  /** The hosts that the plugin may connect to or listen on, such as `"example.com:443"`. */
   net?: boolean | readonly string[];
-  /** Variables of the host's environment, which are all that it can list. One may end in `*`. */
+  /**
+   * The host's environment variables that the plugin may read and list. A name may end in `*`.
+   * `true` reveals every secret in the host's environment.
+   */
   env?: boolean | readonly string[];
-  /** Facts about the machine, such as `hostname`. */
+  /**
+   * The facts about the machine that the plugin may read, such as `"hostname"` or `"cpus"`. Prefer a
+   * list, because `true` includes `node:inspector`, which reaches Deno's internals.
+   */
   sys?: boolean | readonly string[];
-  /** Hosts to download modules from. It also lets the plugin download npm and JSR packages. */
+  /**
+   * The hosts from which the plugin may download modules. Any list that is not empty also lets the
+   * plugin download npm and JSR packages. Without this grant, the plugin downloads nothing.
+   */
   import?: boolean | readonly string[];
-  /** Programs to start. It needs `undoIsolation`. */
+  /** The programs that the plugin may start. This grant needs `undoIsolation: true`. */
   run?: boolean | readonly string[];
-  /** Native libraries to load. It needs `undoIsolation`. */
+  /**
+   * The native libraries that the plugin may load, including the native addons of npm packages.
+   * This grant needs `undoIsolation: true`.
+   */
   ffi?: boolean | readonly (string | URL)[];
-  /** Says that `run` or `ffi` is meant, although with either a plugin can do all that the host can. */
+  /**
+   * Confirms that you mean to grant `run` or `ffi`. With either grant, a plugin can do everything
+   * that the host can. Without this confirmation, they cause an `InvalidError`.
+   */
   undoIsolation?: boolean;
 }
 
@@ -57,27 +93,52 @@ export interface Denial {
   readonly grant: Grants;
 }
 
-/** What bounds a plugin's process. */
+/** The limits of a plugin's process, and how that process is run. */
 export interface Limits {
   /**
-   * Milliseconds for a load or a call, after which it rejects. A process that answers nothing for
-   * so long is ended. Default 30,000.
+   * How many milliseconds a load or a call may take. After that it rejects, but the work continues
+   * in the plugin. A process that does not respond at all for this long is ended.
+   *
+   * @default {30000}
    */
   timeout?: number;
-  /** MiB of JavaScript heap. Default 512. */
+  /**
+   * How many MiB of JavaScript heap the plugin may use, at least 16. Buffers do not count. A process
+   * that needs more is ended.
+   *
+   * @default {512}
+   */
   memory?: number;
-  /** MiB for the whole process, buffers included. Default: no limit. */
+  /**
+   * How many MiB the whole process may use, including buffers and about 50 MiB for Deno itself. A
+   * process that uses more is ended. By default there is no limit.
+   *
+   * The host measures this only on Linux, where a Deno host needs `--allow-all`. Otherwise the limit
+   * depends on the plugin's own report, which a hostile plugin can prevent.
+   */
   totalMemory?: number;
   /**
-   * With `"absent"`, a variable that is not granted is unset, and from Deno 2.6 a file is missing.
-   * Default `"error"`.
+   * What happens when the plugin reads a variable or a file that is not granted. With `"error"`, the
+   * read throws. With `"absent"`, the variable seems unset. From Deno 2.6, the file also seems
+   * missing. Many npm packages need `"absent"`, because they read variables while they load.
+   *
+   * @default {"error"}
    */
   denied?: "error" | "absent";
-  /** The Deno to run: a path, or a name on the `PATH`. Default: the running one. Node, Bun and a compiled program must give it. */
+  /**
+   * The Deno that runs the plugins, version 2.5 or later. It is a path, or a name on the host's
+   * `PATH`. The default is the Deno that runs the host. Node, Bun and a program made by
+   * `deno compile` must set this option.
+   */
   executable?: string;
 }
 
-/** Options for an `IsolatedRegistry`. Those for finding are as in a `Registry`. */
+/**
+ * The options of an {@linkcode IsolatedRegistry}. It also takes the {@linkcode Limits}, and these
+ * options of a `Registry`: `item`, `plural`, `base`, `path`, `aliases`, `default`, `filter`,
+ * `admit`, `depth`, `asIs`, `buildMethod` and `log`. What a plugin prints goes to `log`, and is
+ * dropped if there is no `log`.
+ */
 export interface IsolatedRegistryOptions extends
   Limits,
   Pick<
@@ -95,10 +156,20 @@ export interface IsolatedRegistryOptions extends
     | "buildMethod"
     | "log"
   > {
-  /** Entries that win over the path. Each names a module, since no plugin's code runs in the host. */
+  /**
+   * Plugins by name, which win over those in `path`. An entry is a module's specifier, or
+   * `[specifier, exportName]`, or `false` to block the name. An entry cannot be a class or a
+   * function, because no plugin's code may run in the host.
+   */
   items?: Readonly<Record<string, string | URL | readonly [string | URL, string] | false>>;
-  /** Milliseconds after which a process with no instance and no call is ended. Default: never. */
+  /**
+   * Ends a plugin's process after it has had no call and no instance for this many milliseconds. The
+   * next `item` starts it again. By default, an idle process keeps running.
+   */
   idle?: number;
-  /** What each plugin may do, by its name. All others may do nothing. */
+  /**
+   * What each plugin may do, under the plugin's own name and not an alias. A plugin that is not
+   * listed has no grants.
+   */
   grants?: Readonly<Record<string, Grants>>;
 }

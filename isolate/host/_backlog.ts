@@ -1,10 +1,10 @@
 /** While more bytes of answers than this are unread, the host does nothing more for the plugin. */
 const MAX_UNREAD = 64 * 1024 * 1024;
-/** How many bytes of its messages may wait meanwhile. Each counts as at least `OVERHEAD`. */
+/** How many bytes of the plugin's messages may wait meanwhile. Each message counts as at least `OVERHEAD`. */
 const MAX_WAITING = 256 * 1024 * 1024;
 const OVERHEAD = 8192;
 
-/** Back-pressure on a plugin that asks faster than it reads. What waits is done in the order that it came. */
+/** Back-pressure on a plugin that calls faster than it reads answers. Waiting jobs run in order. */
 export class Backlog {
   #unread = 0;
   #waiting: { size: number; job(): void }[] = [];
@@ -13,7 +13,7 @@ export class Backlog {
 
   constructor(readonly onOverflow: () => void) {}
 
-  /** `size` is that of what the job holds. */
+  /** Runs the job now, or queues it. `size` is the number of bytes that the job holds. */
   run(size: number, job: () => void): void {
     if (this.#size === 0 && this.#unread <= MAX_UNREAD) return job();
     this.#waiting.push({ size: size + OVERHEAD, job });

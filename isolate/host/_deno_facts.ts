@@ -1,4 +1,4 @@
-// What the Deno that runs the plugins says of itself. Each question is asked once, and only if need be.
+// Asks the Deno that runs the plugins for its version and its cache. Each is asked at most once.
 import { InvalidError } from "../../internal/errors.ts";
 import { spawnChild } from "../../internal/platform/child_process.ts";
 import { isDeno } from "../../internal/platform/runtime.ts";
@@ -8,7 +8,7 @@ export class DenoFacts {
   #given: string | undefined;
   #answers = new Map<string, Promise<string>>();
 
-  /** Without an `executable`, it is the running one. It throws if that is no Deno. */
+  /** `executable` defaults to the running Deno. Throws if the host cannot serve as that default. */
   constructor(executable: string | undefined, type: string) {
     // The `Deno.execPath()` of a compiled program is that program, which would start itself.
     if (executable === undefined && (!isDeno || Deno.build.standalone)) {
@@ -44,7 +44,7 @@ export class DenoFacts {
     return answer;
   }
 
-  /** If it cannot be run, the start of the plugin will say so. */
+  /** Returns no text if Deno cannot be run. Starting the plugin then reports the error. */
   async #output(args: string[]): Promise<string> {
     const decoder = new TextDecoder();
     let text = "";

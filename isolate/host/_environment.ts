@@ -3,7 +3,7 @@ import { readableEnvironment } from "../../internal/platform/child_process.ts";
 import { isGranted } from "../grants.ts";
 import type { Grants } from "../types.ts";
 
-/** What it takes to find Deno, its cache and the packages in that. A plugin still needs a grant to read one. */
+/** The variables that locate Deno, its cache and its packages. A plugin still needs a grant to read one. */
 const RUNTIME_VARIABLES =
   /^(?:PATH|HOME|USERPROFILE|LOCALAPPDATA|SYSTEMROOT|XDG_CACHE_HOME|DENO_DIR|DENO_COMPAT|JSR_URL|NPM_CONFIG_REGISTRY|TZ|LANG|LC_ALL)$/i;
 const NETWORK_VARIABLES =
@@ -12,7 +12,7 @@ const NETWORK_VARIABLES =
 export interface Environment {
   inherits(variable: string): boolean;
   env: Record<string, string>;
-  /** The variables that a list grants, with each `*` spelled out, if the host can see enough to. */
+  /** The variables that a list grants, with each `*` expanded. Undefined if the host cannot expand it. */
   listed: string[] | undefined;
 }
 

@@ -4,9 +4,9 @@ import { slashed } from "../../internal/platform/native_path.ts";
 export const MODULE = /\.[cm]?[jt]sx?$/;
 
 export interface Contents {
-  /** Its modules and JSON files, but for those of the packages in it. */
+  /** The folder's modules and JSON files, except those under `node_modules`. */
   code: string[];
-  /** Its links that lead out of it. Deno judges a link by where it is, so each must be denied. */
+  /** The links that lead out of the folder. Deno checks only a link's own path, so each must be denied. */
   links: string[];
 }
 
@@ -26,7 +26,7 @@ export function contentsOf(top: string): Contents {
   return { code, links };
 }
 
-/** A package may have thousands of files, and its folder is made anew when it is installed again. */
+/** A cache, since a package may have thousands of files. A reinstall changes the folder's time. */
 const installed = new Map<string, { changedAt: number | undefined; links: string[] }>();
 
 export function linksOfInstalled(folder: string): string[] {

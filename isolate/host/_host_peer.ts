@@ -13,7 +13,7 @@ import { Warnings } from "./_warnings.ts";
 
 /** How many of the host's callbacks a plugin may have running at once. */
 const MAX_SERVING = 10_000;
-/** By how many the references may grow before the host is made to collect its garbage. */
+/** The host collects its garbage each time that the number of references has grown by this much. */
 const COLLECT_EVERY = 10_000;
 
 export interface HostPeerOptions {
@@ -21,22 +21,22 @@ export interface HostPeerOptions {
   context: Snapshot;
   /** Resolves when the process has taken the bytes. */
   write(bytes: Uint8Array): Promise<void>;
-  /** Hears why the process must be ended. */
+  /** Called with the reason when the process must be ended. */
   onFault(why: string): void;
-  /** Each gets the rest of a sentence about the plugin. */
+  /** `warn` and `debug` each take the rest of a sentence whose subject is the plugin. */
   warn(text: string): void;
   debug(text: string): void;
-  /** Gives the error for a call of what has been disposed of. */
+  /** Returns the error for a call of a `Remote` that was disposed of. */
   disposed(): Error;
-  /** Hears that a call has begun or ended, or that a reference has been let go of. */
+  /** Called when a call begins or ends, and when a reference is released. */
   onCalls(): void;
-  /** Hears that the process has been back to its event loop. */
+  /** Called when the process shows that its event loop is running. */
   onAlive(): void;
-  /** Hears the process say that it takes more memory than it may. */
+  /** Called when the process reports that it uses more memory than it may. */
   onOverLimit(): void;
-  /** Hears of the failure of a call whose promise nothing has used. */
+  /** Called when a plugin's listener fails and nothing has used its promise. */
   onUnheard(error: unknown): void;
-  /** Sees what a call threw, or an error that the plugin passes to a callback, before the host does. */
+  /** Called with what a call threw, or an error passed to a callback, before the host's code gets it. */
   onThrown(error: unknown): void;
 }
 
@@ -48,13 +48,13 @@ export class HostPeer extends Peer {
   #collector: Collector;
   #backlog: Backlog;
   #writer = new FrameWriter();
-  /** The size of all that is in the writer, and of the answers among it. */
+  /** The size of all messages in the writer, and the size of those that are answers. */
   #batch = { size: 0, answers: 0 };
-  #turn: Promise<void> | undefined;
+  #nextFlush: Promise<void> | undefined;
   #serving = 0;
   #awaited = 0;
-  /** Whether a lent function is running that the plugin waits for. */
-  #isWaitedFor = false;
+  /** Whether the plugin is blocked on a lent function that is now running. */
+  #isInLentCall = false;
 
   constructor(options: HostPeerOptions) {
     super();
@@ -65,7 +65,7 @@ export class HostPeer extends Peer {
     this.#backlog = new Backlog(() => options.onFault("it did not read its answers"));
   }
 
-  /** Whether the host waits for an answer. It does not for a stream that it reads ahead. */
+  /** Whether the host waits for an answer. Reading ahead in a stream does not count. */
   get isWaiting(): boolean {
     return this.#awaited > 0;
   }
@@ -125,9 +125,9 @@ export class HostPeer extends Peer {
       this.#batch.answers += size;
       this.#backlog.wrote(size);
     }
-    if (this.#turn === undefined || this.#batch.size > MAX_MESSAGE) this.#flush();
-    this.#turn ??= Promise.resolve().then(() => {
-      this.#turn = undefined;
+    if (this.#nextFlush === undefined || this.#batch.size > MAX_MESSAGE) this.#flush();
+    this.#nextFlush ??= Promise.resolve().then(() => {
+      this.#nextFlush = undefined;
       this.#flush();
     });
   }
@@ -154,7 +154,7 @@ export class HostPeer extends Peer {
   }
 
   protected notesForCall(): Notes {
-    return this.#isWaitedFor ? { nested: true } : {};
+    return this.#isInLentCall ? { nested: true } : {};
   }
 
   protected override settle(
@@ -176,12 +176,12 @@ export class HostPeer extends Peer {
 
   protected override serve(call: Call): void {
     for (const argument of call.args) if (isError(argument)) this.#options.onThrown(argument);
-    this.#isWaitedFor = call.notes.waits === true;
+    this.#isInLentCall = call.notes.waits === true;
     try {
       const context = this.pending.get(call.notes.during!)?.context ?? this.#options.context;
       context(() => super.serve(call));
     } finally {
-      this.#isWaitedFor = false;
+      this.#isInLentCall = false;
     }
   }
 
@@ -205,11 +205,12 @@ export class HostPeer extends Peer {
   }
 
   /**
-   * An emitter drops what its listeners give, and a plugin's failure must not become the host's that way.
-   * A lent function may take the promise for the answer, as `filter` does.
+   * An event emitter ignores the promise that a listener returns, so a plugin's failure would become
+   * an unhandled rejection in the host. This logs the failure instead. It also warns if a lent
+   * function mistakes the promise for the result, as `filter` does.
    */
   #reportIfUnheard(promise: Promise<unknown>): void {
-    const isInLent = this.#isWaitedFor;
+    const isInLent = this.#isInLentCall;
     let isUsed = false;
     onUse(promise, () => isUsed = true);
     thenQuietly(

@@ -1,4 +1,4 @@
-// What the host gives a plugin by reference, and what it makes of the plugin's references.
+// Packs the host's values that cross by reference, and builds `Remote`s for the plugin's.
 import { InvalidError } from "../../internal/errors.ts";
 import { isError, isObject, isPlainObject, isThenable } from "../../internal/kinds.ts";
 import { describe, messageOf } from "../../internal/quote.ts";
@@ -27,26 +27,26 @@ export class HostValues extends Values {
   /** The `Remote`s that the plugin has handed to a function of the host's. */
   #listeners = new WeakSet<object>();
   /** The lent objects that an instance was built with. */
-  #ofInstances = new WeakSet<object>();
+  #lentToInstances = new WeakSet<object>();
   #disposed: () => Error;
-  /** Whether the message that is being read has brought a `Remote` that `converts`. */
+  /** Whether the current message holds a `Remote` with a method such as `toJSON`. */
   #hasConverter = false;
 
-  /** `disposed` gives the error for a call of a `Remote` that has been disposed of. */
+  /** `disposed` returns the error for a call of a `Remote` that has been disposed of. */
   constructor(peer: Calls, disposed: () => Error) {
     super(peer, MAX_REFERENCES);
 
     this.#disposed = disposed;
   }
 
-  /** Also tells each `Remote` that may have to name its place where that is. */
+  /** Also records the path of each `Remote` with a conversion method, for that method's error. */
   override read(...message: Parameters<Values["read"]>): unknown {
     this.#hasConverter = false;
     const value = super.read(...message);
     if (!this.#hasConverter) return value;
     for (const [object, place] of placesIn(value, isLent)) {
       const state = this.#states.get(object);
-      if (state?.converts) state.place = place;
+      if (state?.hasConversionMethod) state.place = place;
     }
     return value;
   }
@@ -144,11 +144,11 @@ export class HostValues extends Values {
     const state = this.#states.get(remote);
     if (state === undefined) throw new TypeError("it calls a stream an object");
     if (isCall) this.#listeners.add(remote);
-    if (shape.isInstance) loans.forEach((lent) => this.#ofInstances.add(lent));
+    if (shape.isInstance) loans.forEach((lent) => this.#lentToInstances.add(lent));
     arrival.add(kind, id, remote);
     return () => {
       state.fill(shape, arrival);
-      this.#hasConverter ||= state.converts;
+      this.#hasConverter ||= state.hasConversionMethod;
     };
   }
 
@@ -157,7 +157,7 @@ export class HostValues extends Values {
     const state = new RemoteState(shape, {
       call: (remote, method, args) => {
         if (imports.idOf(remote) === undefined) return Promise.reject(this.#disposed());
-        const lasting = loans.filter((lent) => this.#ofInstances.has(lent));
+        const lasting = loans.filter((lent) => this.#lentToInstances.has(lent));
         return this.calls.call(
           { id, loans, lasting, isListener: this.#listeners.has(remote) },
           method,
@@ -180,7 +180,7 @@ export class HostValues extends Values {
     return ["Callback", draft.give("Callback", given, () => [signatureOf(fn)])];
   }
 
-  /** All its data goes with it each time, since the plugin may just have let go of it. */
+  /** Sends all the object's data each time, because the plugin may just have released its copy. */
   #packLent(value: object, draft: Draft): unknown[] {
     const known = this.idOfLoan(value);
     const given = known === undefined ? new LentExport(value, isLent) : this.#lentWith(known);
@@ -197,10 +197,10 @@ export class HostValues extends Values {
     return ["Lent", id];
   }
 
-  #packing({ value: root, givesFunctions }: LentExport, draft: Draft): Packing {
-    // A plain object gives all that it would if it were not lent.
+  #packing({ value: root, lendsFunctions }: LentExport, draft: Draft): Packing {
+    // A lent plain object exposes everything that it would expose if it were not lent.
     const mayCross = (value: unknown) =>
-      givesFunctions ||
+      lendsFunctions ||
       (isObject(value) && (isLent(value) || isError(value) || webClassOf(value) !== undefined));
     return {
       primitive: (value) => draft.packData(value),
@@ -211,7 +211,7 @@ export class HostValues extends Values {
         if (typeof value === "symbol") return { reason: `it is ${value.description}` };
         const isOwnFunction = typeof value === "function" && !isLent(value) &&
           !this.#states.has(value);
-        if (isOwnFunction && givesFunctions) return { method: signatureOf(value as Callback) };
+        if (isOwnFunction && lendsFunctions) return { method: signatureOf(value as Callback) };
         if (mayCross(value)) return draft.attempt(() => draft.pack(value));
         return { reason: `it is ${describe(value)}, and is not lent itself` };
       },

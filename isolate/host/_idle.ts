@@ -1,21 +1,21 @@
 import { backgroundTimer } from "../../internal/platform/runtime.ts";
 import { collectGarbage } from "../wire/_collector.ts";
 
-/** The fewest milliseconds between two looks at a process that is in use. */
+/** The fewest milliseconds between two checks of a process that is in use. */
 const MIN_WAIT = 100;
 
-/** When the host was last made to collect its garbage for this. One collection serves every process. */
+/** When an idle check last collected the host's garbage. One collection serves every process. */
 let collectedAt = 0;
 
 export interface IdleOptions {
   idle: number;
   hasCalls(): boolean;
-  /** Whether the host has not yet let go of an instance, or of anything else that is in the process. */
+  /** Whether the host still holds an instance, or any other reference into the process. */
   isHeld(): boolean;
   onIdle(): void;
 }
 
-/** Tells when a process has been of no use for `idle` milliseconds. */
+/** Calls `onIdle` when a process has been unused for `idle` milliseconds. */
 export class IdleWatch {
   #options: IdleOptions;
   #usedAt = performance.now();
@@ -23,10 +23,10 @@ export class IdleWatch {
 
   constructor(options: IdleOptions) {
     this.#options = options;
-    this.#timer = backgroundTimer(() => this.#look(), options.idle);
+    this.#timer = backgroundTimer(() => this.#check(), options.idle);
   }
 
-  /** Hears that a call has begun or ended. */
+  /** Records that a call has begun or ended. */
   touch(): void {
     this.#usedAt = performance.now();
   }
@@ -35,7 +35,7 @@ export class IdleWatch {
     clearTimeout(this.#timer);
   }
 
-  #look(): void {
+  #check(): void {
     const { idle, hasCalls, isHeld, onIdle } = this.#options;
     let wait = this.#usedAt + idle - performance.now();
     if (wait <= 0) {
@@ -48,6 +48,6 @@ export class IdleWatch {
         wait = MIN_WAIT;
       }
     }
-    this.#timer = backgroundTimer(() => this.#look(), wait);
+    this.#timer = backgroundTimer(() => this.#check(), wait);
   }
 }

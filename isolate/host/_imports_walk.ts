@@ -12,17 +12,17 @@ import { MODULE } from "./_folder_contents.ts";
 import type { InstalledPackages } from "./_installed.ts";
 import { declares } from "./_project.ts";
 
-/** Where a file of Deno's own cache of npm is. */
+/** Matches a path in Deno's npm cache, and captures the package's name. */
 const IN_NPM_CACHE = /\/npm\/[^/]+\/((?:@[^/]+\/)?[^/]+)\/\d+\.\d[^/]*\//;
 
 /**
- * The text of a plugin is a stranger's, so it can name only what the host's project offers: a module
+ * A plugin's source is not trusted, so the walk follows only what the host's project offers: a module
  * under the search path, an installed package, or what another package of the project exports.
  */
 export class ImportsWalk {
   /** By real path, the text of each file that was reached. */
   readonly texts = new Map<string, string | undefined>();
-  /** The packages that are not installed but lie beside the host's, and whether the host depends on each. */
+  /** By folder, the workspace members and linked packages, and whether the host depends on each. */
   readonly siblings = new Map<string, boolean>();
   #finder: Finder;
   #resolver: Resolver;
@@ -56,7 +56,7 @@ export class ImportsWalk {
     }
   }
 
-  /** Follows what may be the specifier of a package. `sibling` is the one that it is written in, if any. */
+  /** Follows a specifier if it names a package. `sibling` is the linked package that imports it, if any. */
   async follow(specifier: string, from: string | undefined, sibling?: string): Promise<void> {
     const name = parsePackage(specifier)?.name;
     if (name === undefined || /^[./]|(?:^|\/)\.\.(?:\/|$)|[%\\]/.test(specifier)) return;
@@ -72,7 +72,7 @@ export class ImportsWalk {
     } else if (target.startsWith("file:") && !isInstalled) this.#addPackageOf(target, specifier);
   }
 
-  /** The nearest folder above a file that is a package, unless the host is in that. */
+  /** The nearest folder above a file that is a package, unless the host is in that package. */
   packageOf(url: string | undefined): string | undefined {
     return packageAbove(url, this.#resolver.projects());
   }
@@ -105,7 +105,7 @@ function placeOf(resolver: Resolver, specifier: string): string | undefined {
     const place = resolver.place(specifier);
     return typeof place === "string" ? undefined : place.target;
   } catch {
-    // The import will give the reason.
+    // The import will report the reason.
     return undefined;
   }
 }

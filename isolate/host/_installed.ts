@@ -1,4 +1,4 @@
-// The folders of the installed packages that a plugin imports, and of all that those depend on. A
+// The folders of the installed packages that a plugin imports, and of all their dependencies. A
 // package reads its own files, such as fonts or WebAssembly, and needs a grant for that like any code.
 import { host, realPathIfAny } from "../../internal/platform/host.ts";
 import { slashed, toFileUrl } from "../../internal/platform/native_path.ts";
@@ -18,11 +18,11 @@ export class InstalledPackages {
     this.#facts = facts;
   }
 
-  /** Adds the package of that name that node_modules has for a file or a folder, and gives whether it has one. */
+  /** Looks for the package in the `node_modules` above `from`, adds it, and returns whether it was found. */
   addFrom(name: string, from: string): boolean {
     if (!NAME.test(name)) return false;
     const above = foldersAbove(toFileUrl(from).href);
-    // Where Deno manages node_modules, what was asked for as `npm:` is only in its own part.
+    // Where Deno manages node_modules, a package imported as `npm:` is only under `.deno/`.
     const folder = installed(name, [
       ...above,
       ...above.map((each) => `${each}node_modules/.deno/`),
@@ -39,7 +39,7 @@ export class InstalledPackages {
     for (const name of neededBy(manifest)) this.addFrom(name, folder);
   }
 
-  /** Adds the versions of a package that are in Deno's own cache. Only the process learns which it gets. */
+  /** Adds every version of a package that is in Deno's cache, since the host cannot tell which one is used. */
   async addCached(first: string): Promise<void> {
     const cache = await this.#facts.npmCache();
     const registries = cache ? foldersIn(slashed(cache)) : [];
@@ -63,7 +63,7 @@ function neededBy({ dependencies, optionalDependencies, peerDependencies }: Mani
   );
 }
 
-/** One that cannot be read is a matter for the import of its package. */
+/** Ignores a broken `package.json`, because importing the package reports that error. */
 function manifestIn(folder: string): Manifest | undefined {
   try {
     return readManifest(`${folder}package.json`);

@@ -12,8 +12,8 @@ export class LentExport implements Export {
   readonly key: object;
   readonly shape: LentShape;
   readonly mirror: Mirror;
-  /** Whether the functions in its data are lent too. An instance of a class keeps them to itself. */
-  readonly givesFunctions: boolean;
+  /** Whether the functions in its data are lent too. For an instance of a class, they are not. */
+  readonly lendsFunctions: boolean;
   /** Whether the process has been sent the data. */
   isSent = false;
   #methods: Set<Method>;
@@ -28,7 +28,7 @@ export class LentExport implements Export {
     const isWithheld = ([name, { kind, isListed }]: [string, Member]) =>
       kind === "method" ? kept.has(name) : kind === "getter" || !isListed;
 
-    this.givesFunctions = containerOf(value) !== undefined;
+    this.lendsFunctions = containerOf(value) !== undefined;
     this.#methods = new Set(methods.filter((name) => !kept.has(name)));
     this.mirror = new Mirror(value, { isHost: true, isLent, methods });
     this.shape = {
@@ -44,7 +44,7 @@ export class LentExport implements Export {
     const { value } = this;
     if (method === null) return typeof value === "function" ? value as Callback : undefined;
     if (method === CALL_INNER) {
-      return this.givesFunctions
+      return this.lendsFunctions
         ? (id, selfId, ...args) => this.#callInner(id, selfId, args)
         : undefined;
     }
@@ -62,7 +62,7 @@ export class LentExport implements Export {
   }
 }
 
-/** Middleware is often told by how many parameters it has. */
+/** Frameworks often tell kinds of middleware apart by their number of parameters. */
 export function signatureOf({ name, length }: Callback): Signature {
   return [typeof name === "string" ? name : "", Number(length) || 0];
 }

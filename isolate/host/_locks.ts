@@ -1,5 +1,5 @@
-// Deno adds to a lock what it lacks, and must not do so to the host's. So a plugin's process gets a copy,
-// or else the host's lock frozen.
+// Deno adds missing entries to a lock file, and a plugin must not change the host's lock file. So a
+// plugin's process gets a copy, or else it gets the host's file with `--frozen`.
 import { copyToTemp, mayWriteTemp } from "../../internal/platform/temp_copy.ts";
 import { messageOf } from "../../internal/quote.ts";
 import type { Lock } from "./_project.ts";
@@ -7,19 +7,19 @@ import type { Lock } from "./_project.ts";
 /** How one process is given the lock. */
 export interface LockUse {
   flags: string[];
-  /** Is to be called once the process has ended. */
+  /** Call this once the process has ended. */
   end(): void;
 }
 
 export class Locks {
-  /** A host that may not write has copies made only once that has proved to be needed. */
+  /** Whether a load has failed for lack of a copy. A host that may not write copies only then. */
   #isNeeded = false;
 
   get areCopied(): boolean {
     return this.#isNeeded || mayWriteTemp();
   }
 
-  /** Hears why a load failed with a lock that was not copied, and gives whether a copy would help. */
+  /** Takes the error of a load that used the frozen lock, and returns whether a copy would help. */
   learnFrom(cause: unknown): boolean {
     const isStale = /lockfile is out of date/.test(messageOf(cause));
     this.#isNeeded ||= isStale;

@@ -36,9 +36,9 @@ export class LineReader {
 export class OutputReader {
   #lines: LineReader;
   #frames: FrameReader;
-  /** Its first byte is nowhere else in it. */
+  /** The bytes that start a frame. The first byte occurs only once in them. */
   #mark: Uint8Array;
-  /** How much of the mark has been read. All of it has, for as long as its frame is being read. */
+  /** How many bytes of the mark have matched. It stays at the full length while a frame is read. */
   #matched = 0;
 
   constructor(onLine: (line: string) => void, mark: string, onFrame: (frame: Frame) => void) {
@@ -66,7 +66,7 @@ export class OutputReader {
     this.#lines.flush();
   }
 
-  /** Reads up to what may be the next mark, and gives where that is. */
+  /** Reads up to what may be the next mark, and returns that position. */
   #readText(bytes: Uint8Array, at: number): number {
     this.#lines.read(this.#mark.subarray(0, this.#matched));
     this.#matched = 0;

@@ -14,7 +14,7 @@ const COMMON_JS = /\b(?:module\.exports|exports(?:\.|\[|,)|require\s*\()/;
 export interface Reach {
   /** Files and folders. */
   readable: string[];
-  /** What is in those folders and is not the plugin's, such as a link that leads elsewhere. */
+  /** Paths inside those folders that are not the plugin's, such as a link that leads elsewhere. */
   denied: string[];
   /** The folders of the installed packages that it depends on. */
   packages: string[];
@@ -42,7 +42,7 @@ export const NO_REACH: Reach = {
 
 /**
  * A package or a folder plugin owns its folder. Any plugin also owns the modules that it imports
- * from under the search path, and there the other files that it imports if they are private by name.
+ * from under the search path. It owns another imported file there only if a `_` makes it private.
  */
 export async function ownCode(
   { found, stamp }: Vetted,
@@ -92,7 +92,7 @@ async function reachOf(
   const whole = own ? [own] : [];
   for (const [folder, isDependency] of walk.siblings) {
     if (!isDependency || folder === own) continue;
-    // Unlike what is published, a package's own folder may have secrets beside its code.
+    // A package's source folder may hold secrets such as `.env`, which a published package does not.
     for (const { name, isDirectory, isSymlink } of host().readDirectorySync(folder)) {
       if (name.startsWith(".") || isSymlink || name.includes(",")) continue;
       whole.push(isDirectory ? slashed(folder + name) : folder + name);

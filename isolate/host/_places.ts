@@ -2,21 +2,21 @@
 import { isObject, isPlainObject } from "../../internal/kinds.ts";
 import { clip, keyPath } from "../../internal/quote.ts";
 
-/** A key, and the place of what has that key. It holds no object, and so keeps none alive. */
+/** One step of a path: a key, and the place of the object that has the key. It keeps no object alive. */
 export interface Place {
   key: string | number;
   outer: Place | undefined;
 }
 
-/** The nearest place of each object inside a value, by way of its arrays and plain objects. */
+/** Returns the shortest path to each object inside a value, through arrays and plain objects. */
 export function placesIn(
   value: unknown,
-  isHosts: (object: object) => boolean,
+  belongsToHost: (object: object) => boolean,
 ): Map<object, Place | undefined> {
   const places = new Map<object, Place | undefined>(isObject(value) ? [[value, undefined]] : []);
   for (const [object, outer] of places) {
     const isList = Array.isArray(object);
-    if ((!isList && !isPlainObject(object)) || isHosts(object)) continue;
+    if ((!isList && !isPlainObject(object)) || belongsToHost(object)) continue;
     for (const [key, item] of isList ? object.entries() : Object.entries(object)) {
       if (isObject(item) && !places.has(item)) places.set(item, { key, outer });
     }

@@ -21,10 +21,10 @@ export class RemoteState {
   readonly remote: object;
   #connection: Connection;
   #methods = new Set<string>();
-  #others: string[] = [];
-  /** How many times `item` has given it, less how many times it has been disposed of. */
-  #items = 0;
-  /** Where it was in the last value that brought it, if it has a method that converts it. */
+  #fields: string[] = [];
+  /** How many times `item` has returned this `Remote`, minus how many times it was disposed of. */
+  #owners = 0;
+  /** Where the `Remote` was in the last value that held it. Set only if `hasConversionMethod`. */
   place: Place | undefined;
 
   constructor({ isFunction, isIterable, isSyncIterable }: RemoteShape, connection: Connection) {
@@ -39,23 +39,23 @@ export class RemoteState {
     });
   }
 
-  /** Whether it has a method that JavaScript calls by itself, and that cannot work as an async one. */
-  get converts(): boolean {
+  /** Whether the object has a method that JavaScript calls implicitly, and so cannot await. */
+  get hasConversionMethod(): boolean {
     return ["toJSON", "toString", "valueOf"].some((name) => this.#methods.has(name));
   }
 
-  /** Gives it the methods and the data that the object had when it was sent. */
+  /** Sets the methods and the data that the object had when it was sent. */
   fill({ isInstance, methods, getters, data }: RemoteShape, arrival: Arrival): void {
     const { remote } = this;
-    const others = [...getters, ...data.map(([name]) => name)];
-    if (methods.length > MAX_METHODS || ![...methods, ...others].every(mayBeMember)) {
+    const fields = [...getters, ...data.map(([name]) => name)];
+    if (methods.length > MAX_METHODS || ![...methods, ...fields].every(mayBeMember)) {
       throw new TypeError("an object has members that it may not");
     }
-    if (isInstance) this.#items++;
+    if (isInstance) this.#owners++;
     if (!Object.isExtensible(remote)) return;
-    for (const name of this.#others) Reflect.deleteProperty(remote, name);
-    this.#others = others;
-    for (const name of others) this.#methods.delete(name);
+    for (const name of this.#fields) Reflect.deleteProperty(remote, name);
+    this.#fields = fields;
+    for (const name of fields) this.#methods.delete(name);
     this.#addMethods(methods);
     if (this.#methods.has("valueOf") || this.#methods.has("toString")) {
       const refuse = () =>
@@ -72,7 +72,7 @@ export class RemoteState {
     }
   }
 
-  /** Gives it the methods that the object has now, in place of those that it was sent with. */
+  /** Replaces the methods with those that the object has now. */
   setMethods(methods: unknown): void {
     if (!Array.isArray(methods) || methods.length > MAX_METHODS || !methods.every(mayBeMember)) {
       throw new TypeError("an object has members that it may not");
@@ -81,7 +81,7 @@ export class RemoteState {
     for (const name of this.#methods) {
       if (!kept.has(name) && Reflect.deleteProperty(this.remote, name)) this.#methods.delete(name);
     }
-    this.#others = this.#others.filter((name) => !kept.has(name));
+    this.#fields = this.#fields.filter((name) => !kept.has(name));
     this.#addMethods(methods);
   }
 
@@ -97,7 +97,7 @@ export class RemoteState {
     return (...args) => this.#connection.call(this.remote, method, args);
   }
 
-  /** `JSON.stringify` would write the promise as `{}`. It does read an enumerable getter. */
+  /** `JSON.stringify` would write the promise as `{}`. An enumerable getter on it throws instead. */
   #toJson(): (...args: unknown[]) => Promise<unknown> {
     return (...args) => {
       const promise = this.#connection.call(this.remote, "toJSON", args);
@@ -122,7 +122,7 @@ export class RemoteState {
     const [connection, remote] = [this.#connection, this.remote];
     if (!connection.isOpen(remote)) return;
     const disposing = connection.call(remote, DISPOSE, []);
-    if (--this.#items <= 0) connection.release(remote);
+    if (--this.#owners <= 0) connection.release(remote);
     await disposing;
   }
 }

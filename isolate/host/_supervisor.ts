@@ -8,7 +8,7 @@ import type { Launcher, Located } from "../launcher.ts";
 import type { Sandbox } from "../sandbox.ts";
 import type { Grants } from "../types.ts";
 
-/** What a reload has found. A plugin that is gone has neither, and one that is unchanged no process. */
+/** What a reload found. A removed plugin has neither field. An unchanged plugin has no `sandbox`. */
 interface Next {
   located?: Located;
   sandbox?: Sandbox;
@@ -20,9 +20,9 @@ export class Supervisor {
   #starting: Promise<Sandbox> | undefined;
   #deaths = { count: 0, at: 0, fingerprint: "" };
   #wake: (() => void) | undefined;
-  /** All its processes, also those that are loading, or ending their calls after a reload. */
+  /** All the plugin's processes, including those that are loading or are finishing their calls. */
   #sandboxes = new Set<Sandbox>();
-  /** How often it has been stopped. What was begun before a stop must not go on after it. */
+  /** How often the plugin was stopped. Work that began before a stop must not continue after it. */
   #stops = 0;
   #reloads = new Reloads((message) => this.launcher.settings.log?.error(escapeControls(message)));
   /** The code that last failed to load, which a watcher does not try again. */
@@ -35,12 +35,12 @@ export class Supervisor {
     readonly idle: number | undefined,
   ) {}
 
-  /** Whether it has nothing to remember. */
+  /** Whether the plugin has no process, no start in progress and no recent death. */
   get isUnused(): boolean {
     return !this.#current && !this.#starting && this.#deaths.count === 0;
   }
 
-  /** `typed` is the name for the error of a miss. */
+  /** Returns the running process, or starts one. `typed` is the name to show if the plugin is missing. */
   sandbox(typed: unknown): Sandbox | Promise<Sandbox> {
     const current = this.#current?.sandbox;
     if (current && current.fate === undefined) return current;
@@ -56,7 +56,7 @@ export class Supervisor {
     this.#wake?.();
   }
 
-  /** Ends its processes now, and fails a start that is due. That is no death, so the next does not wait. */
+  /** Ends the processes now, and fails a pending start. The next start is not delayed, as it is after a death. */
   async stop(): Promise<void> {
     const sandboxes = [...this.#sandboxes];
     this.#stops++;
@@ -119,7 +119,7 @@ export class Supervisor {
     if (delay > 0) {
       launcher.checkOpen();
       launcher.settings.log?.warn(
-        `The ${this.#what} has died ${count} times, and starts again in ${delay} ms`,
+        `The ${this.#label} has died ${count} times, and starts again in ${delay} ms`,
       );
       const over = deferred();
       this.#wake = over.resolve;
@@ -152,7 +152,7 @@ export class Supervisor {
     };
     this.#failed = undefined;
     log?.info(
-      escapeControls(`${verb} ${this.#what} from ${found.location}, in a process of its own`),
+      escapeControls(`${verb} ${this.#label} from ${found.location}, in a process of its own`),
     );
     sandbox.ended.then(() =>
       this.#current === current && !this.launcher.isClosed && this.#died(current)
@@ -161,7 +161,7 @@ export class Supervisor {
     sandbox.whenIdle(this.idle, () => {
       if (this.#current === current) this.#current = undefined;
       sandbox.kill("it was idle");
-      log?.debug(`Ended the idle process of ${this.#what}`);
+      log?.debug(`Ended the idle process of ${this.#label}`);
     });
     return sandbox;
   }
@@ -173,11 +173,11 @@ export class Supervisor {
     this.#deaths = { count: earlier + 1, at: performance.now(), fingerprint };
     this.#current = undefined;
     if (sandbox) {
-      this.launcher.settings.log?.error(`The process of ${this.#what} ended: ${sandbox.fate}`);
+      this.launcher.settings.log?.error(`The process of ${this.#label} ended: ${sandbox.fate}`);
     }
   }
 
-  get #what(): string {
+  get #label(): string {
     return `${this.launcher.settings.item} ${quote(this.name)}`;
   }
 }

@@ -1,4 +1,4 @@
-// Says, once for each function, method or variable, where a plugin is not getting what a plain one would.
+// Warns where isolation changes what a plugin gets, once for each function, method or variable.
 import { messageOf, quote } from "../../internal/quote.ts";
 import type { Call, Outcome } from "../wire/_peer.ts";
 
@@ -8,13 +8,13 @@ const MAX_WARNINGS = 100;
 export class Warnings {
   /** By the id of its call, each callback that answered at once with something that is easy to misread. */
   #answers = new Map<number, { key: string; name: string; did: string }>();
-  #given = new Set<string>();
+  #warned = new Set<string>();
   #variables = new Set<string>();
 
-  /** Each gets the rest of a sentence about the plugin. */
+  /** `warn` and `debug` each take the rest of a sentence whose subject is the plugin. */
   constructor(readonly warn: (text: string) => void, readonly debug: (text: string) => void) {}
 
-  /** Hears that the plugin has looked for a variable that it is not granted. */
+  /** Logs that the plugin has looked for a variable that it is not granted. */
   absent(name: unknown): void {
     if (typeof name !== "string" || this.#variables.size >= MAX_REMEMBERED) return;
     const quoted = quote(name);
@@ -23,18 +23,18 @@ export class Warnings {
     this.debug(`is not granted the variable ${quoted}, and finds it unset`);
   }
 
-  /** Hears that a function that is not lent has answered at once. */
+  /** Records that a callback that is not lent has returned or thrown synchronously. */
   answered({ id, method, fn }: Call, outcome: Outcome, value: unknown): void {
-    const did = outcome === "throw" ? `threw ${quote(messageOf(value))}` : gaveAnswer(value);
+    const did = outcome === "throw" ? `threw ${quote(messageOf(value))}` : describeResult(value);
     const name = typeof method === "string" ? method : fn.name;
-    if (!did || typeof name !== "string" || this.#given.has(`${outcome} ${name}`)) return;
+    if (!did || typeof name !== "string" || this.#warned.has(`${outcome} ${name}`)) return;
     this.#answers.set(id, { key: `${outcome} ${name}`, name, did });
     if (this.#answers.size > MAX_REMEMBERED) {
       this.#answers.delete(this.#answers.keys().next().value!);
     }
   }
 
-  /** Hears that the plugin has not used the promises of these calls. */
+  /** Warns that the plugin has not used the promises of these calls. */
   unused(ids: unknown): void {
     for (const id of Array.isArray(ids) ? ids : []) {
       const answer = this.#answers.get(id);
@@ -52,9 +52,9 @@ export class Warnings {
     }
   }
 
-  /** Hears that a lent function has called a function of the plugin's, and has not used its promise. */
+  /** Warns that a lent function has called a function of the plugin's, and has not used its promise. */
   unusedByLent(value: unknown): void {
-    const did = gaveAnswer(value);
+    const did = describeResult(value);
     if (did === undefined) return;
     this.#once(
       "unused by lent",
@@ -63,7 +63,7 @@ export class Warnings {
     );
   }
 
-  /** Hears that the plugin has changed the copy of an argument. */
+  /** Warns that the plugin has changed the copy of an argument. */
   changed(name: unknown): void {
     if (typeof name !== "string") return;
     this.#once(
@@ -75,14 +75,14 @@ export class Warnings {
   }
 
   #once(key: string, text: string): void {
-    if (this.#given.has(key) || this.#given.size >= MAX_WARNINGS) return;
-    this.#given.add(key);
+    if (this.#warned.has(key) || this.#warned.size >= MAX_WARNINGS) return;
+    this.#warned.add(key);
     this.warn(text);
   }
 }
 
-/** Words for a result that is likely to be tested or compared. A function or an object is often dropped. */
-function gaveAnswer(value: unknown): string | undefined {
+/** Describes a result that a plugin is likely to test or compare. Other results are often ignored. */
+function describeResult(value: unknown): string | undefined {
   if (value === null) return "gave null";
   if (value instanceof Date) return "gave a date";
   const type = typeof value;

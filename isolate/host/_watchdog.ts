@@ -1,52 +1,52 @@
 import { backgroundTimer } from "../../internal/platform/runtime.ts";
 import type { Pending } from "../wire/_peer.ts";
 
-/** While calls are under way, it looks this many times in a `timeout`, and at least once a second. */
-const LOOKS = 8;
+/** While calls are under way, the watchdog checks this many times per `timeout`, and at least once a second. */
+const CHECKS = 8;
 
 export interface WatchdogOptions {
   timeout: number;
   pending: Map<number, Pending>;
   /** Asks the process for a sign of life. */
   ping(): void;
-  /** Hears of a call that is late, though the process answers. */
+  /** Called for a call that has timed out although the process still responds. */
   onLate(call: Pending): void;
-  /** Hears that the process has not answered for a whole `timeout`, with its oldest call if it has one. */
+  /** Called when the process has not responded for a whole `timeout`, with its oldest call, if any. */
   onSilent(call: Pending | undefined): void;
 }
 
 /**
- * Tells a slow call from a process that is stuck. It has one timer, since one for each call is a cost
- * that shows. It counts time by its own looks, so time in which the host was blocked counts as one look
- * at most, and what came meanwhile is read before the next.
+ * Tells a slow call from a process that is stuck. It uses one timer, because a timer for each call
+ * would slow calls measurably. It measures time by adding up its own intervals. So a period in which
+ * the host was blocked counts as one interval, and the answers that arrived are read before the next.
  */
 export class Watchdog {
   #options: WatchdogOptions;
   #step: number;
   #timer: ReturnType<typeof setTimeout> | undefined;
-  #isBrisk = false;
-  /** The milliseconds that it has waited, in all. */
+  #isFrequent = false;
+  /** The sum of all intervals so far, in milliseconds. */
   #clock = 0;
-  /** By the clock, when each call was first seen. */
+  /** The value of `#clock` when each call was first seen. */
   #seen = new WeakMap<Pending, number>();
-  /** By the clock, since when the process has owed a sign of life. */
-  #askedAt: number | undefined;
+  /** The value of `#clock` when the unanswered ping was sent. */
+  #pingedAt: number | undefined;
   #isStopped = false;
 
   constructor(options: WatchdogOptions) {
     this.#options = options;
-    this.#step = Math.min(options.timeout / LOOKS, 1000);
+    this.#step = Math.min(options.timeout / CHECKS, 1000);
     this.#wait(false);
   }
 
-  /** Hears that a call has begun. */
+  /** Switches to frequent checks, because a call has begun. */
   wake(): void {
-    if (!this.#isBrisk) this.#wait(true);
+    if (!this.#isFrequent) this.#wait(true);
   }
 
-  /** Hears that the process has been back to its event loop. */
+  /** Records that the process's event loop is running. */
   alive(): void {
-    this.#askedAt = undefined;
+    this.#pingedAt = undefined;
   }
 
   stop(): void {
@@ -54,26 +54,26 @@ export class Watchdog {
     clearTimeout(this.#timer);
   }
 
-  #wait(isBrisk: boolean): void {
+  #wait(isFrequent: boolean): void {
     if (this.#isStopped) return;
     clearTimeout(this.#timer);
-    this.#isBrisk = isBrisk;
-    const ms = isBrisk ? this.#step : this.#options.timeout - this.#step;
-    this.#timer = backgroundTimer(() => this.#look(ms), ms);
+    this.#isFrequent = isFrequent;
+    const ms = isFrequent ? this.#step : this.#options.timeout - this.#step;
+    this.#timer = backgroundTimer(() => this.#check(ms), ms);
   }
 
-  #look(waited: number): void {
+  #check(waited: number): void {
     const { timeout, pending, ping, onLate, onSilent } = this.#options;
     const now = this.#clock += waited;
     const timed = [...pending.values()].filter(({ target }) => !target.isSource);
     for (const call of timed) if (!this.#seen.has(call)) this.#seen.set(call, now);
-    if (this.#askedAt === undefined) {
-      // It has answered since the last look, so what is late is late by itself.
+    if (this.#pingedAt === undefined) {
+      // The process has responded since the last check, so a late call is slow and not stuck.
       for (const call of timed) if (now - this.#seen.get(call)! >= timeout) onLate(call);
-      this.#askedAt = now;
+      this.#pingedAt = now;
       ping();
       this.#wait(timed.length > 0);
-    } else if (now - this.#askedAt >= timeout) onSilent(timed[0]);
+    } else if (now - this.#pingedAt >= timeout) onSilent(timed[0]);
     else this.#wait(true);
   }
 }

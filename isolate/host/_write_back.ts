@@ -12,14 +12,14 @@ const READ_ONLY = "is read-only";
 
 /** Judges the edits of one patch. */
 export class WriteBack {
-  /** Why something was not written, for each thing that was not. */
+  /** The reason for each change that was not written. */
   readonly refusals: string[] = [];
-  /** What has been found to hold only data. */
-  #clean: Set<unknown>;
+  /** The objects that are known to hold only plain data. */
+  #knownData: Set<unknown>;
 
-  /** `isRemote` tells the plugin's own objects, which look like plain ones. */
+  /** `isRemote` recognises the plugin's own objects, which look like plain ones. */
   constructor(root: object, readonly isRemote: (value: object) => boolean) {
-    this.#clean = new Set([root]);
+    this.#knownData = new Set([root]);
   }
 
   allowed(edit: Edit): Pick<Edit, "set" | "delete"> {
@@ -46,7 +46,7 @@ export class WriteBack {
         may(key, () => own(key)?.configurable === false ? READ_ONLY : undefined)
       ),
     };
-    // Half of a sort is worse than none.
+    // A list takes all of its changes or none, because a half-applied sort would corrupt it.
     const isSpoiled = kind === LIST && (this.refusals.length > before || before >= MAX_REFUSALS);
     return isSpoiled ? { set: new Map(), delete: [] } : allowed;
   }
@@ -55,7 +55,7 @@ export class WriteBack {
     if (this.refusals.length < MAX_REFUSALS) this.refusals.push(`${describe(key)} ${fault}`);
   }
 
-  /** Why this key may be neither set nor deleted, if so. */
+  /** Returns the reason if this key may be neither set nor deleted. */
   #faultOfKey(
     { container, kind, hasCrossed, isShorter }: Edit,
     current: Map<unknown, unknown>,
@@ -76,14 +76,14 @@ export class WriteBack {
     const seen = new Set([top]);
     for (const value of seen) {
       if (typeof value === "symbol") return false;
-      if (!isObject(value) || this.#clean.has(value)) continue;
+      if (!isObject(value) || this.#knownData.has(value)) continue;
       if (loanOf(value) || this.isRemote(value)) return false;
       if (atomOf(value)) continue;
       const entries = containerOf(value)?.entries(value as never);
       if (entries === undefined || entries.has("__proto__")) return false;
       for (const [key, item] of entries) seen.add(key).add(item);
     }
-    for (const value of seen) if (isObject(value)) this.#clean.add(value);
+    for (const value of seen) if (isObject(value)) this.#knownData.add(value);
     return true;
   }
 }
