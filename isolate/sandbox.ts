@@ -4,13 +4,13 @@ import { InvalidError } from "../internal/errors.ts";
 import { Exception } from "../internal/exception.ts";
 import { isObject } from "../internal/kinds.ts";
 import type { Snapshot } from "../internal/platform/async_variable.ts";
-import { type Child, spawnChild } from "../internal/platform/child_process.ts";
+import { type Child, spawnChild, type SpawnOptions } from "../internal/platform/child_process.ts";
 import { mayAskLinux, residentBytes, residentBytesOfTree } from "../internal/platform/proc.ts";
 import { backgroundTimer } from "../internal/platform/runtime.ts";
 import { escapeControls, messageOf, quote } from "../internal/quote.ts";
 
 import { CHILD_URL, type ChildOptions } from "./_child.ts";
-import { addAdvice, causeOf, type Circumstances } from "./host/_advice.ts";
+import { addAdvice, causeOf, type Circumstances, NAME_EXECUTABLE } from "./host/_advice.ts";
 import type { Environment } from "./host/_environment.ts";
 import { HostPeer } from "./host/_host_peer.ts";
 import { IdleWatch } from "./host/_idle.ts";
@@ -82,7 +82,7 @@ export class Sandbox {
       hidesVariables: options.hidesVariables,
       ownLimit,
     });
-    this.#child = spawnChild(executable, ["run", ...flags, entry, mark], {
+    this.#child = spawnDeno(executable, ["run", ...flags, entry, mark], {
       ...options,
       killsGroup: options.isAlone,
       onOutput: (stream, bytes) => {
@@ -174,7 +174,9 @@ export class Sandbox {
     this.#child.kill();
     for (const watch of [this.#watchdog, this.#memory, this.#idle]) watch?.stop();
     const ended = () => this.#error("The process", `ended: ${why}`);
-    this.#onEnd?.(ended());
+    const cause = ended();
+    this.#advise(cause);
+    this.#onEnd?.(cause);
     this.#peer.end(
       ended,
       () => this.#error("This instance", `is gone, since its process ended: ${why}`),
@@ -183,7 +185,7 @@ export class Sandbox {
   }
 
   #makePeer(): HostPeer {
-    const { type, name, log, hidesFiles, isDeclared, context } = this.#options;
+    const { type, name, log, context } = this.#options;
     let hasToldOfEnd = false;
     return new HostPeer({
       context,
@@ -204,8 +206,12 @@ export class Sandbox {
       onCalls: () => this.#onCalls(),
       onAlive: () => this.#watchdog.alive(),
       onOverLimit: () => this.#onOverLimit(),
-      onThrown: (error) => addAdvice(error, { plugin: name, hidesFiles, isDeclared }),
+      onThrown: (error) => this.#advise(error),
     });
+  }
+
+  #advise(error: unknown): void {
+    addAdvice(error, { ...this.#options, plugin: this.#options.name });
   }
 
   #onCalls(): void {
@@ -253,6 +259,16 @@ export class Sandbox {
   #error(subject: string, rest: string): Exception {
     const { type, name } = this.#options;
     return new Exception(type, `${subject} of ${type} ${quote(name)} ${rest}`);
+  }
+}
+
+/** On Deno, a missing program is thrown at once. Elsewhere, the process ends with that cause. */
+function spawnDeno(executable: string, args: string[], options: SpawnOptions): Child {
+  try {
+    return spawnChild(executable, args, options);
+  } catch (cause) {
+    if ((cause as Error).name !== "NotFound") throw cause;
+    throw new Error(`${messageOf(cause)}. ${NAME_EXECUTABLE}`, { cause });
   }
 }
 

@@ -169,7 +169,27 @@ onEveryRuntime("esbuild, which starts a program, is told which grant it lacks", 
 });
 
 systemTest("a missing executable names the option", async () => {
-  await using s = setUp({}, { executable: "/no/such/deno", denied: "absent" });
-  const error = await fails(() => s.registry.item("a"), LoadError, 'option "executable"');
-  assert(!denialOf(error));
-}, Deno.build.os !== "linux" && "needs setpriv");
+  for (const executable of ["/no/such/deno", "no-such-deno"]) {
+    await using s = setUp({}, { executable, denied: "absent" });
+    const error = await fails(() => s.registry.item("a"), LoadError, 'option "executable"');
+    assert(!denialOf(error));
+  }
+});
+
+systemTest("a relative path is resolved as the plugin's process resolves it", async () => {
+  await using s = setUp({ "deno.json": "{}" });
+  const a = await s.registry.item("a");
+  const error = await fails(() => a.run('Deno.readTextFileSync("secret.json")'), Error);
+  assertEquals(denialOf(error)?.grant, { read: [s.path("secret.json")] });
+});
+
+systemTest("a hub's status has the denial that ended a process", async () => {
+  using dir = tree({
+    "p/a.js": "export default class { start() { setTimeout(() => Deno.hostname()) } }",
+  });
+  const components = { a: { isolate: true, optional: true } };
+  await using hub = new Hub({ base: dir.base, path: "./p/", components }, { log: memoryLog() });
+  await hub.start();
+  await until(() => hub.status().get("a")!.state === "failed");
+  assertEquals(denialOf(hub.status().get("a")!.error)?.grant, { sys: ["hostname"] });
+});
