@@ -106,8 +106,8 @@ export function isGranted(grant: Grants[Kind]): boolean {
 }
 
 /**
- * Returns Deno's flags for these grants and for the plugin's own code. Each item has a flag of its own and
- * follows an equals sign, so none can be read as a flag.
+ * Returns Deno's flags for these grants and for the plugin's own code. Each item has a flag of its
+ * own and follows an equals sign, so none can be read as a flag.
  *
  * Deno splits an item at commas, and its escape for them works only in some versions. One folder
  * with a comma in its path can be the working directory, `cwd`. Any other such path is refused.
@@ -157,7 +157,9 @@ export function permissionFlags(
   return { flags, cwd };
 }
 
-/** The hosts of JSR and of this library. A list for `--allow-import` replaces Deno's default hosts. */
+/**
+ * The hosts of JSR and of this library. A list for `--allow-import` replaces Deno's default hosts.
+ */
 function libraryHosts(): string[] {
   const urls = [readableEnvironment()?.JSR_URL ?? "https://jsr.io", import.meta.url];
   return urls.filter((url) => /^https?:\/\//.test(url)).map((url) => {

@@ -8,7 +8,8 @@
  * - {@linkcode lend} lets a plugin call your functions without `await`, and change your objects.
  *
  * On Deno, the host needs `--allow-read`, and `--allow-run` for Deno itself. Isolation uses Deno's
- * permission system, and is not a virtual machine. If you expect hostile code, also use a container.
+ * permission system, and is not a virtual machine. If you expect hostile code, also use a
+ * container.
  *
  * @example A plugin can read only the variable that it is granted
  * ```ts

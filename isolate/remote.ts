@@ -24,7 +24,8 @@ export type AsItself =
 export type HasMethods<T> = [Extract<T[keyof T], AnyFunction>] extends [never] ? false : true;
 
 /**
- * Whether any part of a type crosses by reference. The depth is limited, since a type may be recursive.
+ * Whether any part of a type crosses by reference. The depth is limited, since a type may be
+ * recursive.
  *
  * @internal
  */
@@ -42,8 +43,8 @@ export type HoldsReference<T, Depth extends unknown[] = []> = Depth["length"] ex
   : false;
 
 /**
- * The type with which a plugin's value arrives in the host. An object with methods is a `Remote`. It
- * also keeps its own type, so that it can be passed back to the plugin.
+ * The type with which a plugin's value arrives in the host. An object with methods is a `Remote`.
+ * It also keeps its own type, so that it can be passed back to the plugin.
  *
  * @internal
  */

@@ -21,7 +21,7 @@ import { loanOf } from "./loans.ts";
 import { describeCall, type Pending } from "./wire/_peer.ts";
 import { ROOT } from "./wire/_values.ts";
 
-/** How many of its last lines on standard error are kept, to tell why it ended. */
+/** How many of the last lines of standard error are kept, to tell why a process ended. */
 const LAST_WORDS = 40;
 
 export interface SandboxOptions extends Environment, Omit<Circumstances, "plugin"> {
@@ -33,7 +33,9 @@ export interface SandboxOptions extends Environment, Omit<Circumstances, "plugin
   timeout: number;
   totalMemory: number | undefined;
   hidesVariables: boolean;
-  /** Whether the plugin can start no program, so that any second process is Deno behind a wrapper. */
+  /**
+   * Whether the plugin can start no program, so that any second process is Deno behind a wrapper.
+   */
   isAlone: boolean;
   log: LogLike | undefined;
   /** The async context of whatever belongs to no call. */
@@ -44,7 +46,7 @@ export interface SandboxOptions extends Environment, Omit<Circumstances, "plugin
 export class Sandbox {
   /** Resolves once the process has ended. */
   readonly ended: Promise<void>;
-  /** Why it has ended or is ending, if it is. */
+  /** Why the process has ended or is ending. It is `undefined` while the process runs. */
   fate: string | undefined;
   #options: SandboxOptions;
   #child: Child;
@@ -53,7 +55,7 @@ export class Sandbox {
   #memory: MemoryWatch | undefined;
   #idle: IdleWatch | undefined;
   #isBusy = false;
-  /** Each hears of every change in what is under way. */
+  /** Each is called whenever the set of pending calls changes. */
   #waiters = new Set<() => void>();
   #onEnd: ((cause: Exception) => void) | undefined;
   #lastWords: string[] = [];
@@ -122,7 +124,7 @@ export class Sandbox {
     return this.#peer.call(ROOT, method, args);
   }
 
-  /** Builds an instance there, and gives what stands for it here. */
+  /** Builds an instance in the process, and returns its `Remote` or its copy. */
   async build(method: "build" | "buildComponent", how: object, args: unknown[]): Promise<unknown> {
     const made = await this.ask(method, how, args);
     const isCopy = isObject(made) && typeof made !== "function" && !loanOf(made);
@@ -135,12 +137,12 @@ export class Sandbox {
     this.#peer.values.setMethods(remote, methods);
   }
 
-  /** Sets the one function that hears of the process's end, which it does before any caller. */
+  /** Sets the one listener for the process's end. It is called before any pending call rejects. */
   onEnd(listener: (cause: Exception) => void): void {
     this.#onEnd = listener;
   }
 
-  /** Calls `onIdle` once it has had no call and no instance for so many milliseconds. */
+  /** Calls `onIdle` once the process has had no call and no instance for so many milliseconds. */
   whenIdle(idle: number, onIdle: () => void): void {
     const peer = this.#peer;
     if (this.fate !== undefined) return;
@@ -153,8 +155,8 @@ export class Sandbox {
   }
 
   /**
-   * Ends the process once the calls under way have, which it waits for at most `ms`. It resolves
-   * without waiting for streams, which get as long as a call may take.
+   * Waits at most `ms` for the pending calls, and then ends the process. If streams are still open,
+   * it resolves without waiting for them, and they get one more `timeout` to finish.
    */
   async retire(why: string, ms = Infinity): Promise<void> {
     const [peer, { timeout }] = [this.#peer, this.#options];
@@ -227,7 +229,7 @@ export class Sandbox {
     if (this.#waiters.size > 0) this.#waiters.forEach((waiter) => waiter());
   }
 
-  /** Its timer keeps no process alive: a call that is waited for does that. */
+  /** The timer does not keep the host alive, because a pending call already does. */
   async #until(condition: () => boolean, ms: number): Promise<void> {
     const over = deferred();
     const waiter = () => void ((this.fate !== undefined || condition()) && over.resolve());

@@ -23,8 +23,8 @@ export interface Grants {
   /** The files and folders that the plugin may read. A relative path starts at `base`. */
   read?: boolean | readonly (string | URL)[];
   /**
-   * The files and folders that the plugin may write. A relative path starts at `base`. Never include
-   * code that the host loads, because the plugin could then escape.
+   * The files and folders that the plugin may write. A relative path starts at `base`. Never
+   * include code that the host loads, because the plugin could then escape.
    */
   write?: boolean | readonly (string | URL)[];
   /** The hosts that the plugin may connect to or listen on, such as `"example.com:443"`. */
@@ -35,8 +35,8 @@ export interface Grants {
    */
   env?: boolean | readonly string[];
   /**
-   * The facts about the machine that the plugin may read, such as `"hostname"` or `"cpus"`. Prefer a
-   * list, because `true` includes `node:inspector`, which reaches Deno's internals.
+   * The facts about the machine that the plugin may read, such as `"hostname"` or `"cpus"`. Prefer
+   * a list, because `true` includes `node:inspector`, which reaches Deno's internals.
    */
   sys?: boolean | readonly string[];
   /**
@@ -103,8 +103,8 @@ export interface Limits {
    */
   timeout?: number;
   /**
-   * How many MiB of JavaScript heap the plugin may use, at least 16. Buffers do not count. A process
-   * that needs more is ended.
+   * How many MiB of JavaScript heap the plugin may use, at least 16. Buffers do not count. A
+   * process that needs more is ended.
    *
    * @default {512}
    */
@@ -113,13 +113,13 @@ export interface Limits {
    * How many MiB the whole process may use, including buffers and about 50 MiB for Deno itself. A
    * process that uses more is ended. By default there is no limit.
    *
-   * The host measures this only on Linux, where a Deno host needs `--allow-all`. Otherwise the limit
-   * depends on the plugin's own report, which a hostile plugin can prevent.
+   * The host measures this only on Linux, where a Deno host needs `--allow-all`. Otherwise the
+   * limit depends on the plugin's own report, which a hostile plugin can prevent.
    */
   totalMemory?: number;
   /**
-   * What happens when the plugin reads a variable or a file that is not granted. With `"error"`, the
-   * read throws. With `"absent"`, the variable seems unset. From Deno 2.6, the file also seems
+   * What happens when the plugin reads a variable or a file that is not granted. With `"error"`,
+   * the read throws. With `"absent"`, the variable seems unset. From Deno 2.6, the file also seems
    * missing. Many npm packages need `"absent"`, because they read variables while they load.
    *
    * @default {"error"}
@@ -163,8 +163,8 @@ export interface IsolatedRegistryOptions extends
    */
   items?: Readonly<Record<string, string | URL | readonly [string | URL, string] | false>>;
   /**
-   * Ends a plugin's process after it has had no call and no instance for this many milliseconds. The
-   * next `item` starts it again. By default, an idle process keeps running.
+   * Ends a plugin's process after it has had no call and no instance for this many milliseconds.
+   * The next `item` starts it again. By default, an idle process keeps running.
    */
   idle?: number;
   /**

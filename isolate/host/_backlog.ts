@@ -1,6 +1,9 @@
 /** While more bytes of answers than this are unread, the host does nothing more for the plugin. */
 const MAX_UNREAD = 64 * 1024 * 1024;
-/** How many bytes of the plugin's messages may wait meanwhile. Each message counts as at least `OVERHEAD`. */
+/**
+ * How many bytes of the plugin's messages may wait meanwhile. Each message counts as at least
+ * `OVERHEAD`.
+ */
 const MAX_WAITING = 256 * 1024 * 1024;
 const OVERHEAD = 8192;
 

@@ -3,7 +3,10 @@ import { readableEnvironment } from "../../internal/platform/child_process.ts";
 import { isGranted } from "../grants.ts";
 import type { Grants } from "../types.ts";
 
-/** The variables that locate Deno, its cache and its packages. A plugin still needs a grant to read one. */
+/**
+ * The variables that locate Deno, its cache and its packages. A plugin still needs a grant to read
+ * one.
+ */
 const RUNTIME_VARIABLES =
   /^(?:PATH|HOME|USERPROFILE|LOCALAPPDATA|SYSTEMROOT|XDG_CACHE_HOME|DENO_DIR|DENO_COMPAT|JSR_URL|NPM_CONFIG_REGISTRY|TZ|LANG|LC_ALL)$/i;
 const NETWORK_VARIABLES =
@@ -12,7 +15,10 @@ const NETWORK_VARIABLES =
 export interface Environment {
   inherits(variable: string): boolean;
   env: Record<string, string>;
-  /** The variables that a list grants, with each `*` expanded. Undefined if the host cannot expand it. */
+  /**
+   * The variables that a list grants, with each `*` expanded. Undefined if the host cannot expand
+   * it.
+   */
   listed: string[] | undefined;
 }
 

@@ -1,12 +1,14 @@
+import { MODULE_ENDING } from "../../internal/names.ts";
 import { host, realPathIfAny } from "../../internal/platform/host.ts";
 import { slashed } from "../../internal/platform/native_path.ts";
-
-export const MODULE = /\.[cm]?[jt]sx?$/;
 
 export interface Contents {
   /** The folder's modules and JSON files, except those under `node_modules`. */
   code: string[];
-  /** The links that lead out of the folder. Deno checks only a link's own path, so each must be denied. */
+  /**
+   * The links that lead out of the folder. Deno checks only a link's own path, so each must be
+   * denied.
+   */
   links: string[];
 }
 
@@ -18,7 +20,7 @@ export function contentsOf(top: string): Contents {
       const path = folder + name;
       if (isDirectory) folders.push(slashed(path));
       else if (isSymlink && !realPathIfAny(path)?.startsWith(top)) links.push(path);
-      else if (!isSymlink && isOwn && (MODULE.test(name) || name.endsWith(".json"))) {
+      else if (!isSymlink && isOwn && (MODULE_ENDING.test(name) || name.endsWith(".json"))) {
         code.push(path);
       }
     }

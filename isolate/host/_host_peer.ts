@@ -36,7 +36,10 @@ export interface HostPeerOptions {
   onOverLimit(): void;
   /** Called when a plugin's listener fails and nothing has used its promise. */
   onUnheard(error: unknown): void;
-  /** Called with what a call threw, or an error passed to a callback, before the host's code gets it. */
+  /**
+   * Called with what a call threw, or an error passed to a callback, before the host's code gets
+   * it.
+   */
   onThrown(error: unknown): void;
 }
 
@@ -170,7 +173,8 @@ export class HostPeer extends Peer {
   }
 
   protected override onAnswer(pending: Pending | undefined): void {
-    // A plugin that loops over a lent function answers the calls nested in it, and is stuck all the same.
+    // A plugin that loops over a lent function answers the calls nested in it, and is stuck all the
+    // same.
     if (!pending?.notes.nested) this.#options.onAlive();
   }
 
@@ -205,9 +209,9 @@ export class HostPeer extends Peer {
   }
 
   /**
-   * An event emitter ignores the promise that a listener returns, so a plugin's failure would become
-   * an unhandled rejection in the host. This logs the failure instead. It also warns if a lent
-   * function mistakes the promise for the result, as `filter` does.
+   * An event emitter ignores the promise that a listener returns, so a plugin's failure would
+   * become an unhandled rejection in the host. This logs the failure instead. It also warns if a
+   * lent function mistakes the promise for the result, as `filter` does.
    */
   #reportIfUnheard(promise: Promise<unknown>): void {
     const isInLent = this.#isInLentCall;

@@ -41,7 +41,8 @@ export class IdleWatch {
     if (wait <= 0) {
       if (!hasCalls() && !isHeld()) return onIdle();
       wait = Math.max(idle, MIN_WAIT);
-      // An instance may have been dropped and not disposed of, and a quiet host would never find out.
+      // An instance may have been dropped and not disposed of, and a quiet host would never find
+      // out.
       if (!hasCalls() && collectedAt < this.#usedAt + idle / 2) {
         collectedAt = performance.now();
         collectGarbage(4);

@@ -1,4 +1,5 @@
 // Follows a plugin's imports to the files and the packages that its process must be able to read.
+import { MODULE_ENDING } from "../../internal/names.ts";
 import { host, realOrGiven, realPathIfAny, textIfAny } from "../../internal/platform/host.ts";
 import { fromFileUrl, slashed, toFileUrl } from "../../internal/platform/native_path.ts";
 import type { Finder } from "../../registry/find/finder.ts";
@@ -8,7 +9,6 @@ import { Resolver } from "../../registry/find/resolver.ts";
 import { importsIn } from "../../registry/load/imports.ts";
 import { boundsOf } from "../../registry/load/reload.ts";
 import { specifiersIn } from "../../registry/load/specifiers.ts";
-import { MODULE } from "./_folder_contents.ts";
 import type { InstalledPackages } from "./_installed.ts";
 import { declares } from "./_project.ts";
 
@@ -16,8 +16,9 @@ import { declares } from "./_project.ts";
 const IN_NPM_CACHE = /\/npm\/[^/]+\/((?:@[^/]+\/)?[^/]+)\/\d+\.\d[^/]*\//;
 
 /**
- * A plugin's source is not trusted, so the walk follows only what the host's project offers: a module
- * under the search path, an installed package, or what another package of the project exports.
+ * A plugin's source is not trusted, so the walk follows only what the host's project offers: a
+ * module under the search path, an installed package, or what another package of the project
+ * exports.
  */
 export class ImportsWalk {
   /** By real path, the text of each file that was reached. */
@@ -39,14 +40,14 @@ export class ImportsWalk {
     const roots = this.#finder.roots().map((root) => slashed(realOrGiven(root)));
     for (const file of files) this.#add(file);
     for (const [path, text = ""] of this.texts) {
-      if (!MODULE.test(path)) continue;
+      if (!MODULE_ENDING.test(path)) continue;
       const sibling = [...this.siblings.keys()].find((folder) => path.startsWith(folder));
       const specifiers = specifiersIn(text, path);
       for (const helper of importsIn(specifiers, path, mapped).keys()) {
         const target = realOrGiven(helper);
         const root = roots.find((root) => target.startsWith(root));
         const isPrivate = root && /(?:^|[\\/])_/.test(target.slice(root.length));
-        const isOwn = (root && MODULE.test(target)) || isPrivate ||
+        const isOwn = (root && MODULE_ENDING.test(target)) || isPrivate ||
           (sibling && target.startsWith(sibling));
         if (isOwn) this.#add(target);
       }
@@ -56,7 +57,10 @@ export class ImportsWalk {
     }
   }
 
-  /** Follows a specifier if it names a package. `sibling` is the linked package that imports it, if any. */
+  /**
+   * Follows a specifier if it names a package. `sibling` is the linked package that imports it, if
+   * any.
+   */
   async follow(specifier: string, from: string | undefined, sibling?: string): Promise<void> {
     const name = parsePackage(specifier)?.name;
     if (name === undefined || /^[./]|(?:^|\/)\.\.(?:\/|$)|[%\\]/.test(specifier)) return;
@@ -82,7 +86,7 @@ export class ImportsWalk {
     const home = this.packageOf(toFileUrl(file).href);
     if (home === undefined) return;
     if (/[\\/]node_modules[\\/]/.test(home)) return this.#packages.addFolder(home);
-    if (!MODULE.test(file)) return;
+    if (!MODULE_ENDING.test(file)) return;
     this.siblings.set(
       home,
       this.siblings.get(home) || declares(this.#resolver.projects(), specifier),

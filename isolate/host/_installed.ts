@@ -1,5 +1,6 @@
 // The folders of the installed packages that a plugin imports, and of all their dependencies. A
-// package reads its own files, such as fonts or WebAssembly, and needs a grant for that like any code.
+// package reads its own files, such as fonts or WebAssembly, and needs a grant for that like any
+// code.
 import { host, realPathIfAny } from "../../internal/platform/host.ts";
 import { slashed, toFileUrl } from "../../internal/platform/native_path.ts";
 import { installed } from "../../registry/find/packages.ts";
@@ -18,7 +19,10 @@ export class InstalledPackages {
     this.#facts = facts;
   }
 
-  /** Looks for the package in the `node_modules` above `from`, adds it, and returns whether it was found. */
+  /**
+   * Looks for the package in the `node_modules` above `from`, adds it, and returns whether it was
+   * found.
+   */
   addFrom(name: string, from: string): boolean {
     if (!NAME.test(name)) return false;
     const above = foldersAbove(toFileUrl(from).href);
@@ -39,7 +43,10 @@ export class InstalledPackages {
     for (const name of neededBy(manifest)) this.addFrom(name, folder);
   }
 
-  /** Adds every version of a package that is in Deno's cache, since the host cannot tell which one is used. */
+  /**
+   * Adds every version of a package that is in Deno's cache, since the host cannot tell which one
+   * is used.
+   */
   async addCached(first: string): Promise<void> {
     const cache = await this.#facts.npmCache();
     const registries = cache ? foldersIn(slashed(cache)) : [];

@@ -7,7 +7,9 @@ import { Mirror } from "../wire/_mirror.ts";
 import { CALL_INNER, type Callback, type Export, type Method } from "../wire/_references.ts";
 import type { LentShape, Signature } from "../wire/_shapes.ts";
 
-/** A lent object as one process holds it: the methods that it may call, and its copy of the data. */
+/**
+ * A lent object as one process holds it: the methods that it may call, and its copy of the data.
+ */
 export class LentExport implements Export {
   readonly key: object;
   readonly shape: LentShape;

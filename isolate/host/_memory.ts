@@ -4,7 +4,9 @@ import { backgroundTimer } from "../../internal/platform/runtime.ts";
 /** Milliseconds between measurements of an active process, and of a resting one. */
 const ACTIVE_INTERVAL = 15;
 const RESTING_INTERVAL = 400;
-/** A process counts as active for this long after a call, or after it has grown by `GROWTH` bytes. */
+/**
+ * A process counts as active for this long after a call, or after it has grown by `GROWTH` bytes.
+ */
 const LINGER = 1000;
 const GROWTH = 1024 * 1024;
 

@@ -32,7 +32,9 @@ export class LineReader {
   }
 }
 
-/** Splits the standard output of a plugin's process into its own lines and the frames after a mark. */
+/**
+ * Splits the standard output of a plugin's process into its own lines and the frames after a mark.
+ */
 export class OutputReader {
   #lines: LineReader;
   #frames: FrameReader;

@@ -1,10 +1,11 @@
 // Which files are a plugin's own, and so may be read by its process.
+import { MODULE_ENDING } from "../../internal/names.ts";
 import { host, realOrGiven } from "../../internal/platform/host.ts";
 import { dirname, fromFileUrl, slashed, toFileUrl } from "../../internal/platform/native_path.ts";
 import type { Finder } from "../../registry/find/finder.ts";
 import type { Vetted } from "../../registry/load/vetting.ts";
 import type { DenoFacts } from "./_deno_facts.ts";
-import { contentsOf, linksOfInstalled, MODULE } from "./_folder_contents.ts";
+import { contentsOf, linksOfInstalled } from "./_folder_contents.ts";
 import { ImportsWalk } from "./_imports_walk.ts";
 import { InstalledPackages } from "./_installed.ts";
 
@@ -92,7 +93,8 @@ async function reachOf(
   const whole = own ? [own] : [];
   for (const [folder, isDependency] of walk.siblings) {
     if (!isDependency || folder === own) continue;
-    // A package's source folder may hold secrets such as `.env`, which a published package does not.
+    // A package's source folder may hold secrets such as `.env`, which a published package does
+    // not.
     for (const { name, isDirectory, isSymlink } of host().readDirectorySync(folder)) {
       if (name.startsWith(".") || isSymlink || name.includes(",")) continue;
       whole.push(isDirectory ? slashed(folder + name) : folder + name);
@@ -108,7 +110,7 @@ async function reachOf(
     packages: [...packages.folders],
     files,
     hasCommonJs: [...walk.texts].some(([path, text = ""]) =>
-      MODULE.test(path) && COMMON_JS.test(text)
+      MODULE_ENDING.test(path) && COMMON_JS.test(text)
     ),
   };
 }

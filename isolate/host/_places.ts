@@ -2,7 +2,10 @@
 import { isObject, isPlainObject } from "../../internal/kinds.ts";
 import { clip, keyPath } from "../../internal/quote.ts";
 
-/** One step of a path: a key, and the place of the object that has the key. It keeps no object alive. */
+/**
+ * One step of a path: a key, and the place of the object that has the key. It keeps no object
+ * alive.
+ */
 export interface Place {
   key: string | number;
   outer: Place | undefined;

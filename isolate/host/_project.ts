@@ -18,7 +18,10 @@ export interface Lock {
   isFrozen: boolean;
 }
 
-/** The flags with which a host keeps its dependencies beside its `deno.json`, and not in Deno's cache. */
+/**
+ * The flags with which a host keeps its dependencies beside its `deno.json`, and not in Deno's
+ * cache.
+ */
 const STORE_FLAG = /^--(?:vendor|node-modules-dir)(?:=\w+)?$/;
 
 /** `projects` are those that the host is in, the nearest first. */

@@ -19,7 +19,9 @@ const FIT_TARGET = /^[^\p{C}\p{Zl}\p{Zp},]{1,4096}$/u;
 /** Any list of variables lets a plugin list its variables. This one holds nothing of the host's. */
 const HARMLESS_VARIABLE = "NO_COLOR";
 
-/** Finds Deno's refusal in a text. A relative path is resolved against `cwd`, the plugin's folder. */
+/**
+ * Finds Deno's refusal in a text. A relative path is resolved against `cwd`, the plugin's folder.
+ */
 export function refusalIn(text: string, cwd?: string): Refusal | undefined {
   if (text.includes(LINK_REFUSAL)) return { kind: "link" };
   const [, kind, target] = REFUSAL.exec(text) ?? [];

@@ -16,7 +16,9 @@ export interface Connection {
   release(remote: object): void;
 }
 
-/** Each method holds the whole `Remote`, so the plugin's object lives as long as any of them does. */
+/**
+ * Each method holds the whole `Remote`, so the plugin's object lives as long as any of them does.
+ */
 export class RemoteState {
   readonly remote: object;
   #connection: Connection;
@@ -97,7 +99,9 @@ export class RemoteState {
     return (...args) => this.#connection.call(this.remote, method, args);
   }
 
-  /** `JSON.stringify` would write the promise as `{}`. An enumerable getter on it throws instead. */
+  /**
+   * `JSON.stringify` would write the promise as `{}`. An enumerable getter on it throws instead.
+   */
   #toJson(): (...args: unknown[]) => Promise<unknown> {
     return (...args) => {
       const promise = this.#connection.call(this.remote, "toJSON", args);

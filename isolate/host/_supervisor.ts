@@ -8,13 +8,18 @@ import type { Launcher, Located } from "../launcher.ts";
 import type { Sandbox } from "../sandbox.ts";
 import type { Grants } from "../types.ts";
 
-/** What a reload found. A removed plugin has neither field. An unchanged plugin has no `sandbox`. */
+/**
+ * What a reload found. A removed plugin has neither field. An unchanged plugin has no `sandbox`.
+ */
 interface Next {
   located?: Located;
   sandbox?: Sandbox;
 }
 
-/** Keeps one plugin's process: starts it at first use and after it dies, and replaces it on a reload. */
+/**
+ * Keeps one plugin's process: starts it at first use and after it dies, and replaces it on a
+ * reload.
+ */
 export class Supervisor {
   #current: { sandbox: Sandbox; fingerprint: string; since: number } | undefined;
   #starting: Promise<Sandbox> | undefined;
@@ -40,7 +45,10 @@ export class Supervisor {
     return !this.#current && !this.#starting && this.#deaths.count === 0;
   }
 
-  /** Returns the running process, or starts one. `typed` is the name to show if the plugin is missing. */
+  /**
+   * Returns the running process, or starts one. `typed` is the name to show if the plugin is
+   * missing.
+   */
   sandbox(typed: unknown): Sandbox | Promise<Sandbox> {
     const current = this.#current?.sandbox;
     if (current && current.fate === undefined) return current;
@@ -56,7 +64,10 @@ export class Supervisor {
     this.#wake?.();
   }
 
-  /** Ends the processes now, and fails a pending start. The next start is not delayed, as it is after a death. */
+  /**
+   * Ends the processes now, and fails a pending start. The next start is not delayed, as it is
+   * after a death.
+   */
   async stop(): Promise<void> {
     const sandboxes = [...this.#sandboxes];
     this.#stops++;
@@ -68,7 +79,9 @@ export class Supervisor {
     await Promise.all(sandboxes.map(({ ended }) => ended));
   }
 
-  /** Replaces the process if the code has changed. With `retry`, code that failed is tried again. */
+  /**
+   * Replaces the process if the code has changed. With `retry`, code that failed is tried again.
+   */
   async reload(report: ReloadReport, retry: boolean): Promise<void> {
     await this.#starting?.catch(() => {});
     if (this.#current === undefined || this.#current.sandbox.fate !== undefined) return;

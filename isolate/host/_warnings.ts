@@ -6,7 +6,10 @@ const MAX_REMEMBERED = 1000;
 const MAX_WARNINGS = 100;
 
 export class Warnings {
-  /** By the id of its call, each callback that answered at once with something that is easy to misread. */
+  /**
+   * By the id of its call, each callback that answered at once with something that is easy to
+   * misread.
+   */
   #answers = new Map<number, { key: string; name: string; did: string }>();
   #warned = new Set<string>();
   #variables = new Set<string>();
@@ -52,7 +55,9 @@ export class Warnings {
     }
   }
 
-  /** Warns that a lent function has called a function of the plugin's, and has not used its promise. */
+  /**
+   * Warns that a lent function has called a function of the plugin's, and has not used its promise.
+   */
   unusedByLent(value: unknown): void {
     const did = describeResult(value);
     if (did === undefined) return;
@@ -81,7 +86,9 @@ export class Warnings {
   }
 }
 
-/** Describes a result that a plugin is likely to test or compare. Other results are often ignored. */
+/**
+ * Describes a result that a plugin is likely to test or compare. Other results are often ignored.
+ */
 function describeResult(value: unknown): string | undefined {
   if (value === null) return "gave null";
   if (value instanceof Date) return "gave a date";

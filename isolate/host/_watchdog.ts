@@ -1,7 +1,10 @@
 import { backgroundTimer } from "../../internal/platform/runtime.ts";
 import type { Pending } from "../wire/_peer.ts";
 
-/** While calls are under way, the watchdog checks this many times per `timeout`, and at least once a second. */
+/**
+ * While calls are under way, the watchdog checks this many times per `timeout`, and at least once a
+ * second.
+ */
 const CHECKS = 8;
 
 export interface WatchdogOptions {
@@ -11,14 +14,17 @@ export interface WatchdogOptions {
   ping(): void;
   /** Called for a call that has timed out although the process still responds. */
   onLate(call: Pending): void;
-  /** Called when the process has not responded for a whole `timeout`, with its oldest call, if any. */
+  /**
+   * Called when the process has not responded for a whole `timeout`, with its oldest call, if any.
+   */
   onSilent(call: Pending | undefined): void;
 }
 
 /**
  * Tells a slow call from a process that is stuck. It uses one timer, because a timer for each call
- * would slow calls measurably. It measures time by adding up its own intervals. So a period in which
- * the host was blocked counts as one interval, and the answers that arrived are read before the next.
+ * would slow calls measurably. It measures time by adding up its own intervals. So a period in
+ * which the host was blocked counts as one interval, and the answers that arrived are read before
+ * the next.
  */
 export class Watchdog {
   #options: WatchdogOptions;

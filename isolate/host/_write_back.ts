@@ -1,11 +1,14 @@
-// What a plugin may write into a lent object: plain data, and only where there is plain data or nothing.
+// What a plugin may write into a lent object: plain data, and only where there is plain data or
+// nothing.
 import { isObject } from "../../internal/kinds.ts";
 import { describe } from "../../internal/quote.ts";
 import { loanOf } from "../loans.ts";
 import { atomOf, containerOf, LIST, RECORD } from "../wire/_containers.ts";
 import type { Edit } from "../wire/_mirror.ts";
 
-/** Each refusal may have cost a walk over all the data, so after this many the rest are not judged. */
+/**
+ * Each refusal may have cost a walk over all the data, so after this many the rest are not judged.
+ */
 const MAX_REFUSALS = 10;
 const NOT_DATA = "was given what is not plain data";
 const READ_ONLY = "is read-only";
