@@ -1,13 +1,16 @@
 const { append, delete: remove } = URLSearchParams.prototype;
 
-/** One `key=value` of a query, as it is written and as it reads. */
+/** One `key=value` of a query: its original text, and its decoded key and value. */
 interface Pair {
   text: string;
   key: string;
   value: string;
 }
 
-/** The parameters of a query that may change. A change to one leaves the text of the others alone. */
+/**
+ * Returns a `URLSearchParams` that reads and writes a query through the two functions. Changing one
+ * parameter keeps the original text of the others. Call `refresh` after the query changes.
+ */
 export function liveParams(
   read: () => string | undefined,
   write: (query: string | undefined) => void,

@@ -9,22 +9,51 @@ import { describe, escapeControls, messageOf, quote } from "../internal/quote.ts
 import { noColor } from "../internal/platform/runtime.ts";
 import { suggest } from "../internal/suggest.ts";
 
-/** Message formats by name. In a string, `%s` is the next argument and `<2>` is the second. */
+/**
+ * Message formats by name, for {@linkcode Base.message}. A format is a string, or a function that
+ * returns the message. In a string, `%s` is the next argument, `<2>` is the second argument, and
+ * `%%` is a percent sign.
+ */
 export type Messages = Readonly<Record<string, string | ((...args: never[]) => string)>>;
 
-/** What every {@linkcode Base} understands in its configuration. All but `debug` may also be static fields. */
+/**
+ * The settings that every {@linkcode Base} understands.
+ *
+ * Pass a setting to the constructor, or write it as a static field of your class. The instance's
+ * setting comes first, then that of its class, then those of the base classes. Hooks at all these
+ * levels run, in that order.
+ */
 export interface BaseConfig {
-  /** Print what `debug` is given. The static field for this is `debugging`. */
+  /**
+   * Whether the `debug` method prints. Default: `false`. As a static field, this setting is called
+   * `debugging`.
+   */
   debug?: boolean;
-  /** The `type` of errors. Default: from the class's name, so `YourPoint` gives `your.point`. */
+  /**
+   * The `type` of the errors that `error` throws. The default comes from the name of the class, so
+   * `UserStore` throws `user.store` errors. Set it if you minify your code, because a minifier may
+   * rename the class.
+   */
   throws?: string;
-  /** Messages that win over those of the class, such as a translation. */
+  /**
+   * Message formats that add to those of the base classes, or replace them. Use it for a
+   * translation, for example.
+   */
   messages?: Messages;
-  /** Sees each error before it is thrown, and may give other words for it. */
+  /**
+   * Called with the message of each error, before the error is thrown. If it returns a string, that
+   * string replaces the message.
+   */
   onError?: (message: string) => unknown;
-  /** Gets each warning instead of the console. It may give other words for the next hook. */
+  /**
+   * Called with each warning, which is then not printed. If it returns a string, the next `onWarn`
+   * hook receives that string.
+   */
   onWarn?: (message: string) => unknown;
-  /** Sees each decline, and may give other words for it. */
+  /**
+   * Called with the reason for each decline. If it returns a string, that string replaces the
+   * reason.
+   */
   onDecline?: (message: string) => unknown;
 }
 
@@ -38,35 +67,55 @@ export type Tried<Result> = Result extends PromiseLike<infer Value> ? Promise<Va
   : Result | undefined;
 
 /**
- * A base class with configuration, errors, declines, warnings and messages.
+ * A base class with a configuration, errors, warnings and messages. It needs no permission.
  *
- * A failure throws, through `error`. A request for what is simply not there is declined: it gives
- * `undefined`, and `reason` says why. Set a subclass up in its constructor, after `super`.
+ * A method of your subclass has two ways to say no:
  *
- * @example
+ * - If the work failed, call {@linkcode Base.error}, which throws.
+ * - If the caller asked for something that does not exist, call {@linkcode Base.decline}, which
+ *   returns `undefined`.
+ *
+ * In both cases, {@linkcode Base.reason} then says why. Do the set-up of a subclass in its
+ * constructor, after `super`.
+ *
+ * @example Decline a missing user, and throw for a missing name
  * ```ts
  * import { Base } from "@x/factory/base";
  * import { assertEquals } from "@std/assert";
  *
- * class Door extends Base<{ locked?: boolean }> {
- *   static messages = { locked: "Cannot let %s in" };
- *   open(who: string) {
- *     return this.config.locked ? this.errorMsg("locked", who) : "open";
+ * class UserStore extends Base<{ users: string[] }> {
+ *   static messages = { missing: "There is no user %s" };
+ *
+ *   find(name: string): string | undefined {
+ *     if (name === "") this.error("The name is empty");
+ *     return this.config.users.includes(name) ? name : this.declineMsg("missing", name);
  *   }
  * }
- * const door = new Door({ locked: true });
- * assertEquals(door.try("open", "you"), undefined);
- * assertEquals(String(door.reason), "door error - Cannot let you in");
+ * const store = new UserStore({ users: ["root"] });
+ *
+ * assertEquals(store.find("guest"), undefined);
+ * assertEquals(store.reason, "There is no user guest");
+ *
+ * assertEquals(store.try("find", ""), undefined);
+ * assertEquals(String(store.reason), "user.store error - The name is empty");
  * ```
+ *
+ * @typeParam Config The type of your own configuration.
  */
 export class Base<Config extends object = Record<string, unknown>> extends Prototype {
-  /** A copy of what the constructor was given. */
+  /**
+   * A shallow copy of the constructor's argument. The field initialisers of a subclass can read it.
+   */
   readonly config: Config & BaseConfig;
-  /** Whether `debug` prints. */
+  /** Whether the `debug` method prints. You can assign it at any time. */
   debugging: boolean;
   #reason: Error | string | undefined;
 
-  /** Keeps a copy of the configuration. */
+  /**
+   * Creates the object, and copies `config` to `this.config`.
+   *
+   * @throws {InvalidError} If `config` is not an object.
+   */
   constructor(config: Config & BaseConfig = {} as Config) {
     super();
     check("base", "The configuration", config, RECORD);
@@ -74,12 +123,20 @@ export class Base<Config extends object = Record<string, unknown>> extends Proto
     this.debugging = config.debug ?? inheritedStatics<boolean>(new.target, "debugging")[0] ?? false;
   }
 
-  /** The last error, or the words of the last decline. */
+  /**
+   * The last error of this object, or the text of its last decline. All calls share this one
+   * property, so a concurrent call may replace it. A successful call does not clear it.
+   */
   get reason(): Error | string | undefined {
     return this.#reason;
   }
 
-  /** Throws an `Exception` made of the parts. An `Error` among them becomes its `cause`. */
+  /**
+   * Throws an error whose message is the `parts`, joined with no separator. The first `Error` among
+   * the parts becomes the `cause`. The error is also kept as the `reason`.
+   *
+   * @throws {Exception} Always.
+   */
   error(...parts: unknown[]): never {
     const cause = parts.find((part) => part instanceof Error);
     throw this.#reason = new Exception(
@@ -89,18 +146,27 @@ export class Base<Config extends object = Record<string, unknown>> extends Proto
     );
   }
 
-  /** Keeps the parts as the `reason`, and gives `undefined`. */
+  /**
+   * Returns `undefined`, and keeps the joined `parts` as the `reason`. Return this from a method
+   * that was asked for something that does not exist.
+   */
   decline(...parts: unknown[]): undefined {
     this.#reason = this.#notify("onDecline", join(parts));
   }
 
-  /** Passes a warning to the `onWarn` hooks, or to the console if there are none. */
+  /**
+   * Passes the joined `parts` to the `onWarn` hooks. If there is no such hook, it prints them with
+   * `console.warn`.
+   */
   warn(...parts: unknown[]): void {
     if (this.#settings("onWarn").length > 0) this.#notify("onWarn", join(parts));
     else console.warn(escapeControls(`${this.#type()} warning - ${join(parts)}`));
   }
 
-  /** Prints to standard error while `debugging` is on, in colour unless `NO_COLOR` is set. */
+  /**
+   * Prints the joined `parts` to standard error, if `debugging` is `true`. The text is in colour
+   * unless `NO_COLOR` is set.
+   */
   debug(...parts: unknown[]): void {
     if (!this.debugging) return;
     const [label, text] = [`[${this.constructor.name}]`, join(parts)].map(escapeControls) as [
@@ -110,7 +176,13 @@ export class Base<Config extends object = Record<string, unknown>> extends Proto
     console.error(noColor() ? `${label} ${text}` : `${cyan(label)} ${yellow(text)}`);
   }
 
-  /** Calls a method. If it throws or rejects, the result is `undefined` and the error is the `reason`. */
+  /**
+   * Calls a method of this object by name, and returns its result. If the method throws or rejects,
+   * the result is `undefined` and the error is kept as the `reason`. The result is a promise if the
+   * method returns one.
+   *
+   * @throws {InvalidError} If this object has no such method.
+   */
   try<Self, Name extends MethodNames<Self>>(
     this: Self,
     method: Name,
@@ -132,7 +204,13 @@ export class Base<Config extends object = Record<string, unknown>> extends Proto
     }
   }
 
-  /** Fills in a message of the configuration, of this class or of one of its bases. */
+  /**
+   * Returns the message called `name`, with `args` filled in. The format comes from the `messages`
+   * of the configuration, of this class or of a base class. In a format, `%s` is the next argument
+   * and `<2>` is the second argument.
+   *
+   * @throws {InvalidError} If there is no message with that name.
+   */
   message(name: string, ...args: unknown[]): string {
     const catalogues = this.#settings<Messages>("messages");
     const format = catalogues.find((messages) => Object.hasOwn(messages, name))?.[name];
@@ -151,27 +229,44 @@ export class Base<Config extends object = Record<string, unknown>> extends Proto
     });
   }
 
-  /** Calls `error` with a message. */
+  /**
+   * Fills in a named message as {@linkcode Base.message} does, and passes it to `error`.
+   *
+   * @throws {Exception} Always.
+   */
   errorMsg(name: string, ...args: unknown[]): never {
     return this.error(this.message(name, ...args));
   }
 
-  /** Calls `decline` with a message. */
+  /**
+   * Fills in a named message, keeps it as the `reason`, and returns `undefined`.
+   *
+   * @throws {InvalidError} If there is no message with that name.
+   */
   declineMsg(name: string, ...args: unknown[]): undefined {
     return this.decline(this.message(name, ...args));
   }
 
-  /** Calls `warn` with a message. */
+  /**
+   * Fills in a named message, and passes it to `warn`.
+   *
+   * @throws {InvalidError} If there is no message with that name.
+   */
   warnMsg(name: string, ...args: unknown[]): void {
     this.warn(this.message(name, ...args));
   }
 
-  /** Calls `debug` with a message. */
+  /**
+   * Fills in a named message, and passes it to `debug`. It does nothing unless `debugging` is
+   * `true`.
+   *
+   * @throws {InvalidError} If `debugging` is `true` and there is no message with that name.
+   */
   debugMsg(name: string, ...args: unknown[]): void {
     if (this.debugging) this.debug(this.message(name, ...args));
   }
 
-  /** The instance's setting, then each class's, the subclass's first. */
+  /** Returns every value of a setting: the instance's, then its class's, then each base class's. */
   #settings<T>(name: keyof BaseConfig): T[] {
     return [this.config[name] as T, ...inheritedStatics<T>(this.constructor, name)].filter((each) =>
       each !== undefined

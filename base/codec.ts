@@ -1,7 +1,21 @@
-/** Turns values into text or bytes, and back. */
+/**
+ * Converts values to text or bytes, and back. `codec()` of `@x/factory/codec` returns the built-in
+ * codecs by name.
+ *
+ * @typeParam Value What `decode` returns.
+ * @typeParam Encoded What `encode` returns.
+ */
 export interface Codec<Value = unknown, Encoded extends string | Uint8Array = string | Uint8Array> {
-  /** Gives the encoded form. It throws rather than lose a part of the value. */
+  /**
+   * Returns the value as text or bytes.
+   *
+   * @throws {InvalidError} From a built-in codec, if a part of the value would be lost or changed.
+   */
   encode(value: unknown): Encoded;
-  /** Takes the encoded form, as text or as the bytes of a file. */
+  /**
+   * Returns the value that `data` encodes. `data` is text, or the bytes of a file.
+   *
+   * @throws {InvalidError} From a built-in codec, if `data` is not valid in this format.
+   */
   decode(data: string | Uint8Array): Value;
 }

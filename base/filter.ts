@@ -4,8 +4,16 @@ import { ANY, checkOptions, FUNCTION } from "../internal/options.ts";
 import { describe } from "../internal/quote.ts";
 
 /**
- * What a {@linkcode Filter} matches: an exact string, a wildcard in which only `*` is special, a
- * regular expression, a predicate, an object whose truthy keys are exact strings, or a list of these.
+ * A rule that a {@linkcode Filter} tests items against.
+ *
+ * | Rule | Example | Matches |
+ * | --- | --- | --- |
+ * | A string | `"mod.ts"` | Exactly that text |
+ * | A wildcard | `"*.ts"` | Any text in place of each `*`. No other character is special. |
+ * | A regular expression | `/^_/` | Text in which it finds a match |
+ * | A function | `(name) => name.length > 3` | Items for which it returns a truthy value |
+ * | An object | `{ a: true, b: false }` | Exactly the keys whose values are truthy |
+ * | An array of rules | `["*.ts", "*.js"]` | What any of the rules matches |
  */
 export type FilterRule<T = string> =
   | string
@@ -16,34 +24,48 @@ export type FilterRule<T = string> =
 
 /** Options for {@linkcode Filter}. */
 export interface FilterOptions<T = string> {
-  /** An item must match one of these. With no rule, or an empty list, every item is included. */
+  /**
+   * The filter accepts only items that match this rule. With no rule, or an empty array, every item
+   * is included.
+   */
   include?: FilterRule<T>;
-  /** An item that matches one of these is rejected, even if it is included. */
+  /** The filter rejects items that match this rule, even if they match `include`. */
   exclude?: FilterRule<T>;
-  /** The text of an item that strings and regular expressions are matched to. Default `String`. */
+  /**
+   * Returns the text of an item, for the rules that match text. Set it if your items are not
+   * strings. Default: `String`.
+   */
   text?: (item: T) => string;
 }
 
 type Test<T> = (item: T, text: string) => unknown;
 
 /**
- * Accepts or rejects items by rules.
+ * Selects items by `include` and `exclude` rules. An item is accepted if it is included and not
+ * excluded. {@linkcode FilterRule} lists the kinds of rule. A filter needs no permission.
  *
- * @example
+ * @example Select source files
  * ```ts
  * import { Filter } from "@x/factory/base";
  * import { assertEquals } from "@std/assert";
  *
- * const filter = new Filter({ include: "*.ts", exclude: /_test/ });
- * assertEquals(filter.accept(["a.ts", "a_test.ts", "a.md"]), ["a.ts"]);
+ * const sources = new Filter({ include: ["*.ts", "*.js"], exclude: /_test/ });
+ * assertEquals(sources.accept(["a.ts", "a_test.ts", "a.md"]), ["a.ts"]);
+ * assertEquals(sources.itemAccepted("b.js"), true);
  * ```
+ *
+ * @typeParam T The type of the items.
  */
 export class Filter<T = string> {
   #include: Test<T>[];
   #exclude: Test<T>[];
   #text: (item: T) => string;
 
-  /** Compiles the rules. A rule of an unknown kind is an `InvalidError`. */
+  /**
+   * Creates a filter. With no options, it accepts every item.
+   *
+   * @throws {InvalidError} If an option is unknown, or a rule is not a {@linkcode FilterRule}.
+   */
   constructor(options: FilterOptions<T> = {}) {
     checkOptions("filter", options, { include: ANY, exclude: ANY, text: FUNCTION });
     this.#include = compile(options.include ?? []);
@@ -51,32 +73,36 @@ export class Filter<T = string> {
     this.#text = options.text ?? String;
   }
 
-  /** The items that pass. */
+  /** Returns the accepted items, in their order. A single string counts as one item. */
   accept(items: Iterable<T>): T[] {
     return listOf(items).filter((item) => this.itemAccepted(item));
   }
 
-  /** The items that do not pass. */
+  /**
+   * Returns the items that are not accepted, in their order. A single string counts as one item.
+   */
   reject(items: Iterable<T>): T[] {
     return listOf(items).filter((item) => this.itemRejected(item));
   }
 
-  /** Whether the item is included and not excluded. */
+  /** Returns whether the item is included and not excluded. */
   itemAccepted(item: T): boolean {
     return this.itemIncluded(item) && !this.itemExcluded(item);
   }
 
-  /** The opposite of {@linkcode Filter.itemAccepted}. */
+  /** Returns whether the item is excluded or not included. */
   itemRejected(item: T): boolean {
     return !this.itemAccepted(item);
   }
 
-  /** Whether the item matches an `include` rule, or there is none. */
+  /**
+   * Returns whether the item matches an `include` rule. It returns `true` if there is no such rule.
+   */
   itemIncluded(item: T): boolean {
     return this.#include.length === 0 || this.#matches(this.#include, item);
   }
 
-  /** Whether the item matches an `exclude` rule. */
+  /** Returns whether the item matches an `exclude` rule. */
   itemExcluded(item: T): boolean {
     return this.#exclude.length > 0 && this.#matches(this.#exclude, item);
   }
@@ -114,7 +140,10 @@ function compile<T>(rule: FilterRule<T>): Test<T>[] {
   );
 }
 
-/** The earliest place for each part is never worse than a later one, so nothing backtracks. */
+/**
+ * Matches `text` against the `parts` between a wildcard's stars. Taking the first match of each
+ * part leaves the most room for the later parts, so the search never has to go back.
+ */
 function matchesWildcard(parts: string[], text: string): boolean {
   if (!text.startsWith(parts[0]!)) return false;
   let at = parts[0]!.length;

@@ -1,11 +1,14 @@
-/** Anything that can be logged to: a `Logger`, `console`, an `@std/log` logger, or pino. */
+/**
+ * Any object that this package can log to, such as a `Logger`, `console`, an `@std/log` logger or a
+ * pino logger.
+ */
 export interface LogLike {
-  /** Takes detail that is only wanted when looking for a fault. */
+  /** Logs a detail that is useful only when looking for a fault. */
   debug(message: string): unknown;
-  /** Takes news of normal work. */
+  /** Logs normal work. */
   info(message: string): unknown;
-  /** Takes a warning. */
+  /** Logs a warning. */
   warn(message: string): unknown;
-  /** Takes a failure. */
+  /** Logs a failure. */
   error(message: string): unknown;
 }

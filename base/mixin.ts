@@ -8,12 +8,14 @@ export type Members<Parts> = Parts extends [infer First, ...infer Rest] ?
   : unknown;
 
 /**
- * Makes a subclass of `Target` that also has the members of each part. A later part wins.
+ * Returns a subclass of `Target` that also has the members of each part. If two parts have a member
+ * with the same name, the later part wins. It needs no permission.
  *
- * A part is an object or a class. Of a class, the methods and accessors are taken, inherited ones
- * too, and its `static messages`. Its constructor is not run, so it cannot bring fields.
+ * A part is an object or a class. An object adds its members. A class adds its methods, its
+ * accessors and its `static messages`, including inherited ones. The constructor of a part does not
+ * run, so a class cannot add fields.
  *
- * @example
+ * @example Add methods from a class and from an object
  * ```ts
  * import { Base, mixin } from "@x/factory/base";
  * import { assertEquals } from "@std/assert";
@@ -24,8 +26,12 @@ export type Members<Parts> = Parts extends [infer First, ...infer Rest] ?
  *   }
  * }
  * class Sundae extends mixin(Base, Nuts, { berries: () => 3 }) {}
- * assertEquals([new Sundae().crunch(), new Sundae().berries()], ["crunch", 3]);
+ *
+ * assertEquals(new Sundae().crunch(), "crunch");
+ * assertEquals(new Sundae().berries(), 3);
  * ```
+ *
+ * @throws {InvalidError} If `Target` is not a class, or a part is neither an object nor a class.
  */
 export function mixin<
   Target extends abstract new (...args: never) => object,
@@ -46,7 +52,7 @@ export function mixin<
   for (const part of parts) {
     check("mixin", "A part", part, ["an object or a class", isObject]);
     const layers: object[] = [];
-    // What the target already inherits is left alone, or it would undo the target's overrides.
+    // Skip the prototypes that the target inherits too. Copying them would undo its overrides.
     let at = typeof part === "function" ? part.prototype : part;
     for (
       ;

@@ -1,9 +1,10 @@
 const instances = /* @__PURE__ */ new WeakMap<object, unknown>();
 
 /**
- * A base class that gives each subclass one shared instance, made at first use.
+ * A base class that adds one shared instance to each subclass. The instance is created at its first
+ * use. It needs no permission.
  *
- * @example
+ * @example Use and replace the shared instance
  * ```ts
  * import { Prototype } from "@x/factory/base";
  * import { assertEquals } from "@std/assert";
@@ -19,7 +20,11 @@ const instances = /* @__PURE__ */ new WeakMap<object, unknown>();
  * ```
  */
 export class Prototype {
-  /** Gives this class's shared instance. With arguments, it first builds a new one from them. */
+  /**
+   * Returns the shared instance of this class, and creates it if there is none. With arguments, it
+   * always creates a new instance from them, which replaces the old one. It throws whatever the
+   * constructor throws.
+   */
   static shared<T, Args extends unknown[]>(
     this: new (...args: Args) => T,
     ...args: Args | []
@@ -28,12 +33,15 @@ export class Prototype {
     return instances.get(this) as T;
   }
 
-  /** Whether this class has a shared instance yet. */
+  /** Returns whether this class has a shared instance. It does not create one. */
   static hasShared(): boolean {
     return instances.has(this);
   }
 
-  /** Forgets this class's shared instance, and gives it back. */
+  /**
+   * Forgets the shared instance of this class, and returns it. It returns `undefined` if there is
+   * none. The instance is not disposed of.
+   */
   static releaseShared<T>(this: abstract new (...args: never[]) => T): T | undefined {
     const instance = instances.get(this) as T | undefined;
     instances.delete(this);

@@ -4,32 +4,35 @@ import { InvalidError } from "../internal/errors.ts";
 import { ANY, check, checkOptions, integer, STRING } from "../internal/options.ts";
 import { quote } from "../internal/quote.ts";
 
-/** Query parameters. A key may repeat, as a list of values or of pairs. */
+/**
+ * Query parameters, as an object or as pairs. To repeat a key, use an array as its value, or
+ * several pairs.
+ */
 export type UrlParams =
   | Readonly<Record<string, string | number | readonly (string | number)[]>>
   | Iterable<readonly [string, string]>;
 
-/** The parts of a {@linkcode Url}, each without the punctuation around it. */
+/** The parts of a {@linkcode Url}. Write each part without its separator, such as `:` or `?`. */
 export interface UrlParts {
-  /** Such as `https`. */
+  /** The scheme, such as `https`. */
   scheme?: string;
-  /** The user, password, host and port together. */
+  /** The user, password, host and port together, as in `me:secret@example.com:8080`. */
   authority?: string;
   /** The user's name. */
   user?: string;
   /** The user's password. */
   password?: string;
-  /** A name or an address. An IPv6 address is in brackets. */
+  /** The host's name or address. Brackets are added to an IPv6 address that lacks them. */
   host?: string;
-  /** The port. */
+  /** The port, from 0 to 65535. */
   port?: string | number;
-  /** The path. */
+  /** The path, such as `/docs/intro`. */
   path?: string;
-  /** The query. */
+  /** The query as text, such as `tag=a&tag=b`. */
   query?: string;
-  /** The query, as parameters. */
+  /** The query as parameters. It wins over `query`. */
   params?: UrlParams;
-  /** The fragment. */
+  /** The text after the `#`. */
   fragment?: string;
 }
 
@@ -39,7 +42,7 @@ const REFERENCE = new RegExp(
   "s",
 );
 const HOST_AND_PORT = /^(\[[^\][/?#]*\]|[^\][:/?#\\]*)(?::(\d*))?$/;
-/** In the order in which they are applied. */
+/** The parts, in the order in which `set` assigns them. */
 const PARTS = {
   scheme: ANY,
   authority: ANY,
@@ -54,18 +57,26 @@ const PARTS = {
 };
 
 /**
- * A URL or a relative reference whose parts can be assigned. Unlike `URL`, it gives back exactly
- * the text that it was given. A part that is not there is `undefined`.
+ * A URL whose parts you can assign. Unlike the platform's `URL`, it may be relative, and it returns
+ * exactly the text that you passed in. It needs no permission.
  *
- * @example
+ * A part that the URL lacks is `undefined`. Assign `undefined` to remove a part.
+ *
+ * Assigning one part never changes another part. In the user, the password, the path and the query,
+ * a character that would end the part is percent-encoded. An invalid scheme, authority, host or
+ * port throws an `InvalidError`.
+ *
+ * @example Change the parts of a database address
  * ```ts
  * import { Url } from "@x/factory/base";
  * import { assertEquals } from "@std/assert";
  *
- * const url = new Url("http://example.com/docs");
- * url.port = 8080;
- * url.params.append("tag", "a");
- * assertEquals(String(url.relative("intro")), "http://example.com:8080/docs/intro?tag=a");
+ * const url = new Url("db://me@[::1]/shop?tag=a");
+ * url.port = 5432;
+ * url.params.append("tag", "b");
+ *
+ * assertEquals(url.host, "[::1]");
+ * assertEquals(String(url.relative("orders")), "db://me@[::1]:5432/shop/orders?tag=a&tag=b");
  * ```
  */
 export class Url {
@@ -79,7 +90,11 @@ export class Url {
   #fragment?: string;
   #live?: ReturnType<typeof liveParams>;
 
-  /** Takes the text of a URL, its parts, or another URL. */
+  /**
+   * Creates a URL from text, from its parts, or from another URL.
+   *
+   * @throws {InvalidError} If a part is unknown or not valid, such as a port above 65535.
+   */
   constructor(source: string | URL | Url | UrlParts = "") {
     if (typeof source !== "string" && !(source instanceof URL) && !(source instanceof Url)) {
       this.set(source);
@@ -92,7 +107,7 @@ export class Url {
     this.authority = authority;
   }
 
-  /** Such as `https`. */
+  /** The scheme, such as `https`. */
   get scheme(): string | undefined {
     return this.#scheme;
   }
@@ -106,7 +121,7 @@ export class Url {
     this.#scheme = scheme;
   }
 
-  /** `user:password@host:port`, or as much of that as there is. */
+  /** The text `user:password@host:port`, without the parts that the URL lacks. */
   get authority(): string | undefined {
     const user = this.#user === undefined && this.#password === undefined
       ? ""
@@ -157,7 +172,10 @@ export class Url {
     this.#password = escaped("password", password, "@/?#\\");
   }
 
-  /** A name or an address. An IPv6 address is in brackets, which are added if need be. */
+  /**
+   * The host's name or address. An IPv6 address has brackets, which are added if you assign it
+   * without them.
+   */
   get host(): string | undefined {
     return this.#host;
   }
@@ -173,7 +191,7 @@ export class Url {
     this.#host = host?.includes(":") && !host.startsWith("[") ? `[${host}]` : host;
   }
 
-  /** The port's digits. A number may be assigned. */
+  /** The port, as text. You can also assign a number. */
   get port(): string | undefined {
     return this.#port;
   }
@@ -197,7 +215,7 @@ export class Url {
     this.#path = escaped("path", path, "?#") ?? "";
   }
 
-  /** What follows the `?`. */
+  /** The text after the `?`. */
   get query(): string | undefined {
     return this.#query;
   }
@@ -206,7 +224,10 @@ export class Url {
     this.#live?.refresh();
   }
 
-  /** The query's parameters. Changing them changes the query, and assigning replaces it. */
+  /**
+   * The parameters of the query. Changing one of them changes the query, and keeps the text of the
+   * others. Assigning this property replaces the whole query.
+   */
   get params(): URLSearchParams {
     return (this.#live ??= liveParams(() => this.#query, (query) => this.query = query)).params;
   }
@@ -225,7 +246,7 @@ export class Url {
     ) || undefined;
   }
 
-  /** What follows the `#`. */
+  /** The text after the `#`. */
   get fragment(): string | undefined {
     return this.#fragment;
   }
@@ -233,12 +254,12 @@ export class Url {
     this.#fragment = escaped("fragment", fragment, "");
   }
 
-  /** The scheme and the authority. */
+  /** The URL up to the end of the authority, such as `https://example.com:8080`. */
   get server(): string {
     return (this.#scheme === undefined ? "" : `${this.#scheme}:`) + after("//", this.authority);
   }
 
-  /** The server and the path. */
+  /** The URL up to the end of the path, such as `https://example.com/docs`. */
   get service(): string {
     const path = this.#path;
     // An assigned path must not be read back as a part of the host, as a host, or as a scheme.
@@ -248,17 +269,22 @@ export class Url {
       (this.#scheme === undefined && new RegExp(`^${SCHEME}:`).test(path) ? "./" : "") + path;
   }
 
-  /** Everything but the fragment. */
+  /** The URL without its fragment, such as `https://example.com/docs?page=2`. */
   get request(): string {
     return this.service + after("?", this.#query);
   }
 
-  /** The whole URL. */
+  /** The whole URL, as text. */
   get url(): string {
     return this.request + after("#", this.#fragment);
   }
 
-  /** Assigns several parts. */
+  /**
+   * Assigns several parts, and returns this URL. A part that is `undefined` in `parts` stays as it
+   * is.
+   *
+   * @throws {InvalidError} If a part is unknown or not valid.
+   */
   set(parts: UrlParts): this {
     checkOptions("url", parts, PARTS);
     const given = (Object.keys(PARTS) as (keyof UrlParts)[]).filter((part) =>
@@ -267,7 +293,12 @@ export class Url {
     return Object.assign(this, Object.fromEntries(given.map((part) => [part, parts[part]])));
   }
 
-  /** A copy whose path is this one's followed by `path`, or `path` alone if that starts with `/`. */
+  /**
+   * Returns a copy with `path` added to the end of the path. If `path` starts with `/`, it replaces
+   * the path instead. `.` and `..` are resolved.
+   *
+   * @throws {InvalidError} If `path` is not a string.
+   */
   relative(path: string): Url {
     check("url", "The path", path, STRING);
     return this.copy().set({
@@ -277,18 +308,26 @@ export class Url {
     });
   }
 
-  /** A copy with this path, which need not have its leading `/`. */
+  /**
+   * Returns a copy with `path` as its whole path. A leading `/` is added if `path` lacks one.
+   *
+   * @throws {InvalidError} If `path` is not a string.
+   */
   absolute(path: string): Url {
     check("url", "The path", path, STRING);
     return this.copy().set({ path: path.startsWith("/") ? path : `/${path}` });
   }
 
-  /** A copy that can be changed on its own. */
+  /** Returns a copy. Changing the copy does not change this URL. */
   copy(): Url {
     return new Url(this);
   }
 
-  /** The platform's `URL`. A relative reference needs a `base`. */
+  /**
+   * Returns this URL as the platform's `URL`. A relative URL is resolved against `base`.
+   *
+   * @throws {InvalidError} If `URL` cannot parse it, such as a relative URL with no `base`.
+   */
   toURL(base?: string | URL): URL {
     if (URL.canParse(this.url, base)) return new URL(this.url, base);
     const shown = Object.assign(this.copy(), { password: undefined }).url;
@@ -298,12 +337,12 @@ export class Url {
     );
   }
 
-  /** The whole URL. */
+  /** Returns the whole URL as text. */
   toString(): string {
     return this.url;
   }
 
-  /** The whole URL. */
+  /** Returns the whole URL as text, so that `JSON.stringify` writes a string. */
   toJSON(): string {
     return this.url;
   }

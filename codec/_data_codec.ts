@@ -6,13 +6,19 @@ import { describe, keyPath, messageOf } from "../internal/quote.ts";
 import { cleanText, lineAt } from "../internal/text.ts";
 
 export interface Format<Encoded> {
-  /** As it is written in messages. */
+  /** The name of the format, as error messages spell it. */
   name: string;
   stringify(value: unknown): Encoded;
   parse(data: Encoded): unknown;
-  /** Whether it can hold a value that is not a plain object, an array, a string or a boolean. */
+  /**
+   * Whether the format can hold `value`. It is not asked about plain objects, arrays, strings or
+   * booleans.
+   */
   holds(value: unknown): boolean;
-  /** Skips reading each result back, for a format whose `holds` tells the whole story. */
+  /**
+   * Set if every value that `holds` accepts is sure to survive. `encode` then does not decode its
+   * result to check it.
+   */
   exact?: boolean;
 }
 
@@ -35,7 +41,7 @@ export function parsing<T>(name: string, parse: () => T): T {
   }
 }
 
-/** Makes a codec that refuses a value rather than give back a different one. */
+/** Makes a codec whose `encode` throws for a value that would not decode to the same value. */
 export function dataCodec<Encoded extends string | Uint8Array>(
   format: Format<Encoded>,
   input: (data: string | Uint8Array) => Encoded,
@@ -61,7 +67,7 @@ export function dataCodec<Encoded extends string | Uint8Array>(
   };
 }
 
-/** Adds to a syntax error what cannot be seen in an editor. */
+/** Parses `data`. A syntax error also names characters that are invisible in an editor. */
 function parseOrExplain<Encoded>(format: Format<Encoded>, data: Encoded): unknown {
   try {
     return format.parse(data);
@@ -83,7 +89,10 @@ function refusal(name: string, what: string, path: PropertyKey[]): InvalidError 
   );
 }
 
-/** A property that is `undefined` is left out, since it reads the same afterwards. */
+/**
+ * Copies `value`, and throws for a part that the format cannot hold. A property that is `undefined`
+ * is left out, because reading it still returns `undefined`.
+ */
 function plainCopy(
   value: unknown,
   format: Format<unknown>,

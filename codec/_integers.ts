@@ -1,6 +1,6 @@
 /**
- * Gives a number if that is the same integer when it is written out again, and otherwise the BigInt.
- * So any number that JavaScript wrote comes back as that number, and no digit is ever changed.
+ * Returns `value` as a number if that number prints with the same digits, and otherwise as the
+ * BigInt. So a number that JavaScript wrote is read as that number, and no digit ever changes.
  */
 export function exactInteger(value: bigint): number | bigint {
   return String(Number(value)) === String(value) ? Number(value) : value;

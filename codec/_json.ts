@@ -25,13 +25,16 @@ export function jsonCodec(name: string, parse: (text: string) => unknown): Codec
   }, textInput);
 }
 
-/** What a reason quotes of the text, unless it is one mark of punctuation. It may be a password. */
+/**
+ * Matches the input that a parser's message quotes, which may be a password. A single punctuation
+ * mark is harmless and is not matched.
+ */
 const QUOTED_WORD = /(?<=token|identifier) (["'])(?!\W\1$).*/s;
 
 /** A string, a comment, a trailing comma or a number. The first two need not be closed. */
 const TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"?|\/\/.*|\/\*[^]*?(?:\*\/|$)|,(?=\s*[\]}])|-?\d[\d.eE+-]*/g;
 
-/** Names JSONC if the text has something, up to the faulty line, that only JSONC allows. */
+/** Suggests JSONC if the text has a comment or a trailing comma on or before the faulty line. */
 function jsoncAdvice(text: string, line: number): string {
   for (const { 0: token, index } of text.matchAll(TOKEN)) {
     if (!/^[,/]/.test(token)) continue;
@@ -42,7 +45,7 @@ function jsoncAdvice(text: string, line: number): string {
   return "";
 }
 
-/** The parsers round an integer that a number cannot hold, so the text is searched for one. */
+/** Returns `value`, or throws if `text` has an integer that the parser has silently rounded. */
 function withExactIntegers<T>(text: string, value: T): T {
   for (const { 0: token, index } of /\d{16}/.test(text) ? text.matchAll(TOKEN) : []) {
     if (!/^-?\d{16,}$/.test(token) || String(Number(token)) === token) continue;
@@ -54,7 +57,10 @@ function withExactIntegers<T>(text: string, value: T): T {
   return value;
 }
 
-/** Without the position, or the piece of the text that V8 shows in place of one. */
+/**
+ * Returns the error's message without the position, and without the excerpt that V8 sometimes shows
+ * instead.
+ */
 function reasonOf(error: unknown): string {
   return messageOf(error).replace(
     /^Cannot parse JSONC: | in JSON at position.*| at position.*|, (?:\.\.\.)?".*/gs,
@@ -62,7 +68,10 @@ function reasonOf(error: unknown): string {
   );
 }
 
-/** Most messages have no position. The fault is on the first line by which the text fails the same way. */
+/**
+ * Returns the line of a syntax error. Most messages have no position, so this searches for the
+ * fewest leading lines that fail with the same message.
+ */
 function faultyLine(text: string, error: SyntaxError, parse: (text: string) => unknown): number {
   const position = /at position (\d+)/.exec(error.message)?.[1];
   if (position !== undefined) return lineAt(text, +position);

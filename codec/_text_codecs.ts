@@ -6,7 +6,7 @@ import { quote } from "../internal/quote.ts";
 import { checkWellFormed, decodeText, toBytes, type Unicode } from "../internal/text.ts";
 import { parsing, textInput } from "./_data_codec.ts";
 
-/** Bytes, or text as its UTF-8, written as text. */
+/** Makes a codec that writes bytes as text. A string is encoded as its UTF-8 bytes. */
 export function binaryCodec(
   name: string,
   encode: (bytes: Uint8Array) => string,
@@ -22,7 +22,7 @@ export function binaryCodec(
   };
 }
 
-/** Text written as other text. */
+/** Makes a codec that escapes text. */
 export function escapeCodec(
   name: string,
   escape: (text: string) => string,
@@ -38,7 +38,7 @@ export function unicodeCodec(encoding: Unicode): Codec<string, Uint8Array> {
   return {
     encode(value) {
       const text = textValue(encoding, value);
-      // Decoding drops one mark, so text that itself starts like one needs a real one before it.
+      // Decoding drops one byte-order mark, so text that starts with U+FEFF needs an extra one.
       const marked = encoding !== "utf-8" || text.startsWith("\ufeff") ? `\ufeff${text}` : text;
       if (encoding === "utf-8") return toBytes(marked, "codec");
       const view = new DataView(new ArrayBuffer(marked.length * 2));
@@ -51,7 +51,10 @@ export function unicodeCodec(encoding: Unicode): Codec<string, Uint8Array> {
   };
 }
 
-/** The first `size` code points, a byte each. `TextDecoder` reads these names as Windows-1252 instead. */
+/**
+ * Makes a codec that writes each of the first `size` code points as one byte. It cannot use
+ * `TextDecoder`, which treats both "latin1" and "ascii" as Windows-1252.
+ */
 export function singleByteCodec(name: string, size: 128 | 256): Codec<string, Uint8Array> {
   const beyond = size > 128 ? /[\u0100-\uffff]/ : /[\u0080-\uffff]/;
   const checked = (text: string): string => {

@@ -5,17 +5,30 @@ import { defineRegistry, type RegistryClass } from "../registry/define_registry.
 const text = { import: () => import("./builtin/text.ts") };
 
 /**
- * The registry of codecs. Each built-in one is loaded at first use. Add your own as you would any
- * plugin: an object with `encode` and `decode`, or a class or function that makes one.
+ * The registry in which {@linkcode codec} looks up names. It has all the methods of a `Registry`.
+ * Each built-in codec is loaded at its first use, and needs no permission.
  *
- * @example
+ * To add your own codec, call `Codecs.codecs({ name: entry })`. To add a folder of codecs, call
+ * `Codecs.path(entries)`; reading the folder needs `--allow-read`. To leave the shared registry
+ * unchanged, pass a `new Codecs()` as the second argument of `codec`.
+ *
+ * A codec is an object with `encode` and `decode`, or a class or function that makes one. Let your
+ * `decode` accept both text and bytes. In a chain, it may receive bytes even though your `encode`
+ * returned text.
+ *
+ * @example Add a codec
  * ```ts
  * import { codec, Codecs } from "@x/factory/codec";
  * import { assertEquals } from "@std/assert";
  *
- * const reverse = (text: string) => [...text].reverse().join("");
+ * function reverse(data: string | Uint8Array): string {
+ *   const text = typeof data === "string" ? data : new TextDecoder().decode(data);
+ *   return [...text].reverse().join("");
+ * }
  * Codecs.codecs({ reverse: { value: { encode: reverse, decode: reverse } } });
- * assertEquals((await codec("json+reverse")).encode([1, 2]), "]2,1[");
+ *
+ * const { encode, decode } = await codec("json+reverse+base64");
+ * assertEquals(decode(encode([1, 2])), [1, 2]);
  * ```
  */
 export const Codecs: RegistryClass<"codec", "codecs", Codec> = /* @__PURE__ */ defineRegistry<

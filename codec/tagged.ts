@@ -1,24 +1,27 @@
 // JSON in which every object, and every value that JSON lacks, is an array that starts with a tag.
-// Stored records depend on this layout: see docs/reference/codec.md before changing it.
+// Stored records depend on this layout. Read docs/reference/formats.md before you change it.
 // An isolated plugin's process loads this file, so it imports no package.
 import { hasHiddenKeys, isPlainObject } from "../internal/kinds.ts";
 import { describe, keyPath } from "../internal/quote.ts";
 
 /** How bytes are written, and any tags beyond those of the `structured` codec. */
 export interface Dialect {
-  /** It is given a copy of its own. */
+  /** Returns what stands for `bytes`. They are a copy, so the dialect may keep them. */
   packBytes(bytes: Uint8Array): unknown;
-  /** How long a BigInt may be, with its sign. */
+  /** The most characters that a BigInt may have, including its sign. */
   maxDigits?: number;
-  /** Gives the error for a value that cannot be held, at a path such as `$.users[0]`. */
+  /** Returns the error for a value that cannot be packed. `path` is such as `$.users[0]`. */
   refusal(value: unknown, path: string): Error;
   pack?(value: unknown, inner: (item: unknown, key: PropertyKey) => unknown): unknown[] | undefined;
 }
 
-/** The way back from a `Dialect`. */
+/** Reads what a `Dialect` wrote. */
 export interface Unpacker {
   unpackBytes(node: unknown): ArrayBuffer;
-  /** It must `keep` an object before it unpacks what is inside. */
+  /**
+   * Unpacks one of the dialect's own tags. It must call `keep` on an object before it unpacks the
+   * object's contents, because those may refer back to it.
+   */
   unpack?(
     node: unknown[],
     keep: <T>(object: T) => T,
@@ -104,7 +107,10 @@ export function pack(
   throw dialect.refusal(value, keyPath(["$", ...path]));
 }
 
-/** Not instanceof: an instance of a subclass would come back as something less. */
+/**
+ * Tests for exactly this class. `instanceof` would accept a subclass, which would be unpacked as
+ * the base class.
+ */
 function is<T>(Class: abstract new (...args: never) => T, object: unknown): object is T {
   return Object.getPrototypeOf(object) === Class.prototype;
 }

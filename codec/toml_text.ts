@@ -1,13 +1,17 @@
-// What can be seen in the text of a TOML document before it is parsed.
+// Checks that run on the text of a TOML document before it is parsed.
 import { lineAt } from "../internal/text.ts";
 
-/** A string of any of the four kinds. One that is never closed matches too, so no text is read twice. */
+/**
+ * Matches any of TOML's four kinds of string. An unclosed string matches too, so that no text is
+ * scanned twice.
+ */
 export const STRING =
   /"""[^"\\]*(?:(?:\\[^]|"(?!""))[^"\\]*)*"{0,5}|'''[^]*?(?:'{3,5}|$)|"[^"\\]*(?:\\.[^"\\]*)*"?|'[^']*'?/;
 
 /**
- * The line of the first dotted key, or name of a table, that has more than `most` parts. The parser
- * makes a table of each part with no limit, which takes over a hundred times the memory of the text.
+ * Returns the line of the first dotted key or table name that has more than `most` parts. The
+ * parser makes a table for each part and has no limit, so such a key takes over a hundred times its
+ * size in memory.
  */
 export function lineOfLongKey(text: string, most: number): number | undefined {
   let parts = 1;

@@ -12,7 +12,10 @@ export interface BuildRequest {
   scope: Scope;
   make(): unknown;
   validate: Validator;
-  /** What becomes of the result: it is stored under its key, only disposed of, or the caller's. */
+  /**
+   * What happens to the result. "stored": kept under its key and disposed of. "owned": only
+   * disposed of. "given": left to the caller.
+   */
   fate: "stored" | "owned" | "given";
 }
 
@@ -20,12 +23,16 @@ export interface BuildRequest {
 export function runBuild({ key, scope, make, validate, fate }: BuildRequest): unknown {
   const injection = context().injections[0];
   const build = new Build(scope.depot, key);
-  // Under `withInjection`, nobody else may share the build before it is known to be free of mocks.
+  // Under `withInjection`, the build may use a mock. Other callers may share it only once it has
+  // finished without one.
   if (injection && !injection.kept.has(scope)) injection.kept.set(scope, new Store());
   const holder = injection?.kept.get(scope) as Store | undefined ?? scope;
   const what = () => `The object built for ${quote(key)}`;
 
-  /** Says whether the build still had its place, which `remove` may have taken away. */
+  /**
+   * Ends the build. Returns whether it was still pending under its key, from which `remove` may
+   * have taken it.
+   */
   function leave(): boolean {
     build.finish();
     return holder.pending.get(key) === build && holder.pending.delete(key);
@@ -84,7 +91,7 @@ export function runBuild({ key, scope, make, validate, fate }: BuildRequest): un
     return keep(object);
   }, fail);
   scope.track(build.promise, build);
-  // An async type check is a part of what others wait for.
+  // Other requests also wait for an async type check, so the check must outlast this request too.
   return fate === "stored" ? outlastRequest(build.promise) : build.promise;
 }
 

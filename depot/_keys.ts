@@ -19,7 +19,10 @@ export class Keys {
     this.#options = { ...options, defaultArguments: { ...options.defaultArguments } };
   }
 
-  /** Applies the default key, the aliases and `strictKeys`. */
+  /**
+   * Returns the key that `given` stands for, after applying `defaultKey`, the aliases and
+   * `strictKeys`.
+   */
   real(given: string | undefined = this.#options.defaultKey): string {
     if (given === undefined) {
       throw new InvalidError("depot", 'No key was given, and there is no "defaultKey".');
@@ -51,7 +54,10 @@ export class Keys {
     }
   }
 
-  /** Spreading defines properties, so a `__proto__` among the arguments stays a plain key. */
+  /**
+   * Merges the arguments of a key. Spreading defines properties, so a `__proto__` argument stays a
+   * plain key.
+   */
   arguments(key: string, extra: object = {}): object {
     check("depot", "The arguments", extra, RECORD);
     const { defaultArguments, keyArgument } = this.#options;

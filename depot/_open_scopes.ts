@@ -11,10 +11,12 @@ import { failAfter } from "../internal/using.ts";
 import { type Disposer, Scope } from "./_scope.ts";
 import type { DepotScope } from "./types.ts";
 
-/** How long `close` waits for scopes, unless it is told. */
+/** How many milliseconds `close` waits for scopes by default. */
 const SCOPE_TIMEOUT = 5000;
 
-/** The scope of one `scope` call. It ends when its function has, and every hold is released. */
+/**
+ * The scope of one `scope` call. It ends when its function has ended and every hold is released.
+ */
 class CallScope extends Scope {
   holds = 1;
   onEnd: (() => void) | undefined;
@@ -24,7 +26,10 @@ class CallScope extends Scope {
     open.add(this);
   }
 
-  /** It is async only if a build or a disposer is. */
+  /**
+   * Drops one hold, and ends the scope if that was the last. It returns a promise only if a build
+   * or a disposer is async.
+   */
   release(): void | Promise<void> {
     if (--this.holds > 0 || this.state !== "open") return;
     this.state = "draining";
@@ -34,7 +39,7 @@ class CallScope extends Scope {
     return isThenable(errors) ? errors.then((errors) => this.#ended(errors)) : this.#ended(errors);
   }
 
-  /** What it built may use the scopes around it, so those are held too. */
+  /** Holds this scope and the scopes around it, because its objects may use theirs. */
   hold(): Disposable & AsyncDisposable {
     if (this.state !== "open") throw disposed("scope");
     const held = (this.chain as CallScope[]).filter((scope) => scope.state === "open");
@@ -47,7 +52,8 @@ class CallScope extends Scope {
       throwIfAny(errors);
     };
     return {
-      // Nobody is there to be told, and an unhandled rejection would end a server.
+      // A synchronous dispose cannot report the failure, and an unhandled rejection would end a
+      // server.
       [Symbol.dispose]: () => void release().catch((error) => console.error(error)),
       [Symbol.asyncDispose]: release,
     };
@@ -85,7 +91,9 @@ export class OpenScopes {
     return result as Awaited<R>;
   }
 
-  /** Whether the caller is work that closing waits for, or a part of the closing itself. */
+  /**
+   * Whether the caller is a scope or build that `close` waits for, or a disposer that `close` runs.
+   */
   callerIsInside(): boolean {
     const [{ scopes }, build] = [context(), currentBuild()];
     return scopes.some((scope) => this.#open.has(scope as CallScope)) ||
@@ -95,7 +103,7 @@ export class OpenScopes {
   async close(timeout: number | undefined): Promise<void> {
     const { root } = this;
     root.state = "draining";
-    // The first turn lets a builder that is running at this moment be tracked.
+    // Wait one turn, so that a builder which is calling `close` right now is tracked first.
     await Promise.resolve();
     const own = context().scopes;
     const others = () => [...this.#open].filter((scope) => !own.includes(scope));
@@ -131,17 +139,20 @@ function bindTo<This, Args extends unknown[], R>(
   fn: (this: This, ...args: Args) => R,
 ): typeof fn {
   check("depot", "What is bound", fn, FUNCTION);
-  // What has been opened inside the scope, such as another depot's, is bound with it.
+  // Also bind the scopes that were opened inside this one, such as another depot's.
   const { scopes, injections } = context().scopes.includes(scope) ? context() : inside;
   const bound: typeof fn = function (...args) {
     // The caller's build is kept, so that a loop through a listener is still seen.
     return within(everInjected ? { scopes, injections } : { scopes }, () => fn.apply(this, args));
   };
-  // Express, for one, tells an error handler by its number of parameters.
+  // Keep `length`, because Express recognises an error handler by its number of parameters.
   return Object.defineProperties(bound, { length: { value: fn.length }, name: { value: fn.name } });
 }
 
-/** A builder that closes its own depot cannot wait for itself. */
+/**
+ * Returns the scope's running builds except the caller's own. A builder that closes its depot
+ * cannot wait for itself.
+ */
 function othersBuilds(scope: Scope): ReturnType<Scope["building"]> {
   return scope.building().filter(([, build]) => !currentBuild()?.isPartOf(build));
 }
@@ -150,7 +161,10 @@ function drain(scope: Scope): Promise<void> {
   return until(() => othersBuilds(scope).map(([over]) => over));
 }
 
-/** Waits until nothing is left. What is waited for may start more. */
+/**
+ * Waits until `left` returns no promise. It asks again each time, because the awaited work may
+ * start more.
+ */
 async function until(left: () => Promise<unknown>[]): Promise<void> {
   for (let waits; (waits = left()).length > 0;) await Promise.all(waits);
 }

@@ -7,7 +7,7 @@ import { messageOf, quote } from "../internal/quote.ts";
 
 /** Objects by key. */
 export class Store {
-  /** What `fetch` gives: the object, or the settled promise of an async builder. */
+  /** What `fetch` returns for each key: the object, or the settled promise of an async builder. */
   readonly ready = new Map<string, unknown>();
   readonly pending = new Map<string, Build>();
   /** The object itself, for each key that was built rather than stored by hand. */
@@ -20,17 +20,29 @@ export class Store {
 
 export type Disposer = (object: unknown, key: string) => unknown;
 
-/** Across all depots, the scope that had each object first. Any other only borrows it. */
+/**
+ * The scope that first had each object, across all depots. Every other scope only borrows the
+ * object.
+ */
 const holders = /* @__PURE__ */ new WeakMap<object, Scope>();
 
-/** The objects of one `scope` call or of the depot itself, and the duty to dispose of those it owns. */
+/**
+ * The objects of one `scope` call, or of the depot itself. A scope disposes of the objects that it
+ * owns.
+ */
 export class Scope extends Store implements Lifetime {
-  /** While it is `draining`, only work that was under way may use it. */
+  /** While the scope is `draining`, only work that had already started may use it. */
   state: "open" | "draining" | "disposing" | "closed" = "open";
-  /** This scope and those of other depots that it is inside. It is empty for a depot's own. */
+  /**
+   * This scope, and the scopes of other depots that surround it. It is empty for a depot's root
+   * scope.
+   */
   readonly chain: readonly Lifetime[];
   #dispose: Disposer | undefined;
-  /** In the order of completion, so that an object comes after all that it was built from. */
+  /**
+   * The objects to dispose of, in the order in which their builds ended. So an object comes after
+   * the objects that it was built from.
+   */
   #owned = new Map<unknown, { key: string; dispose?: Disposer }>();
   #loose: WeakRef<object>[] | undefined;
   #sweepAt = 1024;
@@ -46,19 +58,24 @@ export class Scope extends Store implements Lifetime {
       : [this, ...around.filter((scope) => scope.depot !== depot)];
   }
 
-  /** Whether an object that a builder gave is somebody else's. */
+  /**
+   * Whether an object that a builder returned belongs to another scope, or to a factory's cache.
+   */
   borrows(object: unknown): boolean {
     if (!isObject(object)) return false;
     const holder = holders.get(object);
     return holder ? holder.state !== "closed" : this.chain.length > 0 && cachedObjects.has(object);
   }
 
-  /** Notes an object that its maker will dispose of. */
+  /** Records an object that the user will dispose of, so that no builder's scope takes it over. */
   lend(object: unknown): void {
     if (isObject(object) && !this.borrows(object)) holders.set(object, this);
   }
 
-  /** Takes on what a builder made. An object that is neither stored nor disposable is not kept alive. */
+  /**
+   * Takes ownership of a builder's result. An object that is neither stored nor disposable is only
+   * held weakly.
+   */
   own(object: unknown, key: string, stored: boolean): void {
     if (this.borrows(object)) return;
     if (stored || this.#dispose || disposerOf(object)) return this.#take(object, key);
@@ -68,7 +85,7 @@ export class Scope extends Store implements Lifetime {
     }
   }
 
-  /** Takes on what was made elsewhere. */
+  /** Takes ownership of an object that was passed to `store`. */
   adopt(object: unknown, key: string, dispose: Disposer | undefined): void {
     const holder = isObject(object) && holders.get(object);
     if (holder && holder.#owned.has(object)) {
@@ -80,7 +97,7 @@ export class Scope extends Store implements Lifetime {
     this.#take(object, key, dispose);
   }
 
-  /** Lets go of what was under `key`. */
+  /** Gives up ownership of the object that was stored under `key`. */
   disown(object: unknown, key: string): void {
     if ((this.#owned.get(object)?.key ?? key) !== key) return;
     this.#owned.delete(object);
@@ -104,22 +121,26 @@ export class Scope extends Store implements Lifetime {
     return this.#building ? [...this.#building] : [];
   }
 
-  /** Disposes of an object that will not be kept. A failure to do so is dropped, since the caller is given the reason that it was refused. */
+  /**
+   * Disposes of an object that will not be kept. A failure to dispose is ignored, because the
+   * caller already receives the error that refused the object.
+   */
   discard(object: unknown, build: Build): void {
     if (this.borrows(object)) return;
     this.track((async () => await this.#disposeOf(object, build.key))(), build);
   }
 
   /**
-   * Disposes of all that it owns, newest first, and gives the failures. A disposer may still fetch
-   * what has not had its turn. It is async only if a disposer is.
+   * Disposes of the owned objects, newest first, and returns the failures. A disposer may still
+   * fetch objects that are not yet disposed of. It returns a promise only if a disposer does.
    */
   dispose(): Exception[] | Promise<Exception[]> {
     if (this.state === "disposing" || this.state === "closed") return [];
     this.state = "disposing";
     const run = () => this.#disposeRest([...this.#owned.keys()], []);
     if (this.#owned.size === 0) return this.#end([]);
-    // Entering a context costs more than all the rest, and a scope that ends by itself is in its own.
+    // Entering a context is the slowest step here. A scope that ends normally is already in its
+    // context.
     if (this.chain.length > 0 && context().scopes === this.chain) return run();
     return within({ scopes: this.chain, part: { of: this, outer: context().part } }, run);
   }
@@ -147,9 +168,9 @@ export class Scope extends Store implements Lifetime {
 
   #end(errors: Exception[]): Exception[] {
     this.state = "closed";
-    // Left to the collector, each would cost it far more.
+    // Deleting these entries costs far less than leaving them to the garbage collector.
     for (const object of this.#owned.keys()) if (isObject(object)) holders.delete(object);
-    // A timer that was set inside the scope keeps the scope itself alive.
+    // Drop the objects now, because a timer that was set inside the scope keeps the scope alive.
     this.ready.clear();
     this.built.clear();
     this.#owned.clear();

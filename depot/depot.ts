@@ -33,11 +33,19 @@ import { type BuildRequest, runBuild, validateNow } from "./_builder.ts";
 import type { DepotOptions, DepotScope, StoreOptions } from "./types.ts";
 
 /**
- * Builds an object for each key at first use, keeps it, and disposes of it in the end.
+ * Builds one object for each key at its first use, keeps it, and disposes of it when the depot
+ * closes. A depot needs no permission.
  *
- * `fetch` gives a promise only when the builder does. Concurrent calls then share one build.
+ * - {@linkcode Depot.fetch} returns the shared object of a key.
+ * - {@linkcode Depot.scope} keeps separate objects for each request.
+ * - {@linkcode Depot.withInjection} replaces an object with a mock.
+ * - {@linkcode Depot.close}, or `await using`, disposes of the objects.
  *
- * @example
+ * Where a method's key is optional, it defaults to the option `defaultKey`. With neither, the
+ * method throws an `InvalidError`. With `strictKeys`, every method throws a `NotFoundError` when it
+ * looks up an undeclared key.
+ *
+ * @example Keep one cache for each key
  * ```ts
  * import { Depot } from "@x/factory/depot";
  * import { assertEquals } from "@std/assert";
@@ -46,12 +54,15 @@ import type { DepotOptions, DepotScope, StoreOptions } from "./types.ts";
  *   constructor(readonly options: { size: number }) {}
  * }
  * await using caches = new Depot({ class: Cache, defaultArguments: { size: 10 } });
- * caches.addKey("sessions", { size: 500 });
- * assertEquals(caches.fetch("sessions").options.size, 500);
+ * caches.addKey("sessions", { size: 500 }).aliasKey("logins", "sessions");
  *
- * const mock = new Cache({ size: 0 });
- * caches.withInjection("sessions", mock, () => assertEquals(caches.fetch("sessions"), mock));
+ * assertEquals(caches.fetch("pages").options.size, 10);
+ * assertEquals(caches.fetch("logins").options.size, 500);
  * ```
+ *
+ * @typeParam T What the builder returns. For an async builder, this is a promise.
+ * @typeParam Args The object of arguments that the builder takes.
+ * @typeParam Name The value of the option `exportName`.
  */
 export class Depot<T = unknown, Args = Record<string, unknown>, Name extends string = never>
   implements AsyncDisposable {
@@ -63,12 +74,20 @@ export class Depot<T = unknown, Args = Record<string, unknown>, Name extends str
   #root: Scope;
   #scopes: OpenScopes;
   #injected = new Map<string, unknown>();
-  /** The root's objects while nothing can stand in front of them. */
+  /**
+   * The depot's own objects, for the fast path of `fetch`. It is unset if a scope or a mock could
+   * hide them, or the depot is closing.
+   */
   #direct: Map<string, unknown> | undefined;
   #exporter: Exporter | undefined;
   #closing: Promise<void> | undefined;
 
-  /** Creates an empty depot. */
+  /**
+   * Creates an empty depot.
+   *
+   * @throws {InvalidError} If an option is unknown or not valid, or `strictScopes` is set without
+   * `perScope`.
+   */
   constructor(options: DepotOptions<T, Args, Name> = {}) {
     checkOptions("depot", options, {
       class: FUNCTION,
@@ -102,13 +121,77 @@ export class Depot<T = unknown, Args = Record<string, unknown>, Name extends str
     this.#reroute();
   }
 
-  /** Gives the object that is injected or stored for `key`, or else builds and stores one. */
+  /**
+   * Returns the object of `key`. That is the injected mock if there is one, and otherwise the
+   * stored object. If there is neither, the depot builds an object and stores it.
+   *
+   * The result is a promise only if the builder returns one. Concurrent calls then share one build.
+   * A failed build is not kept, so the next `fetch` tries again.
+   *
+   * A builder may fetch other keys. If builders wait for each other in a loop, the error names the
+   * keys in the loop.
+   *
+   * ## A builder that fetches its own key
+   *
+   * A timer that a builder starts may fetch the key that is being built. That `fetch` waits for the
+   * build. This is a loop only if the builder also waits for the timer. If the build is still
+   * running after 3 seconds, the depot inspects the async stack:
+   *
+   * - If the stack shows that the builder waits for the `fetch`, the `fetch` fails at once.
+   * - Otherwise the `fetch` goes on waiting, and fails after 30 seconds in total. This happens with
+   *   a slow builder, or with a loop through a callback.
+   *
+   * ## On workerd
+   *
+   * workerd drops the timers and I/O of a request when the request ends. So the depot passes each
+   * async build that it will store to `waitUntil`, and later requests still receive the object. If
+   * workerd cuts a build off, call `remove(key)`. The next `fetch` then builds again.
+   *
+   * @example Share one async build
+   * ```ts
+   * import { Depot } from "@x/factory/depot";
+   * import { assertEquals } from "@std/assert";
+   *
+   * let builds = 0;
+   * await using pools = new Depot({ create: () => Promise.resolve({ id: ++builds }) });
+   *
+   * await Promise.all([pools.fetch("main"), pools.fetch("main")]);
+   * assertEquals(builds, 1);
+   * ```
+   *
+   * @throws {BuildError} If the builder throws. Its `cause` is the original error.
+   * @throws {NotFoundError} If nothing is stored and there is no builder, or `strictKeys` refuses
+   * the key.
+   * @throws {InvalidError} If the object fails the `type` check, the depot or scope is closed, or
+   * `strictScopes` refuses the call.
+   */
   fetch(key?: string): T | Awaited<T> {
     const ready = everInjected ? undefined : this.#direct?.get(key!);
     return (ready !== undefined ? ready : this.#fetchInScope(key)) as T;
   }
 
-  /** Stores an object that was made elsewhere. The depot disposes of it only if `dispose` says so. */
+  /**
+   * Stores an object that you built yourself, so that `fetch` returns it. Inside a scope, it is
+   * stored for that scope. With only one argument, the key is the `defaultKey`.
+   *
+   * The depot does not dispose of the object, unless you pass the option `dispose`.
+   *
+   * @example Store an object, and take it out again
+   * ```ts
+   * import { Depot } from "@x/factory/depot";
+   * import { assertEquals } from "@std/assert";
+   *
+   * await using settings = new Depot<{ theme: string }>();
+   * settings.store("site", { theme: "dark" });
+   *
+   * assertEquals(settings.fetch("site").theme, "dark");
+   * assertEquals(settings.remove("site"), { theme: "dark" });
+   * ```
+   *
+   * @throws {InvalidError} If the key already has an object, the object fails the `type` check, the
+   * depot or scope is closed, or `strictScopes` refuses the call. Also if `dispose` is set and a
+   * depot already disposes of this object.
+   */
   store(
     ...keyAndObject:
       | [key: string, object: Awaited<T>, options?: StoreOptions<Awaited<T>>]
@@ -130,7 +213,12 @@ export class Depot<T = unknown, Args = Record<string, unknown>, Name extends str
     if (!this.#options.disableStore) scope.ready.set(key, object);
   }
 
-  /** Takes an object out and gives it back. From then on the caller must dispose of it. */
+  /**
+   * Takes the object of `key` out of the depot, and returns it. It returns `undefined` if there is
+   * none. You must then dispose of the object yourself. The next `fetch` builds a new one.
+   *
+   * @throws {InvalidError} If the depot or scope is closed.
+   */
   remove(key?: string): T | Awaited<T> | undefined {
     const real = this.#keys.real(key);
     const scope = this.#scope();
@@ -144,8 +232,32 @@ export class Depot<T = unknown, Args = Record<string, unknown>, Name extends str
   }
 
   /**
-   * Builds a new object without storing it. `extra` wins over the key's own arguments. With
-   * `dispose: false` the object is the caller's, and the depot keeps no trace of it.
+   * Builds and returns a new object for `key`, without storing it.
+   *
+   * If the object is disposable, the depot holds it until the current scope or the depot closes. So
+   * create short-lived objects inside a scope, or pass `{ dispose: false }`.
+   *
+   * @example Build a separate object with other arguments
+   * ```ts
+   * import { Depot } from "@x/factory/depot";
+   * import { assertEquals } from "@std/assert";
+   *
+   * await using clients = new Depot({
+   *   create: (args: { timeout: number }) => ({ ...args }),
+   *   defaultArguments: { timeout: 5 },
+   * });
+   * assertEquals(clients.create("api", { timeout: 60 }).timeout, 60);
+   * assertEquals(clients.fetch("api").timeout, 5);
+   * ```
+   *
+   * @param key The key whose arguments to use.
+   * @param extra Arguments that override those of the key.
+   * @param options With `dispose: false`, the depot keeps no reference to the object, and you must
+   * dispose of it.
+   * @throws {BuildError} If the builder throws.
+   * @throws {NotFoundError} If there is no builder, or `strictKeys` refuses the key.
+   * @throws {InvalidError} If the object fails the `type` check, the depot or scope is closed, or
+   * `strictScopes` refuses the call.
    */
   create(key?: string, extra?: Partial<Args>, options: { dispose?: boolean } = {}): T {
     checkOptions("depot", options, { dispose: BOOLEAN });
@@ -153,23 +265,47 @@ export class Depot<T = unknown, Args = Record<string, unknown>, Name extends str
     return this.#build(this.#keys.real(key), this.#scope(), fate, extra) as T;
   }
 
-  /** The arguments that `create` would build with: defaults, the key's, `extra`, `keyArgument`. */
+  /**
+   * Returns the arguments that `create` would pass to the builder. They are a shallow merge of
+   * these, where a later one wins:
+   *
+   * 1. The option `defaultArguments`.
+   * 2. The arguments from `addKey`.
+   * 3. `extra`.
+   * 4. `{ [keyArgument]: key }`, if the option `keyArgument` is set.
+   *
+   * @throws {InvalidError} If `extra` is not an object.
+   */
   arguments(key?: string, extra?: Partial<Args>): Args {
     return this.#keys.arguments(this.#keys.real(key), extra) as Args;
   }
 
-  /** The objects that this depot, or the current scope, built and that are still alive. */
+  /**
+   * Returns the objects that this depot built and that are still alive. Inside a scope, it returns
+   * those of the scope. A removed object is not included.
+   */
   activeObjects(): Awaited<T>[] {
     return this.#current().active() as Awaited<T>[];
   }
 
-  /** Declares a key, and the arguments that its object is built with. */
+  /**
+   * Declares `key` and the arguments for its builder, and returns this depot. It builds nothing.
+   *
+   * @throws {InvalidError} If `key` is already declared, or is an alias.
+   */
   addKey(key: string, args: Partial<Args> = {}): this {
     this.#keys.declare(key, args);
     return this;
   }
 
-  /** Makes `alias` another name for `key`. */
+  /**
+   * Makes `alias` another name for `key`, and returns this depot. Both names then have the same
+   * object.
+   *
+   * @throws {InvalidError} If `alias` is already a declared key or an alias, already has an object,
+   * or would form a loop of aliases.
+   * @throws {NotFoundError} If `strictKeys` is set and `key` is not declared.
+   */
   aliasKey(alias: string, key: string): this {
     if (this.#root.has(alias) || this.#injected.has(alias)) {
       throw new InvalidError("depot", `The key ${quote(alias)} already has an object.`);
@@ -178,12 +314,21 @@ export class Depot<T = unknown, Args = Record<string, unknown>, Name extends str
     return this;
   }
 
-  /** The keys that were declared with `addKey`. */
+  /** Returns the keys that `addKey` has declared. Aliases are not included. */
   declaredKeys(): string[] {
     return [...this.#keys.declared.keys()];
   }
 
-  /** Makes every `fetch` of `key` give this object, until the injection is cleared. */
+  /**
+   * Makes every `fetch` of `key` return a mock, until you call `clearInjection`. The depot does not
+   * dispose of the mock. With only one argument, the key is the `defaultKey`.
+   *
+   * All callers see the mock. For tests that run at the same time, use
+   * {@linkcode Depot.withInjection}.
+   *
+   * @throws {InvalidError} If `key` already has an injected mock, the mock fails the
+   * `injectionType` check, or the depot is closed.
+   */
   inject(
     ...keyAndObject: [key: string, object: Partial<Awaited<T>>] | [object: Partial<Awaited<T>>]
   ): void {
@@ -196,7 +341,26 @@ export class Depot<T = unknown, Args = Record<string, unknown>, Name extends str
     this.#reroute();
   }
 
-  /** Injects until the guard is disposed of, as at the end of a `using` block. */
+  /**
+   * Injects a mock as {@linkcode Depot.inject} does, and returns a guard. Disposing of the guard
+   * ends the injection, so hold it with `using`.
+   *
+   * @example Mock an object until the end of a block
+   * ```ts
+   * import { Depot } from "@x/factory/depot";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const mailers = new Depot({ create: () => ({ name: "smtp" }) });
+   * {
+   *   using _guard = mailers.injectWithGuard("main", { name: "mock" });
+   *   assertEquals(mailers.fetch("main").name, "mock");
+   * }
+   * assertEquals(mailers.fetch("main").name, "smtp");
+   * ```
+   *
+   * @throws {InvalidError} If `key` already has an injected mock, the mock fails the
+   * `injectionType` check, or the depot is closed.
+   */
   injectWithGuard(
     ...keyAndObject: [key: string, object: Partial<Awaited<T>>] | [object: Partial<Awaited<T>>]
   ): Disposable {
@@ -212,8 +376,24 @@ export class Depot<T = unknown, Args = Record<string, unknown>, Name extends str
   }
 
   /**
-   * Injects for `fn` and all that it calls or awaits, and for nothing else. An object that any depot
-   * builds from the mock meanwhile is seen by this call alone too.
+   * Calls `fn` with a mock in place of the object of `key`, and returns the result of `fn`.
+   *
+   * Only `fn`, and the code that it calls or awaits, sees the mock. If any depot builds an object
+   * from the mock during the call, that object is also visible only to this call.
+   *
+   * @example Mock an object for one call
+   * ```ts
+   * import { Depot } from "@x/factory/depot";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const mailers = new Depot({ create: () => ({ name: "smtp" }) });
+   * const mailerName = () => mailers.fetch("main").name;
+   *
+   * assertEquals(mailers.withInjection("main", { name: "mock" }, mailerName), "mock");
+   * assertEquals(mailerName(), "smtp");
+   * ```
+   *
+   * @throws {InvalidError} If the mock fails the `injectionType` check, or the depot is closed.
    */
   withInjection<R>(key: string, object: Partial<Awaited<T>>, fn: () => R): R {
     check("depot", "What to run", fn, FUNCTION);
@@ -226,7 +406,10 @@ export class Depot<T = unknown, Args = Record<string, unknown>, Name extends str
     return within({ injections: [injection, ...context().injections] }, fn);
   }
 
-  /** Ends an injection that `inject` made, and gives the object back. */
+  /**
+   * Ends the injection that `inject` made for `key`, and returns the mock. It returns `undefined`
+   * if there is none.
+   */
   clearInjection(key?: string): Awaited<T> | undefined {
     const real = this.#keys.real(key);
     const object = this.#injected.get(real);
@@ -236,22 +419,56 @@ export class Depot<T = unknown, Args = Record<string, unknown>, Name extends str
     return object as Awaited<T> | undefined;
   }
 
-  /** The object that is injected for `key` here, if any. */
+  /**
+   * Returns the mock that the calling code would fetch for `key`, or `undefined` if there is none.
+   */
   injection(key?: string): Awaited<T> | undefined {
     const real = this.#keys.real(key);
     const local = this.#localInjection(real);
     return (local ? local.object : this.#injected.get(real)) as Awaited<T> | undefined;
   }
 
-  /** Whether an object is injected for `key` here. */
+  /** Returns whether the calling code would fetch a mock for `key`. */
   hasInjection(key?: string): boolean {
     const real = this.#keys.real(key);
     return this.#localInjection(real) !== undefined || this.#injected.has(real);
   }
 
   /**
-   * Runs `fn` with objects of its own, and disposes of them when it ends. Objects that were stored
-   * by hand outside are still seen. Needs the option `perScope`.
+   * Calls `fn` in a new scope, and resolves to its result. The depot must have the option
+   * `perScope`.
+   *
+   * Inside the scope, `fetch` builds and returns the scope's own objects, even after an `await`.
+   * When `fn` ends, the depot disposes of them, newest first. `fn` receives a
+   * {@linkcode DepotScope}, which can keep the scope open or bind a listener to it.
+   *
+   * - An object that outlives the scope may not capture an object of the scope. If its builder
+   *   fetches one, the error names both keys. This applies to the builders of every depot, and of a
+   *   `Factory` with a cache. Work that such a builder starts later, such as a timer, runs in no
+   *   scope.
+   * - If a builder returns an object that belongs to another depot, such as a shared pool, the
+   *   scope does not dispose of it.
+   * - An object that `store` added outside any scope is visible in every scope. The option
+   *   `strictScopes` forbids storing there.
+   *
+   * @example Keep one object for each request
+   * ```ts
+   * import { Depot } from "@x/factory/depot";
+   * import { assertEquals } from "@std/assert";
+   *
+   * let count = 0;
+   * const requests = new Depot({
+   *   create: () => ({ id: ++count }),
+   *   perScope: true,
+   *   strictScopes: true,
+   * });
+   * const handle = () => requests.scope(() => requests.fetch("current").id);
+   *
+   * assertEquals(await Promise.all([handle(), handle()]), [1, 2]);
+   * ```
+   *
+   * @throws {InvalidError} If the depot lacks `perScope`, or is closed.
+   * @throws {AggregateError} If disposing of the scope's objects fails.
    */
   scope<R>(fn: (scope: DepotScope) => R): Promise<Awaited<R>> {
     try {
@@ -269,7 +486,10 @@ export class Depot<T = unknown, Args = Record<string, unknown>, Name extends str
     }
   }
 
-  /** Offers `exportName`, a function that fetches from this depot. */
+  /**
+   * An `Exporter` that offers one function, which calls `fetch`. The option `exportName` names the
+   * function. Without that option, the exporter is empty.
+   */
   get exporter(): Exporter<{ symbols: Record<Name, (key?: string) => T | Awaited<T>>; all: Name }> {
     const { exportName, alwaysExport } = this.#options;
     this.#exporter ??= new Exporter<object>(
@@ -282,10 +502,35 @@ export class Depot<T = unknown, Args = Record<string, unknown>, Name extends str
   }
 
   /**
-   * Waits for open scopes and builds under way, then disposes of all that the depot owns, newest
-   * first. `timeout` bounds the wait, in milliseconds. Without it, scopes get 5 seconds.
+   * Closes the depot, and disposes of the objects that it owns. `await using` calls this for you.
    *
-   * An `AggregateError` holds each failure to dispose, and names what was given up on.
+   * 1. It waits for open scopes and running builds. They can still fetch.
+   * 2. It disposes of the objects, newest first. A disposer can still fetch older objects.
+   *
+   * After that, fetching, building, storing or injecting throws an `InvalidError`. A second `close`
+   * waits for the first, and does not throw its errors again.
+   *
+   * The depot does not dispose of an object that was injected, removed, or stored without the
+   * option `dispose`.
+   *
+   * @example Dispose of the newest object first
+   * ```ts
+   * import { Depot } from "@x/factory/depot";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const closed: string[] = [];
+   * const parts = new Depot({ create: () => ({}), dispose: (_part, key) => closed.push(key) });
+   * parts.fetch("database");
+   * parts.fetch("server");
+   *
+   * await parts.close({ timeout: 2000 });
+   * assertEquals(closed, ["server", "database"]);
+   * ```
+   *
+   * @param options `timeout` limits the wait in step 1, in milliseconds. By default, scopes have 5
+   * seconds and builds have no limit.
+   * @throws {AggregateError} If a disposer fails or the wait runs out. It holds each failure, and
+   * names the scopes and builds that did not end. The other objects are still disposed of.
    */
   async close(options: { timeout?: number } = {}): Promise<void> {
     checkOptions("depot", options, { timeout: integer(0, 2 ** 31 - 1) });
@@ -298,7 +543,7 @@ export class Depot<T = unknown, Args = Record<string, unknown>, Name extends str
     if (!this.#scopes.callerIsInside()) await this.#closing.catch(() => {});
   }
 
-  /** Closes the depot. */
+  /** Calls {@linkcode Depot.close} at the end of an `await using` block. */
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
   }
@@ -362,7 +607,10 @@ export class Depot<T = unknown, Args = Record<string, unknown>, Name extends str
     return runBuild({ key, scope, fate, validate: this.#validate, make: () => create(args, key) });
   }
 
-  /** Outside any scope, one request's object would become that of all. */
+  /**
+   * Enforces `strictScopes`. Outside any scope, one request's object would be shared with every
+   * request.
+   */
   #checkInScope(scope: Scope, key: string, how: "asked for" | "stored"): void {
     if (scope !== this.#root || !this.#options.strictScopes) return;
     throw new InvalidError(
@@ -374,12 +622,12 @@ export class Depot<T = unknown, Args = Record<string, unknown>, Name extends str
     );
   }
 
-  /** The current scope, or else the depot's own. */
+  /** Returns the caller's scope, or the depot's root scope if the caller is in none. */
   #current(): Scope {
     return scopeOf(context().scopes, this) as Scope | undefined ?? this.#root;
   }
 
-  /** The same, if the caller may still use it. */
+  /** Returns the caller's scope, and throws if that scope is closed to the caller. */
   #scope(): Scope {
     const scope = this.#current();
     if (scope.state === "open") return scope;
@@ -398,7 +646,10 @@ export class Depot<T = unknown, Args = Record<string, unknown>, Name extends str
     return disposed(scope === this.#root || this.#root.state === "closed" ? "depot" : "scope");
   }
 
-  /** Where `key` is held for this call tree, if anywhere. */
+  /**
+   * Returns the store that has `key` for the caller: one of a `withInjection` call, or else the
+   * scope.
+   */
   #holder(scope: Scope, key: string): Store | undefined {
     for (const { kept } of context().injections) {
       const store = kept.get(scope) as Store | undefined;

@@ -10,10 +10,12 @@ import { wordsOf } from "./words.ts";
 import type { ExporterOptions, ImportHook, ImportItem } from "./types.ts";
 
 /**
- * Offers named values singly and in tagged sets. The compiler knows the result of an import from
- * the text of its list.
+ * Offers named values, called symbols, one by one and in tagged sets. It needs no permission.
  *
- * @example
+ * The compiler reads the list that you pass to {@linkcode Exporter.import}. It knows the type of
+ * the result, and it refuses an unknown name or tag.
+ *
+ * @example Offer a default set and two tags
  * ```ts
  * import { Exporter } from "@x/factory/exporter";
  * import { assertEquals } from "@std/assert";
@@ -21,23 +23,28 @@ import type { ExporterOptions, ImportHook, ImportItem } from "./types.ts";
  * const units = new Exporter({
  *   symbols: { metre: 1, inch: 0.0254, foot: 0.3048 },
  *   all: "metre",
- *   tags: { imperial: "inch foot" },
+ *   tags: { imperial: "inch foot", every: ":imperial metre" },
  * });
  * assertEquals(units.import(), { metre: 1 });
- * assertEquals(units.import(":imperial").foot, 0.3048);
+ * assertEquals(units.import(":every").foot, 0.3048);
  * ```
  */
 export class Exporter<const Options extends ExporterOptions = ExporterOptions> {
-  /** What it was made from. */
+  /** The options that were passed to the constructor. */
   readonly options: Options;
-  /** Furthest ancestor first, so that later ones override. */
+  /** The options of each ancestor and then this exporter's own, so that later entries override. */
   #lineage: ExporterOptions[];
   #symbols: Map<string, unknown>;
   #hooks: Map<string, ImportHook>;
   #tags: Map<string, string[]>;
   #exportable: Set<string>;
 
-  /** Checks that every listed name exists, and that no tags include each other. */
+  /**
+   * Creates an exporter.
+   *
+   * @throws {InvalidError} If an option is not valid, a listed name is not defined, or tags include
+   * each other in a loop.
+   */
   constructor(options: Options) {
     checkOptions("exporter", options, {
       symbols: RECORD,
@@ -84,8 +91,30 @@ export class Exporter<const Options extends ExporterOptions = ExporterOptions> {
   }
 
   /**
-   * Gives the named symbols and `:tags`, or `:default` when none is named. An object among the
-   * items names hooks, each with its argument or list of arguments.
+   * Returns an object with the symbols that `items` name. With no item, it returns the default set.
+   *
+   * An item is a string of names and `:tags` with spaces or commas between them, or an array of
+   * such strings. Two tags are built in: `:default` is the option `all`, and `:all` is every symbol
+   * that can be imported.
+   *
+   * To pass arguments to a hook, use an object as the item: `{ name: argument }` or
+   * `{ name: [first, second] }`.
+   *
+   * @example Import a symbol and run a hook
+   * ```ts
+   * import { Exporter } from "@x/factory/exporter";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const units = new Exporter({
+   *   symbols: { metre: 1 },
+   *   any: "metre",
+   *   hooks: { kilometres: (count: number) => ({ distance: count * 1000 }) },
+   * });
+   * assertEquals(units.import("metre", { kilometres: 4 }), { metre: 1, distance: 4000 });
+   * ```
+   *
+   * @throws {NotFoundError} If a name or tag is unknown. One error lists all the unknown names.
+   * @throws {InvalidError} If an item is not a string, an array or an object.
    */
   import<const Items extends readonly ImportItem[]>(
     ...items: { [At in keyof Items]: Checked<Items[At], Known<Lineage<Options>>> }

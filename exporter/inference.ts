@@ -64,7 +64,9 @@ export type Known<Line> = Line extends unknown[]
   : never;
 
 /**
- * Takes a list whose words are all known. For any other, the type names the words that are not.
+ * Is `List` itself if every word in it is known. Otherwise it is a message that names the unknown
+ * words, which the compiler then shows.
+ *
  * @internal
  */
 export type Checked<List, Allowed> = string extends Words<List> ? List

@@ -2,14 +2,20 @@ import { Build, cachedObjects, currentBuild } from "../internal/builds.ts";
 import { hasContext } from "../internal/context.ts";
 import { isObject } from "../internal/kinds.ts";
 
-/** The builds of one caching factory that are under way, so that a loop is an error and not a hang. */
+/**
+ * Tracks the running builds of one caching factory, so that a loop of builds throws instead of
+ * hanging.
+ */
 export class CachedBuilds {
   #pending = new Map<string, Build>();
 
-  /** `onBusy` hears whether any is under way. */
+  /** `onBusy` is called whenever a build starts or ends, with whether any build is running. */
   constructor(readonly onBusy: (busy: boolean) => unknown) {}
 
-  /** Gives what to wait for, if `key` is being built and another build asks. It throws for a loop. */
+  /**
+   * If a builder asks for a key that is being built, this returns the promise to wait for. It
+   * throws if that would be a loop.
+   */
   join(key: string, cached: unknown): unknown {
     const pending = this.#pending.get(key);
     if (pending === undefined) return undefined;
@@ -21,7 +27,7 @@ export class CachedBuilds {
     );
   }
 
-  /** What is cached outlives any depot's scope, so it is built outside them all. */
+  /** Runs a build outside every depot's scope, because the cached result outlives those scopes. */
   run(
     key: string,
     make: () => unknown,

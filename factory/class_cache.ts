@@ -17,28 +17,44 @@ import { buildError } from "../internal/wrap.ts";
 import { invoker } from "./invoker.ts";
 import type { BuildArgs, Builder } from "./types.ts";
 
-/** How the items of a {@linkcode ClassCache} are built and kept, unless one says otherwise. */
+/**
+ * Options for a {@linkcode ClassCache}. All except `source` are defaults that an item can override.
+ */
 export interface ClassCacheOptions {
-  /** `"onGet"` hands an object out once; `"never"` keeps it. Default `"onGet"`. */
+  /**
+   * With `"onGet"`, `get` returns an object once, and the item is then expired until `refill`. With
+   * `"never"`, `get` returns the same object each time. Default: `"onGet"`.
+   */
   expires?: "onGet" | "never";
-  /** A static method to call instead of `new`, or a function that does all of the building. */
+  /**
+   * The name of a static method to call instead of `new`. Or a function that takes `args` and
+   * builds the object without the class.
+   */
   new?: string | ((...args: never[]) => unknown);
-  /** Build at `get`, not at `set`. */
+  /** If `true`, an object is built by `get` and not by `set` or `refill`. Default: `false`. */
   lazy?: boolean;
-  /** The arguments to build with. */
+  /** The arguments for the constructor. Default: none. */
   args?: readonly unknown[];
-  /** Loads the class that a key or a `class` string names. A registry will do. */
+  /**
+   * Loads a class by name, for items that do not pass the class itself. A `Registry` works as a
+   * source.
+   */
   source?: { load(name: string): unknown };
 }
 
-/** How one item of a {@linkcode ClassCache} is built and kept. */
+/** The options of one item of a {@linkcode ClassCache}. They override the defaults of the cache. */
 export interface ClassCacheItem<B = Builder, Method = undefined>
   extends Pick<ClassCacheOptions, "expires" | "lazy"> {
-  /** The class, or its name in the `source`. Default: the key is its name. */
+  /**
+   * The class, or its name in the cache's `source`. Default: the item's key is used as the name.
+   */
   class?: B | string;
-  /** A static method to call instead of `new`, or a function that does all of the building. */
+  /**
+   * The name of a static method to call instead of `new`. Or a function that takes `args` and
+   * builds the object without the class.
+   */
   new?: (Method & string) | ((...args: never[]) => unknown);
-  /** The arguments to build with. */
+  /** The arguments for the constructor. Default: the `args` of the cache. */
   args?: NoInfer<Readonly<Builder extends B ? unknown[] : BuildArgs<B, Method>>>;
 }
 
@@ -59,34 +75,55 @@ const RULES = {
 };
 
 /**
- * Builds objects ahead of need, hands each out once, and builds them again on `refill`.
+ * Builds objects before they are needed. Use it for objects that are slow to build and can be used
+ * only once. It needs no permission, except what its `source` needs.
  *
- * `set`, `get` and `refill` give a promise only while a class is loading or a builder is async.
+ * `set` builds an object, `get` hands it out once, and `refill` builds the next one. These methods
+ * return a promise only if a class must be loaded or a builder is async.
  *
- * @example
+ * @example Use an object, and build the next one
  * ```ts
  * import { ClassCache } from "@x/factory/factory";
  * import { assertEquals } from "@std/assert";
  *
  * const cache = new ClassCache();
  * cache.set("epoch", { class: Date, args: [0] });
+ *
  * assertEquals(cache.get("epoch"), new Date(0));
+ * assertEquals(cache.get("epoch"), undefined);
  * assertEquals(cache.expired(), ["epoch"]);
+ *
  * cache.refill();
  * assertEquals(cache.classes(), ["epoch"]);
  * ```
+ *
+ * @typeParam T The type of the objects.
  */
 export class ClassCache<T = unknown> {
   #defaults: ClassCacheOptions;
   #items = new Map<string, Item>();
 
-  /** Creates an empty cache. */
+  /**
+   * Creates an empty cache.
+   *
+   * @throws {InvalidError} If an option is unknown or not valid.
+   */
   constructor(options: ClassCacheOptions = {}) {
     checkOptions("class_cache", options, { ...RULES, source: withMethods("load") });
     this.#defaults = { ...options };
   }
 
-  /** Adds or replaces an item, and builds it unless it is lazy. A class alone, or `true`, takes the defaults. */
+  /**
+   * Adds or replaces an item, and builds its object unless the item is lazy. An error from the
+   * `source` is thrown unchanged.
+   *
+   * @param key The name of the item.
+   * @param config The item's options, or only its class. With `true`, the class is loaded from the
+   * `source` under the name `key`.
+   * @throws {InvalidError} If an option is not valid, or the class must be loaded and there is no
+   * `source`.
+   * @throws {BuildError} If the constructor throws.
+   */
   set<B extends Builder = Builder, Method extends string | undefined = undefined>(
     key: string,
     config: ClassCacheItem<B, Method> | Builder | true = true,
@@ -107,7 +144,12 @@ export class ClassCache<T = unknown> {
     return filling;
   }
 
-  /** Gives the item's object, or `undefined` if the key is unknown or has expired. */
+  /**
+   * Returns the object of `key`, or `undefined` if the key is unknown or expired. The item then
+   * expires, unless its `expires` is `"never"`.
+   *
+   * @throws {BuildError} If the item is lazy and its constructor throws.
+   */
   get(key: string): T | Promise<T> | undefined {
     const item = this.#items.get(key);
     if (item === undefined || item.expired) return undefined;
@@ -115,13 +157,18 @@ export class ClassCache<T = unknown> {
     if (item.expires) {
       item.expired = true;
       item.held = undefined;
-      // An object that never arrives was not handed out, so a lazy item may be asked for again.
+      // If the build fails, nothing was handed out, so a lazy item does not stay expired.
       if (item.lazy && object instanceof Promise) object.catch(() => item.expired = false);
     }
     return object as T;
   }
 
-  /** Builds the expired items again. If some fail, the rest are built and an `AggregateError` is thrown. */
+  /**
+   * Builds a new object for each expired item. A lazy item becomes available again, and is built by
+   * its next `get`.
+   *
+   * @throws {AggregateError} If some items cannot be built. The other items are still built.
+   */
   refill(): void | Promise<void> {
     const errors: unknown[] = [];
     const filling = this.expired().flatMap((key) => {
@@ -139,12 +186,12 @@ export class ClassCache<T = unknown> {
     return filling.length > 0 ? Promise.all(filling).then(finish) : finish();
   }
 
-  /** The keys that `get` has an object for. */
+  /** Returns the keys that are not expired. */
   classes(): string[] {
     return [...this.#items].filter(([, item]) => !item.expired).map(([key]) => key);
   }
 
-  /** The keys that wait for `refill`. */
+  /** Returns the keys that are expired. `refill` makes them available again. */
   expired(): string[] {
     return [...this.#items].filter(([, item]) => item.expired).map(([key]) => key);
   }

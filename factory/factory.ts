@@ -33,11 +33,19 @@ import type {
 type Recipe = readonly unknown[] | ((key: string) => unknown);
 
 /**
- * Builds instances of one class from configurations that are looked up by key.
+ * Builds instances of one class from configurations that are looked up by key. A function can take
+ * the place of the class. A factory needs no permission.
  *
- * `resolve` gives a promise only when the builder does.
+ * The configuration of a key holds the arguments. The compiler checks them against the class.
  *
- * @example
+ * | Configuration | The factory calls |
+ * | --- | --- |
+ * | An array, such as `[2.54, "cm"]` | `new Class(2.54, "cm")` |
+ * | A function | The function with the key, and uses its result as the configuration |
+ * | `undefined` | `new Class()` |
+ * | Any other value | `new Class(value)` |
+ *
+ * @example Build from each kind of configuration
  * ```ts
  * import { Factory } from "@x/factory/factory";
  * import { assertEquals } from "@std/assert";
@@ -48,8 +56,9 @@ type Recipe = readonly unknown[] | ((key: string) => unknown);
  * const lengths = new Factory(Length, { one: 1, inch: [2.54, "cm"] }, {
  *   fallback: (key) => Number(key),
  * });
- * assertEquals(lengths.resolve("inch").unit, "cm");
- * assertEquals(lengths.resolve("42").size, 42);
+ * assertEquals(lengths.resolve("one"), new Length(1));
+ * assertEquals(lengths.resolve("inch"), new Length(2.54, "cm"));
+ * assertEquals(lengths.resolve("42"), new Length(42));
  * ```
  */
 export class Factory<
@@ -64,14 +73,25 @@ export class Factory<
   #fallback: Recipe | undefined;
   #cache: Store | undefined;
   #builds: CachedBuilds | undefined;
-  /** The cache, while no build is under way that a look-up could be a part of. */
+  /**
+   * The cache, but only while no build is running. During a build, a look-up must also check for a
+   * loop.
+   */
   #settled: Store | undefined;
   #invoke: Invoke | undefined;
-  /** Whether there is no cache to fill and no failure to recover from. */
+  /** Whether there is no cache and no `onError`, so that `resolve` can simply build. */
   #bare: boolean;
   #warned = false;
 
-  /** Takes a class or function, and the configuration of each key. */
+  /**
+   * Creates a factory. It builds nothing yet, unless the option `eager` is set.
+   *
+   * @param target The class to construct, or the function to call.
+   * @param confs The configuration of each key, as an object or a `Map`.
+   * @param options The fallback, the cache and the handling of errors.
+   * @throws {InvalidError} If an argument or an option is not valid.
+   * @throws {BuildError} If `eager` is set and a synchronous build fails.
+   */
   constructor(
     target: B,
     confs: NoInfer<
@@ -105,7 +125,7 @@ export class Factory<
     if (!options.eager) return;
     for (const key of this.#recipes.keys()) {
       const built = this.resolve(key);
-      // Nobody waits for this build, so there is nobody to throw to. `resolve` will try again.
+      // No caller awaits an eager build, so a failure is printed. `resolve` will try again.
       if (built instanceof Promise) {
         built.catch((error) => console.warn(escapeControls(String(error))));
       }
@@ -113,8 +133,25 @@ export class Factory<
   }
 
   /**
-   * Makes a factory of factories, one for each class, so that `resolve("Point", "origin")` works.
-   * The options are given to each of them.
+   * Returns a factory of factories, with one inner factory for each class. Call `resolve` on it
+   * with the name of a class and then a key.
+   *
+   * @example Resolve a class and then a key
+   * ```ts
+   * import { Factory } from "@x/factory/factory";
+   * import { assertEquals } from "@std/assert";
+   *
+   * class Point {
+   *   constructor(readonly x: number, readonly y: number) {}
+   * }
+   * const shapes = Factory.inline({ Point }, { Point: { origin: [0, 0] } });
+   * assertEquals(shapes.resolve("Point", "origin"), new Point(0, 0));
+   * ```
+   *
+   * @param classes The classes, by name.
+   * @param confs The configurations of each class, under the same name.
+   * @param options The options for every inner factory.
+   * @throws {InvalidError} If `confs` has a name that `classes` lacks, or an option is not valid.
    */
   static inline<Classes extends Record<string, Builder>>(
     classes: Classes,
@@ -139,16 +176,50 @@ export class Factory<
     return new Factory(inline, new Map([...inner.keys()].map((name) => [name, name])));
   }
 
-  /** Builds the instance for `key`, or takes it from the cache. */
+  /**
+   * Builds and returns the instance for `key`. With the option `cache`, it returns the cached
+   * instance if there is one.
+   *
+   * The result is a promise only if the builder or the configuration function returns one. A failed
+   * build then rejects that promise. The option `onError` can replace an error with a value.
+   *
+   * @example Build once, and then use the cache
+   * ```ts
+   * import { Factory } from "@x/factory/factory";
+   * import { assertStrictEquals, assertThrows } from "@std/assert";
+   *
+   * const patterns = new Factory((text: string) => new RegExp(text), { digits: "\\d+" }, {
+   *   cache: true,
+   * });
+   * assertStrictEquals(patterns.resolve("digits"), patterns.resolve("digits"));
+   * assertThrows(() => patterns.resolve("digit"), Error, 'Did you mean "digits"?');
+   * ```
+   *
+   * @throws {NotFoundError} If `key` has no configuration and there is no `fallback`.
+   * @throws {BuildError} If the builder or the configuration function throws. Its `cause` is the
+   * original error.
+   * @throws {InvalidError} If the class lacks the static method that `buildMethod` names.
+   */
   resolve(key: string): Resolved<Built<B, Method>, OnError>;
-  /** Resolves `key`, then asks the result to resolve the next key. */
+  /**
+   * Resolves `key`, and then calls the result's own `resolve` method with `next`. Use it with a
+   * factory of factories, such as `Factory.inline` returns.
+   *
+   * @throws {InvalidError} If the result for `key` has no `resolve` method. It also throws as
+   * `resolve(key)` does.
+   */
   resolve(
     key: string,
     next: string,
   ): Built<B, Method> extends { resolve(key: string): unknown }
     ? Built<B, Method> extends Factory<infer Inner> ? Built<Inner> : unknown
     : unknown;
-  /** Resolves `key`, then asks the result to resolve the other keys. */
+  /**
+   * Resolves `key`, and then calls the result's own `resolve` method with the other keys.
+   *
+   * @throws {InvalidError} If the result for `key` has no `resolve` method. It also throws as
+   * `resolve(key)` does.
+   */
   resolve(key: string, ...more: string[]): unknown;
   resolve(key: string, ...more: string[]): unknown {
     const cached = this.#settled?.get(key);
@@ -156,7 +227,13 @@ export class Factory<
     return more.length === 0 ? built : resolveRest(built, key, more);
   }
 
-  /** Builds from the fallback, whether or not `key` has a configuration. Nothing is cached. */
+  /**
+   * Builds an instance for `key` from the option `fallback`, even if `key` has its own
+   * configuration. The instance is not cached.
+   *
+   * @throws {NotFoundError} If the factory has no `fallback`.
+   * @throws {BuildError} If the builder throws.
+   */
   getFallbackForKey(key: string): Built<B, Method> {
     if (this.#fallback === undefined) {
       throw new NotFoundError("factory", `There is no fallback for ${this.#what(key)}.`);
@@ -164,7 +241,13 @@ export class Factory<
     return this.#make(key, this.#fallback) as Built<B, Method>;
   }
 
-  /** Adds or replaces the configuration of a key, and drops what was cached for it. */
+  /**
+   * Adds or replaces the configuration of `key`, and returns this factory. It also removes the
+   * cached instance of `key`.
+   *
+   * @throws {InvalidError} If `options.notOverride` is `true` and `key` already has a
+   * configuration.
+   */
   addBuildConfFor(
     key: string,
     conf: FactoryConf<B, Method, Deref>,
@@ -179,22 +262,29 @@ export class Factory<
     return this;
   }
 
-  /** Drops what was cached for `key`, so that the next `resolve` builds anew. */
+  /**
+   * Removes the cached instance of `key`, so that the next `resolve` builds a new one. The instance
+   * is not disposed of.
+   */
   evict(key: string): void {
     this.#cache?.delete(keyOf(key));
   }
 
-  /** Whether `key` has a configuration of its own. */
+  /** Returns whether `key` has its own configuration. The `fallback` does not count. */
   has(key: string): boolean {
     return this.#recipes.has(keyOf(key));
   }
 
-  /** The keys that have a configuration. */
+  /** Returns the keys that have their own configuration. */
   keys(): string[] {
     return [...this.#recipes.keys()];
   }
 
-  /** Builds one instance, or throws or rejects with a `BuildError`. A subclass may override it. */
+  /**
+   * Builds one instance from `args`. Override it to change how every instance is built.
+   *
+   * @throws {BuildError} If the builder throws or rejects.
+   */
   protected build(key: string, args: readonly unknown[]): unknown {
     let built;
     try {
@@ -205,7 +295,10 @@ export class Factory<
     return isThenable(built) ? this.#blame(key, built) : built;
   }
 
-  /** All but a cached object, which `resolve` gives by itself so that it stays small enough to inline. */
+  /**
+   * Handles every case except a cached object. `resolve` handles only that case, so that it stays
+   * small enough to be inlined.
+   */
   #resolve(key: string, cached: unknown): unknown {
     const direct = this.#bare ? this.#recipes.get(key) : undefined;
     return direct === undefined ? this.#resolveInFull(key, cached) : this.#make(key, direct);
@@ -233,7 +326,10 @@ export class Factory<
     return built;
   }
 
-  /** The promise itself is cached, so that concurrent requests share it, until it fails. */
+  /**
+   * Returns the promise to cache, which concurrent requests share. A failure evicts it and goes to
+   * `onError`.
+   */
   #watch(key: string, building: Promise<unknown>): Promise<unknown> {
     const outcome: Promise<unknown> = building.catch((error) => {
       if (this.#cache?.get(keyOf(key)) === outcome) this.evict(key);
@@ -258,7 +354,10 @@ export class Factory<
     return this.#blame(key, conf).then((conf) => this.#make(key, this.#recipe(conf)));
   }
 
-  /** It awaits, since Bun's async stack, by which loops are found, ends at a `catch` or `then`. */
+  /**
+   * Wraps a rejection in a `BuildError`. It uses `await` because loops are found through the async
+   * stack, and on Bun that stack ends at a `catch` or `then`.
+   */
   async #blame(key: string, work: PromiseLike<unknown>): Promise<unknown> {
     try {
       return await work;

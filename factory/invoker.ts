@@ -8,7 +8,10 @@ export type Invoke = (args: readonly unknown[]) => unknown;
 // Telling a class from a function takes reflection, which is too slow to do for every build.
 const invokers = /* @__PURE__ */ new WeakMap<object, Invoke>();
 
-/** The one rule of building: construct a class, call a function, and leave anything else as is. */
+/**
+ * Returns a function that builds from `target`. It constructs a class, calls a function, and
+ * returns any other value unchanged.
+ */
 export function invoker(target: unknown, method: string | undefined, type: string): Invoke {
   if (method !== undefined && method !== "new") {
     const builder = isObject(target) ? target[method] : undefined;

@@ -3,7 +3,10 @@ import { either, FUNCTION, oneOf, type Rule } from "../internal/options.ts";
 
 export const ON_ERROR: Rule = either(oneOf("throw", "warn", "fallback", "undefined"), FUNCTION);
 
-/** A registry checks this when it is made, long before it has a factory that would. */
+/**
+ * Throws if `onError` needs a fallback that is missing. A registry calls this too, because it
+ * creates its factories much later.
+ */
 export function checkFallback(
   type: string,
   options: { onError?: unknown; fallback?: unknown },

@@ -16,7 +16,7 @@ export interface Store {
   delete(key: string): unknown;
 }
 
-// Caches say "miss" with undefined or null, so those two results are kept under stand-ins.
+// A cache reports a miss with undefined or null, so those two results are stored as symbols.
 const UNDEFINED = Symbol("undefined");
 const NULL = Symbol("null");
 
@@ -41,7 +41,10 @@ interface Users {
 }
 const usersOf = /* @__PURE__ */ new WeakMap<FactoryCache, Users>();
 
-/** One class's part of a user's cache: `Point:key`, and `Point#2:key` for another `Point`. */
+/**
+ * Returns one class's view of a user's cache. Its keys are `Point:key`, or `Point#2:key` for a
+ * second class named `Point`.
+ */
 export function sharedCache(cache: FactoryCache, target: object): Store {
   if (!usersOf.has(cache)) {
     usersOf.set(cache, { prefixes: new WeakMap(), namesakes: new Map(), promises: new WeakSet() });

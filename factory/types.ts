@@ -1,6 +1,6 @@
 import type { Exception } from "../internal/exception.ts";
 
-/** A class or a function: what a `Factory` builds with. */
+/** What a `Factory` builds with: a class to construct, or a function to call. */
 export type Builder =
   | (abstract new (...args: never[]) => unknown)
   | ((...args: never[]) => unknown);
@@ -15,7 +15,7 @@ export type BuildArgs<B, Method = undefined> = MemberOrSelf<B, Method> extends i
   : unknown[]
   : never;
 
-/** What building with a class, a function or the static `Method` of a class gives. */
+/** The type that a class, a function or the static `Method` of a class produces. */
 export type Built<B, Method = undefined> = MemberOrSelf<B, Method> extends infer F
   ? F extends abstract new (...args: never) => infer T ? T
   : F extends (...args: never) => infer T ? T
@@ -23,7 +23,9 @@ export type Built<B, Method = undefined> = MemberOrSelf<B, Method> extends infer
   : never;
 
 /**
- * A list of arguments, or the first alone when one is enough and it is no array or function.
+ * An array of arguments. If one argument is enough, it may stand alone, unless it is an array or a
+ * function.
+ *
  * @internal
  */
 export type BuildValue<Args extends unknown[]> =
@@ -34,36 +36,46 @@ export type BuildValue<Args extends unknown[]> =
       : Exclude<Args[0], readonly unknown[] | Builder>
     : never);
 
-/** How to build one key: its arguments, or a function that makes them from the key. */
+/**
+ * The configuration of one key: its arguments, or a function that takes the key and returns them.
+ */
 export type BuildConf<Args extends unknown[] = unknown[], Product = unknown> =
   | BuildValue<Args>
   | ((key: string) =>
     | BuildValue<Args>
     | (Product extends PromiseLike<unknown> ? PromiseLike<BuildValue<Args>> : never));
 
-/** A synchronous cache, such as a `Map` or an `lru-cache`. It needs `delete` or `remove`. */
+/**
+ * A synchronous cache, such as a `Map` or an `lru-cache`. It must have `delete` or `remove`. If
+ * `get` returns a promise of its own, `resolve` throws an `InvalidError`.
+ */
 export interface FactoryCache {
-  /** Gives what was set, or `undefined` or `null` on a miss. */
+  /** Returns the value of `key`, or `undefined` or `null` if there is none. */
   get(key: string): unknown;
-  /** Keeps a value. */
+  /** Keeps `value` under `key`. */
   set(key: string, value: never): unknown;
-  /** Forgets a value. */
+  /** Removes the value of `key`. */
   delete?(key: string): unknown;
-  /** Forgets a value. */
+  /** Removes the value of `key`. It is used only if there is no `delete`. */
   remove?(key: string): unknown;
 }
 
-/** What an `onError` function is given. */
+/** The argument of a factory's `onError` function. */
 export interface BuildFailure {
   /** The key that was asked for. */
   key: string;
   /** The factory that was asked. */
   factory: { resolve(key: string): unknown; getFallbackForKey(key: string): unknown };
-  /** A `BuildError`, whose `cause` is what the builder threw, or a `NotFoundError`. */
+  /**
+   * The error: a `NotFoundError` for an unknown key, or a `BuildError` whose `cause` is what the
+   * builder threw.
+   */
   exception: Exception;
 }
 
-/** What to do when a build fails. A function is also called for an unknown key. */
+/**
+ * What a factory does when a build fails. {@linkcode FactoryOptions.onError} describes each choice.
+ */
 export type OnBuildError =
   | "throw"
   | "warn"
@@ -71,7 +83,7 @@ export type OnBuildError =
   | "undefined"
   | ((failure: BuildFailure) => unknown);
 
-/** What `resolve` gives: the product, or what `onError` puts in its place. */
+/** What `resolve` returns: the instance, or the value that `onError` puts in its place. */
 export type Resolved<T, OnError> = T extends PromiseLike<infer Value>
   ? Promise<Value | Awaited<Recovered<OnError>>>
   : T | Recovered<OnError>;
@@ -88,23 +100,57 @@ export interface FactoryOptions<
   OnError = OnBuildError,
   Deref = boolean,
 > {
-  /** The configuration of every key that has none. */
+  /**
+   * The configuration for every key that has none. Without a fallback, `resolve` throws a
+   * `NotFoundError` for such a key.
+   */
   fallback?: NoInfer<FactoryConf<B, Method, Deref>>;
-  /** A static method to call instead of `new`. It may be async. */
+  /** The name of a static method to call instead of `new`. The method may be async. */
   buildMethod?: Method & keyof B;
-  /** `false` passes each configuration as the only argument, as it is. Default `true`. */
+  /**
+   * If `false`, each configuration is passed as the only argument, even an array or a function.
+   * Default: `true`.
+   */
   autoderef?: Deref;
-  /** Do not warn of a configuration that is an instance of a class, and so cannot be spread. */
+  /**
+   * If `true`, the factory does not warn about a configuration that is an instance of a class. Such
+   * a configuration is passed as one argument. Default: `false`.
+   */
   silence?: boolean;
-  /** `true` for a private cache, or a cache to share. Default: build anew each time. */
+  /**
+   * Keeps each instance, so that a key is built only once. Pass `true` for a private cache, or pass
+   * your own cache. By default, each `resolve` builds a new instance.
+   *
+   * - Concurrent calls share one async build. A failed build is not kept. A falsy result is kept.
+   * - In your own cache, the key is `Point:first` for the class `Point` and the key `first`. A
+   *   second class with the same name uses `Point#2:first`.
+   * - If cached builds wait for each other in a loop, the error names the keys in the loop.
+   * - A cached instance outlives every scope of a `Depot`. So its builder fails if it fetches an
+   *   object of a scope.
+   */
   cache?: boolean | FactoryCache;
-  /** Resolve every key at once. */
+  /**
+   * If `true`, the constructor resolves every key. An async build that fails is printed as a
+   * warning, and the next `resolve` tries it again. Default: `false`.
+   */
   eager?: boolean;
-  /** What to do when a build fails. Default `"throw"`. */
+  /**
+   * What `resolve` does when a build fails.
+   *
+   * - `"throw"` throws the `BuildError`. This is the default.
+   * - `"warn"` prints the error and returns `undefined`.
+   * - `"undefined"` returns `undefined`.
+   * - `"fallback"` builds from the option `fallback`, which must be set.
+   * - A function is called with `{ key, factory, exception }`, and `resolve` returns its result.
+   *   That result is not cached. The function is also called for an unknown key.
+   */
   onError?: OnError;
 }
 
-/** The configuration of one key, for this builder and these options. */
+/**
+ * The type of one key's configuration, for the builder `B` and the options `buildMethod` and
+ * `autoderef`.
+ */
 export type FactoryConf<B, Method = undefined, Deref = true> = [Deref] extends [false]
   ? BuildArgs<B, Method>[0]
   : BuildConf<BuildArgs<B, Method>, Built<B, Method>>;

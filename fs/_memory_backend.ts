@@ -11,14 +11,20 @@ interface Node {
   ino: number;
   mode: number;
   mtime: number;
-  /** Only a directory has these. */
+  /** The entries of a directory. A file has none. */
   children?: Map<string, Node>;
-  /** Longer than `size`, so that appending does not copy the file each time. */
+  /**
+   * The file's content. It may be longer than `size`, so that appending does not copy the file each
+   * time.
+   */
   bytes: Uint8Array;
   size: number;
 }
 
-/** Shared by all, so that files of two memory filesystems are never taken for the same one. */
+/**
+ * One counter for all memory filesystems, so that two of their files never have the same inode
+ * number.
+ */
 let inodes = 0;
 
 function node(mode: number, children?: Map<string, Node>): Node {
@@ -29,7 +35,7 @@ function notEmpty(): Error {
   return systemError("ENOTEMPTY", "Directory not empty");
 }
 
-/** Makes an async call of a blocking one, so that what it throws is a rejection. */
+/** Wraps a synchronous function, so that it returns a promise and rejects instead of throwing. */
 function later<Args extends unknown[], T>(
   action: (...args: Args) => T,
 ): (...args: Args) => Promise<T> {

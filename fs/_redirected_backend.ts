@@ -1,6 +1,6 @@
 import type { Backend } from "../internal/platform/backend.ts";
 
-/** Another backend, with each path renamed for reading or for writing. */
+/** Wraps `inner`, and maps each path through `read` or `write` before it is used. */
 export function redirectedBackend(
   inner: Backend,
   read: (path: string) => string,

@@ -3,8 +3,8 @@ import { type Backend, isAbsent, systemError } from "../internal/platform/backen
 import { isWithin, NATIVE, type PathStyle, POSIX } from "./_path_style.ts";
 
 /**
- * Maps virtual paths to real ones below some roots, with links resolved, and refuses any that would
- * end up outside. It blocks, because a logger must be able to use it.
+ * Maps virtual paths to real paths below the roots. It resolves links, and throws for a path that
+ * would end up outside. It is synchronous, because a logger must be able to use it.
  */
 export class Roots {
   #style: PathStyle;
@@ -13,12 +13,12 @@ export class Roots {
     this.#style = inner.posix ? POSIX : NATIVE;
   }
 
-  /** Where the path would be below a root, by its text alone. */
+  /** Returns where `path` would be below `root`. It does no I/O. */
   join(root: string, path: string): string {
     return this.#style.resolve(root, `.${POSIX.resolve("/", path)}`);
   }
 
-  /** The real path in the first of these roots that has it. */
+  /** Returns the real path in the first root of `among` that has `path`. */
   find(path: string, follow = true, among = this.roots): string | undefined {
     for (const root of among) {
       const real = this.#resolve(this.join(root, path), follow || path === "/", this.roots);
@@ -37,7 +37,9 @@ export class Roots {
     return this.#resolve(this.join(this.roots[0]!, path), follow, this.roots.slice(0, 1));
   }
 
-  /** The real path of what is to be deleted or moved away: a link itself, not what it points to. */
+  /**
+   * Returns the real path to delete or move away. For a link, that is the link and not its target.
+   */
   own(path: string): string {
     if (path === "/") throw new InvalidError("filesystem", "It is the root.");
     const real = this.write(path, false);
@@ -48,7 +50,10 @@ export class Roots {
     );
   }
 
-  /** The real path to create, with the directory above it made if a later root has that. */
+  /**
+   * Returns the real path to create. If only a later root has the parent directory, it is first
+   * created in the first root.
+   */
   create(path: string, follow = true): string {
     const real = this.write(path, follow);
     const parent = this.#style.resolve(real, "..");
@@ -62,7 +67,10 @@ export class Roots {
     return real;
   }
 
-  /** Like `write`, after making each directory on the way that only a later root has, with its mode. */
+  /**
+   * Like `write`, but first copies to the first root each directory on the way that only a later
+   * root has.
+   */
   raise(path: string): string {
     const real = this.write(path);
     if (path === "/" || this.#has(real)) return real;
@@ -78,8 +86,8 @@ export class Roots {
   }
 
   /**
-   * The real path to change in place. What only a later root has is first copied to the first, with
-   * its mode, and with its `content` unless that is about to be replaced.
+   * Returns the real path to change in place. A file that only a later root has is first copied to
+   * the first root, with its mode. Pass `content: false` if the content is about to be replaced.
    */
   change(path: string, content = true): string {
     const real = this.create(path);
@@ -92,7 +100,7 @@ export class Roots {
     try {
       for (let done = 0; done < bytes.length;) done += file.writeSync(bytes.subarray(done));
     } catch (error) {
-      // A part of the file would hide the whole.
+      // A partial copy would hide the whole file in the later root.
       this.inner.removeSync(real);
       throw error;
     } finally {

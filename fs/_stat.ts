@@ -1,7 +1,7 @@
 import type { Backend } from "../internal/platform/backend.ts";
 import type { FileInfo, Stat } from "./types.ts";
 
-/** Each runtime adds fields of its own, which are left behind. */
+/** The fields to copy. Each runtime adds fields of its own, which are left out. */
 const FIELDS =
   "isFile isDirectory size mode uid gid dev ino nlink rdev blksize blocks atime mtime ctime".split(
     " ",
@@ -15,7 +15,7 @@ export function toStat(info: FileInfo, backend: Backend): Stat {
     if (user.uid === 0) return bit !== 1 || isDirectory || (mode & 0o111) !== 0;
     return (mode >> ((user.uid ?? uid) === uid ? 6 : user.gid === gid ? 3 : 0) & bit) !== 0;
   };
-  // Getters that are not enumerable, because asking who the user is needs a permission of its own.
+  // These getters are not enumerable, because looking up the user needs `--allow-sys`.
   return Object.defineProperties(Object.fromEntries(FIELDS.map((field) => [field, info[field]])), {
     owned: { get: () => (backend.user().uid ?? uid) === uid },
     readable: { get: () => allows(4) },

@@ -1,4 +1,4 @@
-// The list of all that a directory holds, which is made before any of it is copied or deleted.
+// Lists a whole directory tree. A copy or a move makes this list before it changes anything.
 import { InvalidError } from "../internal/errors.ts";
 import { backendOf } from "../internal/platform/host.ts";
 import { quote } from "../internal/quote.ts";
@@ -13,12 +13,12 @@ export interface Place {
 }
 
 export interface TreeEntry extends Place {
-  /** The way to it from the top of the tree, which itself has none. */
+  /** The names that lead from the top of the tree to this entry. It is empty for the top. */
   names: string[];
-  /** Of what a link leads to, if that link is followed. */
+  /** The entry's details. For a link that is followed, these are the details of its target. */
   info: FileInfo;
   isLink: boolean;
-  /** Whether it was reached through a link, and so is not the tree's own. */
+  /** Whether the entry was reached through a link, and so does not belong to the tree. */
   isBehindLink: boolean;
 }
 
@@ -29,7 +29,7 @@ export function below({ filesystem, path }: Place, names: string[]): Place {
   };
 }
 
-/** Each directory comes before what it holds. If the top is a link, that one is always followed. */
+/** Lists each directory before its contents. If the top is a link, it is always followed. */
 export async function listTree(top: Place, followsLinks: boolean): Promise<TreeEntry[]> {
   const backend = backendOf(top.filesystem);
   const entries: TreeEntry[] = [];
@@ -53,7 +53,7 @@ export async function listTree(top: Place, followsLinks: boolean): Promise<TreeE
     entries.push(entry);
     for (const { name, isSymlink } of children) {
       const child = below(place, [name]);
-      // A name that really has U+FFFD in it is there, and is listed only once.
+      // A name that really contains U+FFFD exists and is listed once. Otherwise it is not UTF-8.
       if (
         mayBeGarbled(name) &&
         (!lstatIfAny(backend, child.path) || children.filter((each) => each.name === name)[1])

@@ -1,4 +1,4 @@
-// Copies and moves a directory with all that it holds, within one filesystem or between two.
+// Copies and moves a directory tree, within one filesystem or between two.
 import { InvalidError } from "../internal/errors.ts";
 import { BOOLEAN, checkOptions } from "../internal/options.ts";
 import { type Backend, codeOf, systemError } from "../internal/platform/backend.ts";
@@ -34,7 +34,7 @@ export async function moveTree(from: Place, to: PathLike, options: CopyOptions):
   const backend = backendOf(target.filesystem);
   if (backendOf(source.filesystem) !== backend) return await moveByCopy(source, target, options);
 
-  // Where letter case does not count, a new spelling of a name leads to the directory itself.
+  // On a filesystem that ignores letter case, a new spelling of the name is the same directory.
   const isItself = source.path === target.path ||
     (source.path.toLowerCase() === target.path.toLowerCase() &&
       isSame(lstatIfAny(backend, source.path), lstatIfAny(backend, target.path)));
@@ -62,7 +62,7 @@ export async function moveTree(from: Place, to: PathLike, options: CopyOptions):
   await setModes(entries, target, options);
 }
 
-/** Checks the arguments, and gives both ends with absolute paths. */
+/** Checks the arguments, and returns the source and the target with absolute paths. */
 async function ends(
   action: string,
   from: Place,
@@ -80,7 +80,7 @@ async function ends(
   return [{ filesystem, path }, { filesystem: home, path: home.absolute(to) }];
 }
 
-/** Lists the source, and refuses what could not be copied. */
+/** Lists the source, and throws if any entry could not be copied. */
 async function listToCopy(action: string, source: Place, target: Place): Promise<TreeEntry[]> {
   const keepsLinks = [source, target].every(({ filesystem }) => backendOf(filesystem).symlink);
   const entries = await listTree(source, !keepsLinks);
@@ -95,7 +95,10 @@ async function listToCopy(action: string, source: Place, target: Place): Promise
   return entries;
 }
 
-/** The new path never has a part of the tree, and nothing is deleted before it has the whole. */
+/**
+ * Copies to a temporary name, renames, and then deletes the source. So the new path never has a
+ * partial tree, and nothing is deleted before the copy is complete.
+ */
 async function moveByCopy(source: Place, target: Place, options: CopyOptions): Promise<void> {
   const entries = await listToCopy("move", source, target);
   await checkVacant(target);
@@ -112,7 +115,7 @@ async function moveByCopy(source: Place, target: Place, options: CopyOptions): P
     await backend.remove(temporary.path, true).catch(() => {});
     throw error;
   }
-  // One by one, so that a file which has been added since the listing is not lost.
+  // Delete only the listed entries, so that a file which was added since the listing is not lost.
   const old = backendOf(source.filesystem);
   for (const { path, info, isLink, isBehindLink } of entries.toReversed()) {
     if (isBehindLink) continue;
@@ -124,13 +127,16 @@ async function moveByCopy(source: Place, target: Place, options: CopyOptions): P
   }
 }
 
-/** Writes over what is there. Below the top it follows no link, so it changes nothing elsewhere. */
+/**
+ * Copies the entries over what is at `top`. It follows no link below `top`, so it changes nothing
+ * elsewhere.
+ */
 async function writeCopy(
   entries: TreeEntry[],
   top: Place,
   { dirMode, fileMode }: CopyOptions,
 ): Promise<void> {
-  // A directory gets its mode last, since that may not let anything be put into it.
+  // Directories get their modes last, because a read-only directory could not be filled.
   const modes: [path: string, mode: number | undefined][] = [];
   try {
     for (const entry of entries) {
@@ -142,7 +148,7 @@ async function writeCopy(
       }
       await attempt("copy to", to.path, async () => {
         const [backend, path] = writtenAt(to);
-        // A new file takes the place of the old, which may be read-only or have other names.
+        // Replace the old file instead of writing into it. It may be read-only or have hard links.
         if (info.isFile) {
           return await writeFile(entry, to, { mode: fileMode ?? modeOfCopy(info, there) });
         }
@@ -152,7 +158,7 @@ async function writeCopy(
           await backend.makeDirectory(path, 0o700);
           modes.push([to.path, mode]);
         } else if (isReadOnly(mode) && isReadOnly(permissionsOf(there))) {
-          // An earlier copy has left it so.
+          // An earlier copy made this directory read-only. Unlock it until this copy ends.
           await backend.chmod(path, there.mode! & 0o7777 | 0o700);
           modes.push([to.path, there.mode! & 0o7777]);
         }
@@ -166,7 +172,10 @@ async function writeCopy(
   }
 }
 
-/** Gives what is where the entry goes. A link that a file or a directory must replace is deleted. */
+/**
+ * Returns what is at the entry's target. If that is a link and the entry is a file or a directory,
+ * it deletes the link.
+ */
 async function makeWay(
   entry: TreeEntry,
   to: Place,
@@ -189,7 +198,7 @@ async function makeWay(
   await backend.remove(path, false);
 }
 
-/** Writes a tree where there is nothing yet, with its owners and times, and waits for the disk. */
+/** Writes a tree at a new path, keeps its owners and times, and syncs each file to the disk. */
 async function writeMoved(
   entries: TreeEntry[],
   top: Place,
@@ -218,7 +227,10 @@ async function writeFile(entry: TreeEntry, to: Place, options: AtomicOptions): P
   await withOpenFile(() => writeAtomically(backendOf(to.filesystem), to.path, fill, options));
 }
 
-/** It is made beside its place and renamed, which replaces a file or a link but never a directory. */
+/**
+ * Creates the link under a temporary name and renames it. A rename replaces a file or a link, but
+ * never a directory.
+ */
 async function writeLink(entry: TreeEntry, to: Place): Promise<void> {
   const backend = backendOf(to.filesystem);
   const temporary = below(to, ["..", temporaryName()]).path;
@@ -229,7 +241,7 @@ async function writeLink(entry: TreeEntry, to: Place): Promise<void> {
   });
 }
 
-/** Gives a tree that was renamed the modes that a copy of it would have got. */
+/** Applies `dirMode` and `fileMode` to a tree that was moved by renaming. */
 async function setModes(
   entries: TreeEntry[],
   top: Place,
@@ -269,7 +281,7 @@ function checkVacant({ filesystem, path }: Place): Promise<void> {
   });
 }
 
-/** The path itself if something is there, or else the nearest directory above it that is. */
+/** Returns the path itself if it exists, and otherwise its nearest ancestor that exists. */
 async function nearestThere(place: Place): Promise<string> {
   const above = below(place, [".."]);
   const isEnd = above.path === place.path || await place.filesystem.pathExists(place.path);

@@ -7,7 +7,10 @@ import type { Roots } from "./_roots.ts";
 export function virtualBackend(roots: Roots): Backend {
   const { inner } = roots;
 
-  /** The directory in each root that has it. What the first such root has must be a directory. */
+  /**
+   * Returns the real directory of `path` in each root that has one. The first match is not
+   * filtered, so listing a file fails.
+   */
   function layers(path: string): string[] {
     const others = roots.roots.flatMap((root) => inside(path, [root]) ?? []);
     return [
@@ -22,7 +25,10 @@ export function virtualBackend(roots: Roots): Backend {
     );
   }
 
-  /** Gives nothing for a link that loops, or that leads outside or nowhere. */
+  /**
+   * Returns the real path, or `undefined` for a link that loops, leads outside the roots or leads
+   * to nothing.
+   */
   function inside(path: string, among?: string[]): string | undefined {
     try {
       return roots.find(path, true, among);

@@ -6,7 +6,7 @@ import { NATIVE, POSIX } from "./_path_style.ts";
 import { permissionsOf, statIfAny, toHandle } from "./io.ts";
 import type { FileHandle, FileInfo } from "./types.ts";
 
-/** The name of a file that is being written in place of another. */
+/** Matches the name of the temporary file of an atomic write. */
 export const TEMPORARY = /^\.[\da-f-]{36}\.tmp$/;
 
 export function temporaryName(): string {
@@ -14,15 +14,21 @@ export function temporaryName(): string {
 }
 
 export interface AtomicOptions {
-  /** Default: that of the file that is replaced. */
+  /** The permissions of the new file. Default: those of the file that it replaces. */
   mode?: number;
-  /** Leave a file that is there alone, and give `false`. */
+  /** If the file exists, leave it unchanged and return `false`. */
   exclusive?: boolean;
-  /** A file that is being moved here. Its owner and time are kept, and a link is replaced. */
+  /**
+   * The details of a file that is being moved here. Its owner and time are kept, and a link at the
+   * target is replaced.
+   */
   moved?: FileInfo;
 }
 
-/** Writes beside the file, syncs and renames. The file keeps its mode and owner, and a link to it stays. */
+/**
+ * Writes a temporary file beside the target, syncs it and renames it. The target keeps its mode and
+ * owner, and a symbolic link to it stays a link.
+ */
 export async function writeAtomically(
   outer: Backend,
   given: string,
@@ -57,7 +63,7 @@ export async function writeAtomically(
   return true;
 }
 
-/** A new or removed name is on the disk only once its directory is. */
+/** Syncs a directory. A new or removed name is durable only after this. */
 export async function syncDirectory(backend: Backend, directory: string): Promise<void> {
   try {
     await using(toHandle(await backend.open(directory, "r")), (handle) => handle.sync());
@@ -67,7 +73,10 @@ export async function syncDirectory(backend: Backend, directory: string): Promis
   }
 }
 
-/** Where a write to the path would land, even if a link leads to a file that is not there yet. */
+/**
+ * Returns where a write to `path` would land, even if a link leads to a file that does not exist
+ * yet.
+ */
 async function behindLinks(backend: Backend, path: string): Promise<string> {
   let info;
   try {
@@ -81,7 +90,10 @@ async function behindLinks(backend: Backend, path: string): Promise<string> {
   }
 }
 
-/** Gives something new the owner of what it stands for, if there is such, and that mode or else `mode`. */
+/**
+ * Copies the owner and permissions of `like`, if there is one, to the new `path`. `mode` overrides
+ * the permissions.
+ */
 export async function makeLike(
   backend: Backend,
   path: string,
@@ -91,13 +103,16 @@ export async function makeLike(
 ): Promise<void> {
   const sameGroup = !like || await keepOwner(backend, path, now, like);
   const own = permissionsOf(like);
-  // What the old group could do must not pass to another.
+  // If the group changed, the new group gets only the permissions of other users.
   const permissions = mode ??
     (sameGroup || own === undefined ? own : own & ~0o070 | (own & 7) << 3);
   if (permissions !== undefined) await backend.chmod(path, permissions);
 }
 
-/** Only root may give a file away, and others only to their own groups. Says whether the group is kept. */
+/**
+ * Tries to set the owner and group, and returns whether the group was kept. Only root may change
+ * the owner. Other users may choose only among their own groups.
+ */
 async function keepOwner(
   backend: Backend,
   path: string,
@@ -111,7 +126,7 @@ async function keepOwner(
   );
 }
 
-/** Gives the file its name unless that is taken. */
+/** Puts the temporary file at `path`, unless that exists. Returns whether it did. */
 async function claim(backend: Backend, temporary: string, path: string): Promise<boolean> {
   try {
     await backend.link(temporary, path).catch(async (error) => {

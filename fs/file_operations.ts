@@ -14,29 +14,51 @@ import { type PathLike, PathRules } from "./path_rules.ts";
 import type { CopyOptions, FileHandle, FileInfo, OpenMode, Stat, WriteOptions } from "./types.ts";
 
 /**
- * The half of a `Filesystem` that reads and writes. On Deno it needs `--allow-read`, and
- * `--allow-write` to change anything.
+ * The methods of a `Filesystem` that read and write. This class is exported only as a type, so
+ * create a `Filesystem` to use them.
  *
- * A path that is not there is a `NotFoundError`. Any other failure is an `Exception` whose `cause`
- * is the system's error.
+ * On the real filesystem, reading needs `--allow-read`, and changing needs `--allow-write`.
+ *
+ * A missing path causes a `NotFoundError`. An empty string as a path causes an `InvalidError`. Any
+ * other failure causes an `Exception` whose `cause` is the system's error.
  */
 export class FileOperations extends PathRules {
-  /** Whether there is anything at the path. */
+  /**
+   * Resolves to whether anything exists at `path`. A link counts only if its target exists. On the
+   * real filesystem, it needs `--allow-read`.
+   *
+   * @throws {Exception} If the system reports a failure, or a permission is missing.
+   */
   async pathExists(path: PathLike): Promise<boolean> {
     return await this.#info(path) !== undefined;
   }
 
-  /** Whether there is a file at the path. */
+  /**
+   * Resolves to whether `path` is a file, or a link to a file. On the real filesystem, it needs
+   * `--allow-read`.
+   *
+   * @throws {Exception} If the system reports a failure, or a permission is missing.
+   */
   async fileExists(path: PathLike): Promise<boolean> {
     return (await this.#info(path))?.isFile ?? false;
   }
 
-  /** Whether there is a directory at the path. */
+  /**
+   * Resolves to whether `path` is a directory, or a link to a directory. On the real filesystem, it
+   * needs `--allow-read`.
+   *
+   * @throws {Exception} If the system reports a failure, or a permission is missing.
+   */
   async directoryExists(path: PathLike): Promise<boolean> {
     return (await this.#info(path))?.isDirectory ?? false;
   }
 
-  /** What the system records about the path. Links are followed. */
+  /**
+   * Resolves to the size, mode, times and other details of `path`. Links are followed. On the real
+   * filesystem, it needs `--allow-read`.
+   *
+   * @throws {NotFoundError} If `path` does not exist.
+   */
   statPath(path: PathLike): Promise<Stat> {
     return this.#do(
       "stat",
@@ -45,12 +67,23 @@ export class FileOperations extends PathRules {
     );
   }
 
-  /** The absolute path with every link resolved. */
+  /**
+   * Resolves to the absolute path, with every symbolic link replaced by its target. On the real
+   * filesystem, it needs `--allow-read`.
+   *
+   * @throws {NotFoundError} If `path` does not exist.
+   */
   realPath(path: PathLike): Promise<string> {
     return this.#do("resolve", path, (backend, path) => backend.realPath(path));
   }
 
-  /** Sets the permission bits. */
+  /**
+   * Sets the permissions of `path` to `mode`, an octal number such as `0o644`. On the real
+   * filesystem, it needs `--allow-write`.
+   *
+   * @throws {NotFoundError} If `path` does not exist.
+   * @throws {InvalidError} If `mode` is not a number from 0 to `0o7777`.
+   */
   chmodPath(path: PathLike, mode: number): Promise<void> {
     return this.#do("change the mode of", path, (backend, path) => {
       check("filesystem", "The mode", mode, MODE);
@@ -59,7 +92,12 @@ export class FileOperations extends PathRules {
     });
   }
 
-  /** Makes an empty file unless there is one, and says whether it did. */
+  /**
+   * Creates an empty file, and resolves to `true`. If the file exists, it is left unchanged and the
+   * result is `false`. On the real filesystem, it needs `--allow-read` and `--allow-write`.
+   *
+   * @throws {NotFoundError} If the parent directory does not exist.
+   */
   createFile(path: PathLike): Promise<boolean> {
     return this.#inTurn("create", path, async (backend, path) => {
       try {
@@ -72,14 +110,25 @@ export class FileOperations extends PathRules {
     });
   }
 
-  /** Makes an empty file, or sets the times of the one that is there to now. */
+  /**
+   * Sets the times of a file to now. If the file does not exist, it creates an empty one. On the
+   * real filesystem, it needs `--allow-read` and `--allow-write`.
+   *
+   * @throws {NotFoundError} If the parent directory does not exist.
+   */
   async touchFile(path: PathLike): Promise<void> {
     if (!await this.createFile(path)) {
       await this.#do("touch", path, (backend, path) => backend.touch(path, new Date()));
     }
   }
 
-  /** Deletes a file or a link. */
+  /**
+   * Deletes a file. For a link, it deletes the link and not the target. On the real filesystem, it
+   * needs `--allow-read` and `--allow-write`.
+   *
+   * @throws {NotFoundError} If `path` does not exist.
+   * @throws {Exception} If `path` is a directory.
+   */
   deleteFile(path: PathLike): Promise<void> {
     return this.#do("delete", path, (backend, path) => {
       if (backend.lstatSync(path).isDirectory) throw systemError("EISDIR", "It is a directory");
@@ -87,7 +136,19 @@ export class FileOperations extends PathRules {
     });
   }
 
-  /** Opens a file. `permissions` are those of a file that this creates. */
+  /**
+   * Opens a file, and resolves to its handle. Close the handle, or hold it with `await using`.
+   *
+   * On the real filesystem, the mode `"r"` needs `--allow-read`. `"r+"` needs `--allow-read` and
+   * `--allow-write`. The other modes need `--allow-write`.
+   *
+   * @param path The file to open.
+   * @param mode `"r"` reads, and is the default. `"r+"` reads and writes. `"w"` empties or creates
+   * the file. `"a"` appends. `"wx"` creates a file that must not exist yet.
+   * @param permissions The permissions of the file if this call creates it, such as `0o600`.
+   * @throws {NotFoundError} If the file to read, or the parent directory, does not exist.
+   * @throws {Exception} If the mode is `"wx"` and the file exists.
+   */
   openFile(path: PathLike, mode: OpenMode = "r", permissions?: number): Promise<FileHandle> {
     return this.#do("open", path, async (backend, path) => {
       check("filesystem", "The mode", mode, oneOf("r", "r+", "w", "a", "wx"));
@@ -97,8 +158,14 @@ export class FileOperations extends PathRules {
   }
 
   /**
-   * Reads text in UTF-8, or in UTF-16 with a byte-order mark. The mark is dropped and CRLF becomes
-   * `\n`, unless `keepLineEnds` is set. Bytes that are not valid are an `InvalidError`.
+   * Reads a file as text. On the real filesystem, it needs `--allow-read`.
+   *
+   * The file must be UTF-8, or UTF-16 with a byte-order mark. The mark is removed. CRLF becomes
+   * `\n`, unless you set `keepLineEnds`.
+   *
+   * @throws {NotFoundError} If the file does not exist.
+   * @throws {InvalidError} If the bytes are not valid text. The message names the line.
+   * @throws {Exception} If the system reports another failure, or a permission is missing.
    */
   readFile(path: PathLike, options: { keepLineEnds?: boolean } = {}): Promise<string> {
     return this.#inTurn("read", path, async (backend, path) => {
@@ -110,12 +177,25 @@ export class FileOperations extends PathRules {
     });
   }
 
-  /** Reads a file exactly as it is. */
+  /**
+   * Reads the bytes of a file, unchanged. On the real filesystem, it needs `--allow-read`.
+   *
+   * @throws {NotFoundError} If the file does not exist.
+   */
   readBytes(path: PathLike): Promise<Uint8Array> {
     return this.#inTurn("read", path, (backend, path) => backend.readFile(path));
   }
 
-  /** Replaces a file's content. A string is written as UTF-8. */
+  /**
+   * Replaces the content of a file, or creates the file. A string is written as UTF-8.
+   *
+   * On the real filesystem, it needs `--allow-write`. With the option `atomic`, it also needs
+   * `--allow-read`.
+   *
+   * @throws {NotFoundError} If the parent directory does not exist and `mkdir` is not set.
+   * @throws {InvalidError} If `data` is not text or bytes, or an option is not valid.
+   * @throws {Exception} If the system reports another failure, or a permission is missing.
+   */
   writeFile(path: PathLike, data: string | Uint8Array, options: WriteOptions = {}): Promise<void> {
     return this.#inTurn("write", path, async (backend, path) => {
       checkOptions("filesystem", options, { mkdir: BOOLEAN, mode: MODE, atomic: BOOLEAN });
@@ -135,7 +215,12 @@ export class FileOperations extends PathRules {
     });
   }
 
-  /** Adds to the end of a file, which is made if need be. */
+  /**
+   * Adds `data` to the end of a file, and creates the file if it does not exist. On the real
+   * filesystem, it needs `--allow-write`.
+   *
+   * @throws {NotFoundError} If the parent directory does not exist.
+   */
   appendFile(path: PathLike, data: string | Uint8Array): Promise<void> {
     return this.#inTurn("append to", path, async (backend, path) => {
       const bytes = bytesOf(data);
@@ -143,7 +228,18 @@ export class FileOperations extends PathRules {
     });
   }
 
-  /** Copies a file. Either end may be an open file, or a `File` of another filesystem. */
+  /**
+   * Copies a file. `from` and `to` may each be a path, an open file, or a `File` of another
+   * filesystem. On the real filesystem, it needs `--allow-read` and `--allow-write`.
+   *
+   * If `to` exists, the copy writes into that file, as `cp` does. So it follows a link, and it
+   * fails on a read-only file.
+   *
+   * @throws {NotFoundError} If `from` does not exist, or the parent of `to` does not exist and
+   * `mkdir` is not set.
+   * @throws {InvalidError} If `from` and `to` are the same file.
+   * @throws {Exception} If the system reports another failure, or a permission is missing.
+   */
   async copyFile(
     from: PathLike | FileHandle,
     to: PathLike | FileHandle,
@@ -164,7 +260,15 @@ export class FileOperations extends PathRules {
     );
   }
 
-  /** Moves a file, to another device or filesystem too. */
+  /**
+   * Moves a file, and keeps its modification time. A file at `to` is replaced. `to` may be on
+   * another device, or be a `File` of another filesystem. On the real filesystem, it needs
+   * `--allow-read` and `--allow-write`.
+   *
+   * @throws {NotFoundError} If `from` does not exist, or the parent of `to` does not exist and
+   * `mkdir` is not set.
+   * @throws {Exception} If the system reports another failure, or a permission is missing.
+   */
   async moveFile(from: PathLike, to: PathLike, options: CopyOptions = {}): Promise<void> {
     const [source, target] = [homeOf(from, this), homeOf(to, this)];
     const moved = await source.#regularFile("move", from);
@@ -207,7 +311,13 @@ export class FileOperations extends PathRules {
     } else if (options.fileMode !== undefined) await target.chmodPath(to, options.fileMode);
   }
 
-  /** Makes a directory and those that lead to it. One that is there already is no error. */
+  /**
+   * Creates a directory and its missing parents. It does nothing if the directory exists.
+   * `options.mode` sets the permissions of the new directories. On the real filesystem, it needs
+   * `--allow-write`.
+   *
+   * @throws {Exception} If a file is at `path`.
+   */
   createDirectory(path: PathLike, options: { mode?: number } = {}): Promise<void> {
     return this.#do("create", path, async (backend, path) => {
       checkOptions("filesystem", options, { mode: MODE });
@@ -216,7 +326,15 @@ export class FileOperations extends PathRules {
     });
   }
 
-  /** Deletes a directory and all that it holds. Links in it are not followed. */
+  /**
+   * Deletes a directory and everything in it. Links inside it are deleted, not followed. On the
+   * real filesystem, it needs `--allow-read` and `--allow-write`.
+   *
+   * @throws {NotFoundError} If `path` does not exist.
+   * @throws {InvalidError} If `path` is not a directory.
+   * @throws {Exception} If it contains a read-only directory that is not empty, unless the user is
+   * root.
+   */
   deleteDirectory(path: PathLike): Promise<void> {
     return this.#do("delete", path, async (backend, absolute) => {
       if (!(await backend.stat(absolute)).isDirectory) {
@@ -226,7 +344,12 @@ export class FileOperations extends PathRules {
     });
   }
 
-  /** The sorted names in a directory. `all` adds `.` and `..`. */
+  /**
+   * Resolves to the sorted names in a directory. If `all` is `true`, the list starts with `.` and
+   * `..`. On the real filesystem, it needs `--allow-read`.
+   *
+   * @throws {NotFoundError} If the directory does not exist.
+   */
   readDirectory(path: PathLike, all: boolean = false): Promise<string[]> {
     return this.#do("list", path, async (backend, path) => {
       const names = (await backend.readDirectory(path)).map(({ name }) => name).sort();
@@ -234,7 +357,12 @@ export class FileOperations extends PathRules {
     });
   }
 
-  /** The names in a directory, for `for await`. */
+  /**
+   * Yields the sorted names in a directory, for use with `for await`. On the real filesystem, it
+   * needs `--allow-read`.
+   *
+   * @throws {NotFoundError} If the directory does not exist.
+   */
   async *openDirectory(path: PathLike): AsyncGenerator<string, void> {
     yield* await this.readDirectory(path);
   }
@@ -250,7 +378,7 @@ export class FileOperations extends PathRules {
     return await attempt(action, absolute, () => work(backendOf(this), absolute));
   }
 
-  /** For work that has a file open, of which only so much may go on at once. */
+  /** Like `#do`, for work that holds a file open. It waits if too many files are open already. */
   #inTurn<T>(
     action: string,
     path: PathLike,
@@ -297,7 +425,7 @@ export class FileOperations extends PathRules {
   }
 }
 
-/** The filesystem that a path names as its own, or else `usual`. */
+/** Returns the filesystem of `path` if that is a `Path` object, and otherwise `usual`. */
 export function homeOf(path: unknown, usual: FileOperations): FileOperations {
   return isObject(path) && path.filesystem instanceof FileOperations ? path.filesystem : usual;
 }
@@ -306,7 +434,9 @@ function isHandle(value: unknown): value is FileHandle {
   return isObject(value) && Symbol.asyncDispose in value;
 }
 
-/** Writing to it would destroy it before it was read. */
+/**
+ * Throws if both are the same file. Opening the target would empty the source before it is read.
+ */
 function refuseSame(target: FileInfo | undefined, source: FileInfo | undefined): void {
   if (target?.isFile && isSame(target, source)) {
     throw new InvalidError("filesystem", "It is the file that is being copied or moved.");

@@ -29,12 +29,17 @@ export function failure(action: string, path: string, cause: unknown): Exception
 
 export const NOT_UTF8 = "A name that is not valid UTF-8 cannot be used. Rename it.";
 
-/** A listing has U+FFFD for the bytes of a name that are not UTF-8, and that name leads nowhere. */
+/**
+ * Whether `path` may come from a name that is not UTF-8. A listing shows its bad bytes as U+FFFD,
+ * and the listed name cannot be opened.
+ */
 export function mayBeGarbled(path: string): boolean {
   return path.includes("\uFFFD");
 }
 
-/** Gives nothing where the path leads nowhere: it is absent, a link loop, or out of bounds. */
+/**
+ * Returns `undefined` if the path is missing, is a loop of links, or leads outside a virtual root.
+ */
 export async function statIfAny(backend: Backend, path: string): Promise<FileInfo | undefined> {
   try {
     return await backend.stat(path);
@@ -45,7 +50,10 @@ export async function statIfAny(backend: Backend, path: string): Promise<FileInf
   }
 }
 
-/** Gives nothing where the path is absent. A link is itself, and so neither file nor directory. */
+/**
+ * Returns `undefined` if the path is missing. A link is not followed, so it is neither a file nor a
+ * directory.
+ */
 export function lstatIfAny(backend: Backend, path: string): FileInfo | undefined {
   try {
     return backend.lstatSync(path);
@@ -66,7 +74,10 @@ export function permissionsOf(info: FileInfo | undefined): number | undefined {
   return typeof info?.mode === "number" ? info.mode & 0o777 : undefined;
 }
 
-/** The group and others get no right that they lacked on the file that is replaced. */
+/**
+ * Returns the permissions for a copy. The group and other users gain none that they lacked on the
+ * replaced file.
+ */
 export function modeOfCopy(
   source: FileInfo | undefined,
   replaced: FileInfo | undefined,
@@ -75,7 +86,10 @@ export function modeOfCopy(
   return own && own & ((permissionsOf(replaced) ?? 0o777) | 0o700);
 }
 
-/** Whether both are records of one file or directory, as far as the system tells. */
+/**
+ * Whether both describe the same file or directory. It is `false` if the system has no inode
+ * numbers.
+ */
 export function isSame(one: FileInfo | undefined, other: FileInfo | undefined): boolean {
   return !!one?.ino && one.ino === other?.ino && one.dev === other.dev;
 }

@@ -5,10 +5,13 @@ import { memoryBackend } from "./_memory_backend.ts";
 import { Filesystem } from "./filesystem.ts";
 
 /**
- * A filesystem in memory, for tests and for runtimes without a disk. It needs no permission. Paths
- * use `/`, and the working directory is the root.
+ * A {@linkcode Filesystem} that keeps its files in memory. Use it in tests, and on runtimes without
+ * a disk. It needs no permission.
  *
- * @example
+ * Paths use `/` on every system, and the working directory is `/`. There are no links. Modes are
+ * recorded, but not enforced.
+ *
+ * @example Start with one file
  * ```ts
  * import { MemoryFilesystem } from "@x/factory/fs";
  * import { assertEquals } from "@std/assert";
@@ -18,7 +21,12 @@ import { Filesystem } from "./filesystem.ts";
  * ```
  */
 export class MemoryFilesystem extends Filesystem {
-  /** Creates it, empty or with `files` in it, by path. */
+  /**
+   * Creates a filesystem. `options.files` maps paths to their first content. Their directories are
+   * created too.
+   *
+   * @throws {InvalidError} If an option is unknown, or a file's content is not text or bytes.
+   */
   constructor(options: { files?: Readonly<Record<string, string | Uint8Array>> } = {}) {
     super();
     checkOptions("filesystem", options, { files: TABLE });

@@ -1,7 +1,10 @@
-// Modes are octal, and a forgotten `0o` gives a legal mode that nobody meant.
+// Modes are octal. Without its `0o`, a mode is still legal but means other permissions.
 import type { Rule } from "../internal/options.ts";
 
-/** Such as 644, which is 0o1204. Of those below 512, most are also usual modes: 420 is 0o644. */
+/**
+ * Matches decimal numbers that were probably meant as octal, such as 644. Most numbers below 512
+ * are left out, because they are common modes: 420 is 0o644.
+ */
 const MEANT_AS_OCTAL = /^(?:400|44[04]|5[45][0-7]|[67][0-7][0-7])$/;
 
 export const MODE: Rule = [
@@ -9,7 +12,7 @@ export const MODE: Rule = [
   (value) => typeof value === "number" && Number.isInteger(value) && value >= 0 && value <= 0o7777,
 ];
 
-/** A wrong mode on a whole tree is hard to undo, so there it is refused. */
+/** Refuses such a decimal number, because a wrong mode on a whole tree is hard to undo. */
 export const TREE_MODE: Rule = [
   "an octal number, such as 0o755 or 0o600",
   (value) => MODE[1](value) && !MEANT_AS_OCTAL.test(`${value}`),
@@ -17,7 +20,7 @@ export const TREE_MODE: Rule = [
 
 const warnedOf = /* @__PURE__ */ new Set<number>();
 
-/** Warns once of each such number. */
+/** Warns about a mode that was probably meant as octal, once for each number. */
 export function warnIfDecimal(mode: number | undefined): void {
   if (typeof mode !== "number" || !MEANT_AS_OCTAL.test(`${mode}`) || warnedOf.has(mode)) return;
   warnedOf.add(mode);

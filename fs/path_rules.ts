@@ -8,7 +8,7 @@ import { backendOf, redirects, toPath } from "../internal/platform/host.ts";
 import { slashed } from "../internal/platform/native_path.ts";
 import { NATIVE, type PathStyle, POSIX } from "./_path_style.ts";
 
-/** A path as text, as a `file:` URL, or as a `Path` object. */
+/** A path: a string, a `file:` URL, or a `Path` object. */
 export type PathLike = string | URL | { readonly path: string };
 
 const PATH = [
@@ -16,14 +16,20 @@ const PATH = [
   (text: unknown) => typeof text === "string",
 ] as const;
 
-/** The half of a `Filesystem` that works on the text of paths. It is all synchronous. */
+/**
+ * The methods of a `Filesystem` that work on the text of paths. This class is exported only as a
+ * type, so create a `Filesystem` to use them.
+ *
+ * The methods are synchronous, do no I/O and need no permission. They throw an `InvalidError` for
+ * an argument that is not a {@linkcode PathLike}.
+ */
 export class PathRules extends Prototype {
-  /** What stands for the current directory. */
+  /** The name for the current directory: `.`. */
   readonly curdir = ".";
-  /** What stands for the parent directory. */
+  /** The name for the parent directory: `..`. */
   readonly updir = "..";
 
-  /** Creates the rules of the real filesystem. */
+  /** Creates an instance for the real filesystem. */
   constructor() {
     super();
     backends.set(this, undefined);
@@ -41,51 +47,60 @@ export class PathRules extends Prototype {
     );
   }
 
-  /** What stands between the names of a path. */
+  /**
+   * The character between the names of a path. It is `\` in the real filesystem of Windows, and
+   * otherwise `/`.
+   */
   get separator(): string {
     return this.#style.separator;
   }
 
-  /** What stands for the root directory. */
+  /** The path of the root directory, which is one separator. */
   get rootdir(): string {
     return this.separator;
   }
 
-  /** The working directory. */
+  /** Returns the absolute path of the working directory. */
   cwd(): string {
     return backendOf(this).cwd();
   }
 
-  /** Whether the path starts from the root. */
+  /** Returns whether `path` starts at the root. */
   isAbsolute(path: PathLike): boolean {
     return this.#style.isAbsolute(textOf(path));
   }
 
-  /** Whether the path does not start from the root. */
+  /** Returns whether `path` does not start at the root. */
   isRelative(path: PathLike): boolean {
     return !this.isAbsolute(path);
   }
 
-  /** Splits a path into its volume (such as `C:`, and empty outside Windows), directory and name. */
+  /**
+   * Splits `path` into its volume, its directory and its name. `"/srv/app.ts"` becomes
+   * `["", "/srv", "app.ts"]`. The volume, such as `C:`, is empty except on Windows.
+   */
   splitPath(path: PathLike): [volume: string, directory: string, name: string] {
     const { root, dir, base } = this.#style.parse(textOf(path) || ".");
     const volume = root.replace(/[/\\]$/, "");
     return [volume, dir.slice(volume.length), base];
   }
 
-  /** The opposite of `splitPath`. */
+  /** Joins a volume, a directory and a name into one path. It reverses `splitPath`. */
   joinPath(volume: string, directory: string, name: string): string {
     return volume + this.joinDirectory([directory, name].filter(Boolean));
   }
 
-  /** The names along a path. The first is empty for a path that starts from the root. */
+  /**
+   * Splits `path` into its names. If `path` starts at the root, the first name is empty:
+   * `"/srv/app"` becomes `["", "srv", "app"]`.
+   */
   splitDirectory(path: PathLike): string[] {
     return textOf(path).split(this.#style.separators).filter((name, index) =>
       name !== "" || index === 0
     );
   }
 
-  /** Joins names into a path. It drops `.` and doubled separators, and leaves `..` alone. */
+  /** Joins `parts` into one path. It removes `.` and doubled separators, and keeps `..`. */
   joinDirectory(...parts: (PathLike | readonly PathLike[])[]): string {
     const text = parts.flat().map(textOf).join(this.separator);
     if (text === "") return parts.flat().length > 0 ? this.rootdir : this.curdir;
@@ -96,7 +111,11 @@ export class PathRules extends Prototype {
     return root.replaceAll("/", this.separator) + names.join(this.separator) || this.curdir;
   }
 
-  /** Puts the second path below the first, even if it is absolute. */
+  /**
+   * Returns the path of `second` below `first`, even if `second` is absolute.
+   *
+   * @throws {InvalidError} If the two paths are on different Windows volumes.
+   */
   mergePaths(first: PathLike, second: PathLike): string {
     const [[volume], [other]] = [this.splitPath(first), this.splitPath(second)];
     if (volume && other && volume.toLowerCase() !== other.toLowerCase()) {
@@ -111,39 +130,48 @@ export class PathRules extends Prototype {
       );
   }
 
-  /** Resolves `.` and `..` by the text alone, without looking at links. */
+  /** Returns `path` with `.` and `..` resolved. It looks only at the text, and not at links. */
   collapseDirectory(path: PathLike): string {
     return this.joinDirectory(this.#style.normalize(textOf(path) || "."));
   }
 
-  /** Adds a separator at the end, unless there is one. */
+  /** Returns `path` with a separator at its end. */
   slashDirectory(path: PathLike): string {
     return slashed(textOf(path) || ".", this.separator);
   }
 
-  /** The collapsed absolute path, taken from `base` or else the working directory. */
+  /**
+   * Returns the absolute form of `path`, with `.` and `..` resolved. A relative path starts at
+   * `base`, which defaults to the working directory.
+   */
   absolute(path: PathLike, base?: PathLike): string {
     const text = textOf(path);
     if (this.#style.isAbsolute(text)) return this.#style.resolve(text);
     return this.#style.resolve(base === undefined ? this.cwd() : this.absolute(base), text);
   }
 
-  /** The way to a path from `base`, or else from the working directory. */
+  /** Returns the relative path from `base` to `path`. `base` defaults to the working directory. */
   relative(path: PathLike, base: PathLike = this.cwd()): string {
     return this.#style.relative(this.absolute(base), this.absolute(path)) || this.curdir;
   }
 
-  /** The same as `definitiveWrite`. */
+  /** Returns the path that a write to `path` really goes to. It calls `definitiveWrite`. */
   definitive(path: PathLike): string {
     return this.definitiveWrite(path);
   }
 
-  /** Where a path is really read from. A subclass may override it to redirect all reading. */
+  /**
+   * Returns the path that a read of `path` really comes from. By default, that is the absolute
+   * path. Override this in a subclass to redirect all reading.
+   */
   definitiveRead(path: PathLike): string {
     return this.absolute(path);
   }
 
-  /** Where a path is really written to. A subclass may override it to redirect all writing. */
+  /**
+   * Returns the path that a write to `path` really goes to. By default, that is the absolute path.
+   * Override this in a subclass to redirect all writing.
+   */
   definitiveWrite(path: PathLike): string {
     return this.absolute(path);
   }

@@ -9,33 +9,55 @@ import type { PathLike } from "./path_rules.ts";
 
 /** Options for a {@linkcode VirtualFilesystem}. */
 export interface VirtualFilesystemOptions {
-  /** The directory that stands for `/`, or several in order of precedence. */
+  /**
+   * The directory that becomes `/`. With several directories, an earlier one hides the same paths
+   * in a later one.
+   */
   root: PathLike | readonly PathLike[];
-  /** The filesystem that the roots are in. Default: the real one. */
+  /** The filesystem that holds the roots. Default: the real filesystem. */
   filesystem?: Filesystem;
 }
 
 /**
- * One or more directories, seen as a whole filesystem. It reads from the first root that has a
- * path, and writes to the first root.
+ * A {@linkcode Filesystem} that shows one or more directories, called roots, as `/`. Use it to lay
+ * your own files over a theme, or to keep an untrusted path inside a directory.
  *
- * Nothing leaves the roots: `..` stops at `/`, and a link that leads outside is not listed and is
- * an `InvalidError` to use. It is no defence against another process that changes links meanwhile.
+ * On the real filesystem, every operation needs `--allow-read` for the roots. Changing a file also
+ * needs `--allow-write` for the first root.
  *
- * @example
+ * - It reads from the first root that has the path. A listing merges all roots.
+ * - It writes only to the first root. Before it appends to, touches or chmods a file of a later
+ *   root, it copies that file and its mode to the first root.
+ * - Deleting or moving a file of a later root throws an `InvalidError`. So does moving a directory
+ *   that a later root also has.
+ * - `..` stops at `/`. A link that leads outside the roots, or to nothing, is not listed. Using
+ *   such a link throws an `InvalidError`.
+ *
+ * Links are checked with blocking calls just before each use. So this class cannot stop another
+ * process that replaces a link between the check and the use.
+ *
+ * @example Lay one directory over another
  * ```ts
  * import { MemoryFilesystem, VirtualFilesystem } from "@x/factory/fs";
  * import { assertEquals } from "@std/assert";
  *
- * const filesystem = new MemoryFilesystem({ files: { "mine/a": "1", "theme/a": "2", "theme/b": "3" } });
+ * const filesystem = new MemoryFilesystem({
+ *   files: { "mine/logo": "my logo", "theme/logo": "their logo", "theme/font": "their font" },
+ * });
  * const site = new VirtualFilesystem({ root: ["/mine", "/theme"], filesystem });
- * assertEquals([await site.readFile("/a"), await site.readFile("/b")], ["1", "3"]);
+ *
+ * assertEquals(await site.readFile("/logo"), "my logo");
+ * assertEquals(await site.readFile("/font"), "their font");
  * ```
  */
 export class VirtualFilesystem extends Filesystem {
   #roots: Roots;
 
-  /** Creates it. The roots need not exist yet. */
+  /**
+   * Creates the filesystem. The roots need not exist yet.
+   *
+   * @throws {InvalidError} If `root` is missing or empty, or an option is not valid.
+   */
   constructor(options: VirtualFilesystemOptions) {
     super();
     checkOptions("filesystem", options, {
@@ -49,21 +71,31 @@ export class VirtualFilesystem extends Filesystem {
     }
     this.#roots = new Roots(backendOf(filesystem), roots.map((root) => filesystem.absolute(root)));
     backends.set(this, virtualBackend(this.#roots));
-    // Its backend finds the real paths, and checks them. The two methods below only report them.
+    // The virtual backend maps and checks paths itself, so the two overrides below must not
+    // redirect I/O.
     redirects.delete(this);
   }
 
-  /** The real directories, in order. */
+  /** The absolute paths of the roots, in order. */
   get roots(): string[] {
     return [...this.#roots.roots];
   }
 
-  /** The real path in the first root that has it, or else where it would be written. It looks at the disk. */
+  /**
+   * Returns the real path in the first root that has `path`. If no root has it, this returns where
+   * it would be written. It only reports: overriding it does not redirect I/O. On the real
+   * filesystem, it needs `--allow-read`.
+   *
+   * @throws {InvalidError} If a link on the way leads outside the roots, or to nothing.
+   */
   override definitiveRead(path: PathLike): string {
     return this.#roots.find(this.absolute(path)) ?? this.definitiveWrite(path);
   }
 
-  /** The path below the first root, by its text alone. */
+  /**
+   * Returns the real path of `path` in the first root. It does no I/O, and does not check links. It
+   * only reports: overriding it does not redirect I/O.
+   */
   override definitiveWrite(path: PathLike): string {
     return this.#roots.join(this.#roots.roots[0]!, this.absolute(path));
   }

@@ -3,7 +3,7 @@ import { NotFoundError } from "../internal/errors.ts";
 import { ANY, checkOptions, FUNCTION } from "../internal/options.ts";
 import { mayBeGarbled } from "./io.ts";
 
-/** What a visitor needs of a file or a directory. Every `Path` has it. */
+/** The members that a {@linkcode Visitor} uses. Every `Path` has them. */
 export interface Visitable {
   /** The last name of the path. */
   readonly name: string;
@@ -13,58 +13,85 @@ export interface Visitable {
   readonly isFile: boolean;
   /** Whether it is a directory. */
   readonly isDirectory: boolean;
-  /** The path with every link resolved. */
+  /** Resolves to the path with every symbolic link replaced by its target. */
   realPath(): Promise<string>;
-  /** What a directory holds. */
+  /** Resolves to the entries of a directory. */
   children?(): Promise<Visitable[]>;
 }
 
-/** All, none, or those whose name matches the rules of a `Filter`. A function gets the object. */
+/**
+ * Selects entries in a walk. `true` selects all, and `false` selects none. Any rule of a `Filter`,
+ * such as `"*.ts"` or a regular expression, is tested against the entry's name. A function receives
+ * the entry itself.
+ */
 export type VisitRule<T> = boolean | FilterRule<T>;
 
-/** Options for a {@linkcode Visitor}. */
+/**
+ * The rules of a walk. Each of `files`, `dirs` and `inDirs` has a partner that excludes entries,
+ * and the partner wins. {@linkcode VisitRule} lists the kinds of rule.
+ */
 export interface VisitorOptions<T = Visitable> {
-  /** The files to give. Default: all. */
+  /** The files that the walk yields. Default: all files. */
   files?: VisitRule<T>;
-  /** The files to leave out all the same. */
+  /** The files that the walk skips, even if `files` selects them. Default: none. */
   noFiles?: VisitRule<T>;
-  /** The directories to give. Default: all. */
+  /**
+   * The directories that the walk yields. This does not decide which directories it enters.
+   * Default: all directories.
+   */
   dirs?: VisitRule<T>;
-  /** The directories to leave out all the same. They may still be entered. */
+  /**
+   * The directories that the walk does not yield, even if `dirs` selects them. It may still enter
+   * them. Default: none.
+   */
   noDirs?: VisitRule<T>;
-  /** The directories to enter. Default: none. */
+  /**
+   * The directories that the walk enters. Set it to `true` to walk the whole tree. Default: none.
+   */
   inDirs?: VisitRule<T>;
-  /** The directories to stay out of all the same. */
+  /** The directories that the walk does not enter, even if `inDirs` selects them. Default: none. */
   notInDirs?: VisitRule<T>;
   /**
-   * Hears of each directory that cannot be listed, and each link that cannot be followed. The walk
-   * goes on unless this throws or rejects. Default: the walk ends with the error.
+   * Called for each directory that cannot be listed, including the first one, and for each link
+   * whose target may not be read. The walk then goes on, unless this function throws or rejects.
+   * Without `onError`, the walk ends with an error that names the path.
    *
-   * @example
+   * It is also called for a directory whose name is not valid UTF-8. A walk never enters such a
+   * directory.
+   *
+   * @example Go on after a directory that cannot be listed
    * ```ts
-   * import { dir } from "@x/factory/fs";
+   * import { MemoryFilesystem } from "@x/factory/fs";
+   * import { assertEquals } from "@std/assert";
    *
-   * const readable = dir("docs").visit({
-   *   inDirs: true,
-   *   onError: (error, path) => console.warn(`Skipped ${path.name}: ${error.message}`),
+   * const skipped: string[] = [];
+   * await new MemoryFilesystem().directory("missing").collect({
+   *   onError: (_error, path) => skipped.push(path.name),
    * });
-   * for await (const entry of readable) console.log(entry.path);
+   * assertEquals(skipped, ["missing"]);
    * ```
    */
   onError?: (error: Error, path: T) => unknown;
 }
 
-/** A walk, which starts anew each time it is iterated or collected. */
+/**
+ * A walk that has not started yet. Iterate it with `for await`, or call `collect`. Each use walks
+ * the tree again.
+ */
 export interface Visit<T> extends AsyncIterable<T> {
-  /** Walks to the end, and gives all that was found. */
+  /** Walks to the end, and resolves to an array of the entries found. */
   collect(): Promise<T[]>;
 }
 
 /**
- * Walks a tree in order of name, each directory before what it holds. Links are followed, but not
- * back into a directory that the walk is already inside.
+ * A set of rules for walking a directory tree. Create one to reuse the rules. For a single walk,
+ * pass the options straight to `Directory.visit`. On the real filesystem, a walk needs
+ * `--allow-read`.
  *
- * @example
+ * Entries come in order of name, and a directory comes before its contents. A walk follows links,
+ * but never into a directory that it is already inside.
+ *
+ * @example Find source files, and skip hidden directories
  * ```ts
  * import { MemoryFilesystem, Visitor } from "@x/factory/fs";
  * import { assertEquals } from "@std/assert";
@@ -80,7 +107,11 @@ export class Visitor<T extends Visitable = Visitable> {
   #descent: Filter<Visitable>;
   #onError: VisitorOptions["onError"];
 
-  /** Compiles the rules. */
+  /**
+   * Creates a visitor. With no options, it yields the files and directories of one level.
+   *
+   * @throws {InvalidError} If an option is unknown, or a rule is not valid.
+   */
   constructor(options: VisitorOptions<T> = {}) {
     checkOptions("filesystem", options, {
       files: ANY,
@@ -99,12 +130,18 @@ export class Visitor<T extends Visitable = Visitable> {
     this.#onError = onError;
   }
 
-  /** Walks what a directory holds. */
+  /**
+   * Returns a walk of the contents of `directory`. If a directory cannot be listed, the walk
+   * throws, unless `onError` is set.
+   */
   visit(directory: T): Visit<T> {
     return this.#walk(directory, true);
   }
 
-  /** Walks a file or directory as if it had been found in its parent, so the rules apply to it too. */
+  /**
+   * Returns a walk that applies the rules to `entry` too. So the walk may yield `entry`, and enters
+   * it only if `inDirs` allows that.
+   */
   accept(entry: T): Visit<T> {
     return this.#walk(entry, false);
   }
@@ -123,7 +160,10 @@ export class Visitor<T extends Visitable = Visitable> {
     };
   }
 
-  /** Gives what it has found each time that it must wait for the disk, and not once per entry. */
+  /**
+   * Yields the entries in batches, one batch before each wait for the disk. That is faster than one
+   * yield for each entry.
+   */
   async *#runs(start: Visitable, enter: boolean): AsyncGenerator<Visitable[]> {
     const top = enter
       ? await this.#open(start).catch((error) => this.#report(error, start))
@@ -178,11 +218,14 @@ export class Visitor<T extends Visitable = Visitable> {
 interface Level {
   real: string;
   entries: Iterator<Visitable, undefined>;
-  /** By name, why each link in it that cannot be followed cannot. */
+  /** The error for each link in this directory that cannot be followed, by the link's name. */
   unread?: Map<string, Error>;
 }
 
-/** A `Directory` takes a table for those links, and then does not fail for one of them. */
+/**
+ * The hidden signature of `Directory.children`. It records bad links in `unread` instead of
+ * throwing.
+ */
 interface Lenient {
   children?(all: boolean, unread: Map<string, Error>): Promise<Visitable[]>;
 }

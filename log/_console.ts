@@ -1,4 +1,5 @@
-// Which loggers print to the console, so that a line which a file has refused is shown there once.
+// Tracks which loggers print to the console, so that a line that a file refused is printed only
+// once.
 import type { LogLike } from "../base/log_like.ts";
 import type { LogLevel } from "./level.ts";
 

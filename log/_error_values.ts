@@ -1,16 +1,22 @@
-// What an error shows of itself. That of an HTTP client carries the options of its request,
-// and so does the client's response.
+// Chooses and cleans the fields of a logged error. The errors and responses of HTTP clients carry
+// the options of their request, credentials included.
 import { isError, isObject, isPlainObject } from "../internal/kinds.ts";
 import { HIDDEN, safeProperties, safeUrl } from "./_web_values.ts";
 import { isSecretName } from "./redacted.ts";
 
 const USUAL_KEYS = ["name", "message", "stack", "cause", "errors", "error", "suppressed"];
-/** A whole URL, or the query of a relative one. A `'` ends it, except in a password or before a letter. */
+/**
+ * Matches a whole URL, or the query of a relative one. A `'` ends the match, except in a password
+ * or before a letter.
+ */
 const URL_IN_TEXT = /(?:\b\w+:\/\/(?:[^\s"/?#]*@)?|\?)[^\s"']*(?:'\w[^\s"']*)*/g;
 /** The commands of Redis that can have a password among their arguments. */
 const WITH_PASSWORD = /^(?:acl|auth|config|hello|migrate|sentinel)$/i;
 
-/** By key, what takes the credentials out of a value inside one that `carriesCredentials`. */
+/**
+ * For each key, the function that removes credentials from its value. They apply only inside a
+ * value that `carriesCredentials`.
+ */
 export const CLEANERS: ReadonlyMap<unknown, (value: unknown) => unknown> = /* @__PURE__ */ new Map([
   ["url", cleanUrl],
   ["baseURL", cleanUrl],
@@ -36,7 +42,10 @@ export function cleanUrls(text: string): string {
   return safeProperties(text).replace(URL_IN_TEXT, safeUrl);
 }
 
-/** What holds an error's fields, and their keys. With a `toJSON`, it chooses all but the usual ones. */
+/**
+ * Returns an object with the error's fields, and the keys to log. If the error has a `toJSON`, that
+ * chooses the fields other than `USUAL_KEYS`.
+ */
 export function fieldsOfError(error: Error): [holder: object, keys: string[]] {
   const chosen = chosenFields(error);
   const usual = USUAL_KEYS.filter((key) => key in error);
@@ -51,12 +60,15 @@ function chosenFields(error: Error & { toJSON?(): unknown }): object | undefined
     const chosen = error.toJSON?.();
     return isObject(chosen) && !Object.is(chosen, error) ? chosen : undefined;
   } catch {
-    // The error is still worth its entry.
+    // A broken `toJSON` must not keep the error out of the log.
     return undefined;
   }
 }
 
-/** Unlike a URL in a sentence, this one does not end at a space or a quote. */
+/**
+ * Cleans a field that is one whole URL. Unlike a URL in a sentence, it does not end at a space or a
+ * quote.
+ */
 function cleanUrl(value: unknown): unknown {
   return typeof value === "string" ? safeUrl(value) : value;
 }

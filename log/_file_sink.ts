@@ -4,7 +4,7 @@ import { dirname } from "../internal/platform/native_path.ts";
 
 import { lastPart, nextPart, partPath } from "./_parts.ts";
 
-/** Half the promised second, so that a late timer still keeps the promise. */
+/** Lines are promised to be written within a second. Half of that leaves room for a late timer. */
 const INTERVAL = 500;
 const SCRATCH_SIZE = 16_384;
 const NEWLINE = 10;
@@ -16,8 +16,8 @@ let exiting = false;
 
 function flushAll(): void {
   waiting!.forEach((sink) => sink.flush());
-  // The application's own exit handlers may log after this one, and no timer will run then.
-  // The process survives an error that is handled, and the next turn shows that it has.
+  // The application's exit handlers may log after this one, when no timer runs, so stop buffering.
+  // If the timer below does run, the process has survived a handled error, and buffering resumes.
   exiting = true;
   backgroundTimer(() => exiting = false, 0);
 }
@@ -27,12 +27,21 @@ export interface SinkOptions {
   keepOpen: boolean;
   /** In bytes. 0 writes each line at once. */
   buffer: number;
-  /** In bytes for one file, after which a part of a higher number is begun, before `extension`. */
+  /**
+   * The most bytes in one file. The next part then has a higher number, which goes before
+   * `extension`.
+   */
   maxSize: number | undefined;
   extension: string;
-  /** Gives the mode for this file if it has to be made. `previous` is the one that was written before. */
+  /**
+   * Returns the mode with which to create `path`. `previous` is the file that was written before
+   * it.
+   */
   modeFor(path: string, previous: string | undefined): number | undefined;
-  /** Hears of the first write to each file, and whether that is the next part after the last such file. */
+  /**
+   * Called after the first write to each file. `followsLast` says whether it is the part after the
+   * previous file.
+   */
   onNewFile(path: string, followsLast: boolean): void;
   onFailure(cause: unknown, path: string, lines: string[]): void;
 }
@@ -50,7 +59,10 @@ export class FileSink {
   #path = "";
   #bytes: Uint8Array;
   #used = 0;
-  /** Lines that are sure to fit after the bytes in use. Encoding them together is much faster. */
+  /**
+   * Lines that are not encoded yet, and are sure to fit in `#bytes`. Encoding them together is much
+   * faster.
+   */
   #text = "";
   #bufferedAt = 0;
   #timer: ReturnType<typeof setTimeout> | undefined;
@@ -70,7 +82,7 @@ export class FileSink {
     }
   }
 
-  /** Sends later lines to another file. What is buffered goes to the one it was meant for. */
+  /** Sends later lines to another file. The buffered lines are first written to the old file. */
   switchTo(path: string): void {
     this.flush();
     this.#release();
@@ -107,20 +119,23 @@ export class FileSink {
     this.#write(bytes);
   }
 
-  /** Lines that come later are still written, each at once and with nothing left open. */
+  /**
+   * Closes the file. Later lines are still written, without a buffer and without keeping the file
+   * open.
+   */
   close(): void {
     this.#options.keepOpen = false;
     this.#options.buffer = 0;
     this.release();
   }
 
-  /** Writes what is buffered, and lets the file go until the next line. */
+  /** Writes the buffered lines, and closes the file until the next line. */
   release(): void {
     this.flush();
     this.#release();
   }
 
-  /** The part that lines for that name are going to. */
+  /** Returns the number of the part that lines for `name` go to. */
   partOf(name: string): number {
     return name === this.#name ? this.#part ?? 0 : 0;
   }
@@ -181,8 +196,8 @@ export class FileSink {
   }
 
   /**
-   * Opens a part with room for the next line, and says where the lines that fit in it end. A line
-   * that is longer than the limit has a part to itself.
+   * Opens a part with room for the next line, and returns the end of the lines that fit in it. A
+   * line that is longer than `maxSize` has a part to itself.
    */
   #findRoom(bytes: Uint8Array, from: number): number {
     const { backend, extension, maxSize } = this.#options;
@@ -192,7 +207,8 @@ export class FileSink {
       if (part !== this.#part) this.#release();
       this.#path = partPath(this.#name, extension, this.#part = part);
       const size = this.#acquire().size();
-      // An empty part may be one that another process has pruned, and this one has made again.
+      // If another process pruned this part, opening it has just created it again. Move on to the
+      // latest.
       if (size === 0 && part === first && latest() > part) continue;
       const room = maxSize! - size - (this.#torn ? 1 : 0);
       const end = room > 0 ? bytes.lastIndexOf(NEWLINE, from + room - 1) + 1 : 0;
@@ -231,7 +247,8 @@ export class FileSink {
     try {
       if (file.size() === 0) this.#options.backend.chmodSync(this.#path, mode);
     } catch {
-      // It is another user's or no plain file, or the system has no modes. The line must still be written.
+      // The file is another user's or not a regular file, or the system has no modes. Write the
+      // line anyway.
     }
   }
 

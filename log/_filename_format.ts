@@ -28,7 +28,10 @@ export function filenameCodes(format: string): string {
   return codes;
 }
 
-/** A fixed name is never expanded, so one that has a date's word or code in it is likely a mistake. */
+/**
+ * Warns if a fixed file name contains a date's word or code. Such a name is never expanded, so that
+ * is probably a mistake.
+ */
 export function warnOfCodes(filename: string): void {
   const codes = filename.match(/<[A-Z]+>|%[YmdF]/g) ?? [];
   const code = codes.find((each) => each.startsWith("%") || WORDS.has(each.slice(1, -1)));

@@ -7,7 +7,9 @@ const MAX_LENGTH = 2048;
 // deno-lint-ignore no-control-regex
 const NEEDS_ESCAPE = /[\x00-\x1f"\\\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]/;
 
-/** Each key that was seen lately, as it starts the first field and as it starts any other. */
+/**
+ * A cache of recent keys as JSON text: `{"key":` for a first field, and `,"key":` for any other.
+ */
 const openings = /* @__PURE__ */ new Map<string, [string, string]>();
 
 export function jsonText(value: unknown): string {
@@ -16,7 +18,10 @@ export function jsonText(value: unknown): string {
     : escapeControls(JSON.stringify(value));
 }
 
-/** Gives nothing for a value that needs more care. */
+/**
+ * Returns the JSON of a small, flat object. For any other value it returns `undefined`, and the
+ * caller takes the slow path.
+ */
 export function flatJson(value: unknown, redacted: Redacted | undefined): string | undefined {
   try {
     if (

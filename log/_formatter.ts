@@ -7,10 +7,10 @@ import type { LogLevel } from "./level.ts";
 
 const OWN_FIELDS = ["time", "system", "level", "message", "error", "data"];
 
-/** What a logger adds to each line, and what it takes out. */
+/** The fields that a logger adds to each line, and the keys that it redacts. */
 export class Extras {
   readonly fields: object | undefined;
-  /** The fields as they follow a line's own in JSON, and as they follow a message in text. */
+  /** The fields, ready to append to a JSON line. `text` is the same for a text line. */
   readonly json: string = "";
   readonly text: string = "";
 
@@ -25,7 +25,9 @@ export class Extras {
       ).join("");
   }
 
-  /** These and another's, for a line that one logger passes to the next. */
+  /**
+   * Merges these extras with another logger's, for a message that one logger passes to the next.
+   */
   and({ redacted, fields }: Pick<Extras, "redacted" | "fields">): Extras {
     const all = redacted && this.redacted ? redacted.and(this.redacted) : redacted ?? this.redacted;
     return new Extras(all, { ...this.fields, ...fields });
@@ -71,7 +73,10 @@ function template(format: string, system: string, timeText: (time: number) => st
   };
 }
 
-/** Under load, many lines in a row share their millisecond and their level. */
+/**
+ * Caches the last result of `make`. Under load, many lines in a row have the same millisecond and
+ * level.
+ */
 function perMoment<T>(
   make: (time: number, level: LogLevel) => T,
 ): (time: number, level: LogLevel) => T {

@@ -1,7 +1,10 @@
 import type { Rule } from "../internal/options.ts";
 
 const OCTAL_TEXT = /^(?:0o?)?[0-7]{3}$/;
-/** Such as 400 and 440. Read as decimal, they give other users rights that nobody meant. */
+/**
+ * Matches decimal numbers such as 400 and 440. They would grant other users permissions that nobody
+ * meant.
+ */
 const MEANT_AS_OCTAL = /^[46][046][046]$/;
 
 export const MODE: Rule = [
@@ -12,7 +15,7 @@ export const MODE: Rule = [
       : typeof value === "string" && OCTAL_TEXT.test(value),
 ];
 
-/** The number for a value that keeps the `MODE` rule. */
+/** Converts a value that passed the `MODE` rule to a number. */
 export function modeBits(mode: number | string | undefined): number | undefined {
   return typeof mode === "string" ? parseInt(mode.slice(-3), 8) : mode;
 }

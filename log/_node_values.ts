@@ -1,8 +1,9 @@
-// What a person needs of Node's requests, responses and sockets. Their own properties are the runtime's
-// workings, and hold the raw text of every header. They are told by shape, so that no module is loaded.
+// Summarises Node's requests, responses and sockets for the log. Their own properties are
+// internals, and hold the raw text of every header. They are recognised by shape, so that no module
+// is loaded.
 import { safeHeaders, safeUrl } from "./_web_values.ts";
 
-/** Gives plain data in place of such an object, and nothing for any other. */
+/** Returns plain data to log in place of such an object, or `undefined` for any other object. */
 export function nodeValue(value: object): unknown {
   const it = value as Record<string, unknown>;
   const has = (...methods: string[]) => methods.every((name) => typeof it[name] === "function");
@@ -33,8 +34,8 @@ export function nodeValue(value: object): unknown {
 }
 
 /**
- * Gives a word in place of a copy of such an object's fields, which has no methods to be told by.
- * The `toJSON` of axios's errors makes those of agents, and of the streams that are sent.
+ * Returns a label for a plain copy of such an object, which has no methods to recognise it by. The
+ * `toJSON` of an axios error makes such copies of agents and streams.
  */
 export function copiedNodeValue(value: object): string | undefined {
   if ("sockets" in value && "freeSockets" in value && "options" in value) return "[Agent]";

@@ -5,7 +5,7 @@ import { basename, dirname } from "../internal/platform/native_path.ts";
 
 export const PART = "(?:\\.([1-9]\\d*))?";
 
-/** What follows the number of a part, in every name that a format makes. */
+/** Returns the fixed extension of a format, such as `.log`. A part's number goes before it. */
 export function extensionOf(format: string): string {
   return /(?<=[^\\/%])\.[A-Za-z]\w*$/.exec(format)?.[0] ?? "";
 }
@@ -15,8 +15,8 @@ export function partPath(path: string, extension: string, part: number): string 
 }
 
 /**
- * The part to go on in after a full one. The folder is listed only if another process has been at
- * work, by beginning the next part or by pruning this one.
+ * Returns the part to continue in after the `full` one. It lists the folder only if another process
+ * has started the next part or pruned this one.
  */
 export function nextPart(backend: Backend, path: string, extension: string, full: number): number {
   const hasLines = (part: number) => {
@@ -30,7 +30,7 @@ export function nextPart(backend: Backend, path: string, extension: string, full
   return isAlone ? full + 1 : Math.max(full + 1, lastPart(backend, path, extension));
 }
 
-/** The highest part that is there, as far as can be seen. */
+/** Returns the number of the highest existing part, or 0 if the folder cannot be listed. */
 export function lastPart(backend: Backend, path: string, extension: string): number {
   const name = basename(path);
   const pattern = new RegExp(

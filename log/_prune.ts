@@ -8,7 +8,7 @@ import { type Code, NUMBERS, parseFormat, WORDS, writeValue } from "./_time_code
 type Segment = string | { pattern: RegExp; codes: Code[] };
 type Fields = Record<string, number | undefined>;
 
-/** Codes that say the same thing in another way. */
+/** Maps each code to another code for the same field, such as a month's name to its number. */
 const SAME: Record<string, string | undefined> = {
   e: "d",
   k: "H",
@@ -20,17 +20,20 @@ const SAME: Record<string, string | undefined> = {
   P: "p",
 };
 
-/** One listing serves for a new part for each so many files in it, which keeps the cost of a part level. */
+/**
+ * For every 20 files in a listing, one more new part can reuse it. That keeps the cost of a new
+ * part constant.
+ */
 const FILES_PER_PART = 20;
 
 /**
- * Deletes all but the newest `keep` of the files that `format`, an absolute path, could have
- * produced. With an `extension`, a number of a part may come before it.
+ * Deletes all except the newest `keep` files that `format`, an absolute path, could have produced.
+ * If `extension` is set, a part's number may come before it.
  */
 export class Pruner {
-  /** The files that are kept, the oldest first, and so the current one last. */
+  /** The files that are kept, from the oldest to the current one. */
   #kept: string[] = [];
-  /** For how many more parts `#kept` may stand in for a listing. */
+  /** How many more parts may use `#kept` before the folder is listed again. */
   #partsLeft = 0;
   #datedLevels: number;
 
@@ -45,7 +48,10 @@ export class Pruner {
       segments.findIndex((segment) => typeof segment !== "string");
   }
 
-  /** `current` is always kept. `followsLast` says that it is the next part after the last call's. */
+  /**
+   * Never deletes `current`. `followsLast` says whether `current` is the part after that of the
+   * previous call.
+   */
   prune(current: string, followsLast: boolean): void {
     const { backend, format, keep, extension } = this;
     if (!followsLast || this.#partsLeft-- <= 0) {
@@ -53,7 +59,8 @@ export class Pruner {
       this.#partsLeft = Math.floor(Math.min(keep, this.#kept.length) / FILES_PER_PART);
     }
     this.#kept.push(withSlashes(current));
-    // The oldest go first, so that a process which finds its own part still there can trust the next.
+    // Delete the oldest first. Then, if a process finds that its own part exists, no later part has
+    // been deleted.
     for (const path of this.#kept.splice(0, this.#kept.length - keep)) {
       // Another process may be pruning the same files.
       ifPresent(() => backend.lstatSync(path).isFile && backend.removeSync(path));
@@ -67,8 +74,9 @@ function withSlashes(path: string): string {
 }
 
 /**
- * The files but `current` that `format` could have produced, newest first. Age is read from a name that has
- * a year, or else from the time of the last write. With an `extension`, a number of a part may come before it.
+ * Returns the files other than `current` that `format` could have produced, newest first. A file's
+ * age comes from its name if that has a year, and otherwise from its last write. If `extension` is
+ * set, a part's number may come before it.
  */
 export function otherLogs(
   backend: Backend,
@@ -88,7 +96,7 @@ export function otherLogs(
     });
   }
   const mine = withSlashes(current);
-  // The parts of one name are of one age, and go by their numbers.
+  // All parts of one name count as equally old, and are sorted by their numbers.
   const lastWrites = new Map<string, number>();
   const others = found.flatMap(({ path, fields: { part = 0, ...fields } }) => {
     const info = path !== mine && isPossible(fields) && ifPresent(() => backend.lstatSync(path));
@@ -104,7 +112,9 @@ export function otherLogs(
   return others.map(({ path }) => path);
 }
 
-/** Removes the folders above a deleted file, so many levels up, for as long as they are empty. */
+/**
+ * Removes up to `levels` folders above a deleted file, and stops at the first that is not empty.
+ */
 function removeEmptyFolders(backend: Backend, file: string, levels: number): void {
   for (let path = file; levels-- > 0;) {
     path = path.slice(0, path.lastIndexOf("/"));
@@ -158,7 +168,10 @@ function patternOf(code: Code): string {
   return "UTC|GMT(?:[+-][\\d:]+)?|[A-Z]{1,3}[SD]T";
 }
 
-/** Adds what a name says to `known`, unless the format could not have written that name. */
+/**
+ * Returns `known` plus the time fields in `name`, or `undefined` if the format could not have
+ * produced that name.
+ */
 function read(segment: Exclude<Segment, string>, name: string, known: Fields): Fields | undefined {
   const texts = segment.pattern.exec(name)?.slice(1);
   if (texts === undefined) return undefined;
@@ -194,7 +207,7 @@ function isPossible(fields: Fields): boolean {
     (year === undefined || w === undefined || w === date.getUTCDay());
 }
 
-/** A number that orders the names of one format by time, or 0 where they do not say. */
+/** Returns a number that sorts the names of one format by time, or 0 if the name has no year. */
 function timeIn(fields: Fields): number {
   const { s, q = 1, m, d, j, V, U, W, u, w = 0, H, I = 0, p = 0, M = 0, S = 0 } = fields;
   const year = yearIn(fields);

@@ -18,7 +18,7 @@ export const TARGET: Rule = either(ONE_TARGET, [
   (value) => Array.isArray(value) && (isTargetList(value) || !value.some(ONE_TARGET[1])),
 ]);
 
-/** An array that starts out with loggers or functions in it is a list of them, not a place for messages. */
+/** Whether `target` is a list of loggers and functions. Any other array collects messages. */
 export function isTargetList(target: unknown): boolean {
   return Array.isArray(target) && target.length > 0 && target.every(ONE_TARGET[1]);
 }

@@ -95,7 +95,7 @@ const SHORTHANDS: Record<string, string | undefined> = {
   X: "%H:%M:%S",
 };
 
-/** Splits a format into text and codes. What is no code stays as text, as in GNU `date`. */
+/** Splits a format into text and codes. An unknown code stays as text, as in GNU `date`. */
 export function parseFormat(format: string): (string | Code)[] {
   const pieces = format.split(/(%[-_0^]?\d{0,2}(?::z|[A-Za-z%]))/);
   return pieces.flatMap((piece, index) => {
@@ -141,7 +141,7 @@ function writeFraction({ width = 9 }: Code, milliseconds: number): string {
   return width === 3 ? digits : digits.padEnd(width, "0").slice(0, width);
 }
 
-/** Compiles a format. All but the fraction of a second is worked out once a second. */
+/** Compiles a format. Everything except the fraction of a second is computed only once a second. */
 export function timeFormatter(format: string, zone: Zone): (time: number) => string {
   const tokens = parseFormat(format);
   const fractions = tokens.filter((token): token is Code =>

@@ -9,12 +9,18 @@ const MAX_DEPTH = 16;
 const MAX_VALUES = 10_000;
 /** Characters of text for all the values of one line. */
 export const MAX_TEXT = 131_072;
-/** What each string gets even when that is used up, so that one long text does not blank the rest. */
+/**
+ * The characters that each string keeps after `MAX_TEXT` is used up, so that one long string does
+ * not blank the others.
+ */
 const MIN_TEXT = 32;
 const MAX_BYTES = 32;
 const MAX_BIGINT = 10n ** 1000n;
 
-/** Copies the values of one line into what `JSON.stringify` writes in full, within one budget. It never throws. */
+/**
+ * Copies the values of one line to data that `JSON.stringify` can write. All the values share one
+ * size budget. It never throws.
+ */
 export class Copier {
   #values = MAX_VALUES;
   #text = MAX_TEXT;
@@ -79,7 +85,7 @@ export class Copier {
       return bytesText(tag, value as ArrayBuffer);
     }
     const isPlain = Object.getPrototypeOf(value) === Object.prototype;
-    // Bun gives these a `toJSON`, which hides nothing.
+    // Check web objects first, because on Bun they have a `toJSON` that hides no credentials.
     const web = isPlain ? undefined : webValue(value);
     if (web !== undefined) return this.data(web);
     if ("toJSON" in value && typeof value.toJSON === "function") {

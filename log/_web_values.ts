@@ -1,9 +1,9 @@
-// What a person needs of the platform's own objects, whose properties are not their own.
+// Summarises web objects such as Request and URL for the log. They have no own properties to copy.
 import { isSecretName } from "./redacted.ts";
 
 export const HIDDEN = "[redacted]";
 
-/** Gives plain data in place of such an object, and nothing for any other. */
+/** Returns plain data to log in place of such an object, or `undefined` for any other object. */
 export function webValue(value: object): unknown {
   if (value instanceof URL) return safeUrl(value.href);
   if (value instanceof Headers) return safeHeaders(value);
@@ -53,7 +53,9 @@ function fieldsOf<T>(pairs: Iterable<[string, T]>, show: (item: T) => unknown): 
   );
 }
 
-/** Without a password, or the value of a parameter that is named like a credential. */
+/**
+ * Removes the user and password from a URL, and hides each parameter whose name suggests a secret.
+ */
 export function safeUrl(url: string): string {
   return withoutUser(safeProperties(url)).slice(0, 8192).replace(
     /([?&#])([^=&#?]*)=[^&#]*/g,
@@ -61,10 +63,13 @@ export function safeUrl(url: string): string {
   );
 }
 
-/** As in JDBC and ODBC, where a value may have `&`, `#` and `@` in it, and in braces anything. */
+/**
+ * Matches a `;name=value` of JDBC or ODBC. The value may contain `&`, `#` and `@`, and anything
+ * inside braces.
+ */
 const PROPERTY = /(?<!&amp);(\w[\w .-]*)=(?:\{[^}]*(?:\}\}[^}]*)*)?[^;\s"]*/g;
 
-/** Without the value of a `;name=value` that is named like a credential. */
+/** Hides the value of each `;name=value` whose name suggests a secret. */
 export function safeProperties(text: string): string {
   return text.replace(PROPERTY, (all, name) => isSecretName(name) ? `;${name}=${HIDDEN}` : all);
 }

@@ -19,39 +19,129 @@ import { otherLogs, Pruner } from "./_prune.ts";
 import { LOGGER_RULES } from "./_rules.ts";
 import { timeFormatter } from "./_time_codes.ts";
 
-/** Options for {@linkcode FileLogger}. Give either `filename` or `filenameFormat`. */
+/**
+ * Options for a {@linkcode FileLogger}. Set either `filename` or `filenameFormat`, not both. All
+ * the {@linkcode LoggerOptions} work too.
+ */
 export interface FileLoggerOptions extends LoggerOptions {
-  /** The file to append to. A relative one is taken from the working directory, at once. */
+  /**
+   * The file to append to. A relative path is resolved against the working directory when the
+   * logger is created. Missing folders are created.
+   *
+   * This name is never expanded. If it contains `<DATE>` or `%Y`, the logger prints a warning,
+   * because you probably meant `filenameFormat`.
+   */
   filename?: string | URL;
-  /** A filename with `strftime` codes or words such as `<DATE>`. The log follows it as it changes. */
+  /**
+   * A file name that changes with the time, such as `logs/app-<DATE>.log`. Each line goes to the
+   * file for its own time.
+   *
+   * The name may contain `<DATE>`, `<TIME>`, `<YEAR>`, `<MONTH>`, `<DAY>`, `<HOURS>`, `<MINUTES>`
+   * and `<SECONDS>`. It may also contain the codes of `strftime`, except `%N`.
+   */
   filenameFormat?: string;
-  /** Keep the file open between lines. It is reopened within a second if moved or deleted. */
+  /**
+   * If `true`, the file stays open between writes, which is faster. If the file is moved or
+   * deleted, the logger opens it again within a second. Default: `false`.
+   *
+   * On Deno 2.5, close such a logger before a test ends, or the test fails because of the open
+   * file.
+   */
   keepOpen?: boolean;
-  /** The `Filesystem` to write to. Default: the real one. */
+  /**
+   * The `Filesystem` to write to, such as a `MemoryFilesystem` in a test. Default: the real
+   * filesystem.
+   */
   filesystem?: FileOperations;
-  /** How many bytes to gather before writing. Default 0: a line is written when the call returns. */
+  /**
+   * How many bytes to collect before writing them. With the default, 0, each line is in the file
+   * when the log call returns.
+   *
+   * The buffer is written when it is full, and at the latest after a second. It is also written:
+   *
+   * - For each `error` or `fatal` line.
+   * - Before the logger changes to another file.
+   * - By `flush`, `release` and `close`.
+   * - When the process exits or crashes.
+   *
+   * If a signal kills the process, the buffered lines are lost.
+   */
   buffer?: number;
-  /** How many files to keep, with the current one. Each part counts. Needs `--allow-read`. */
+  /**
+   * How many log files to keep, including the current file. Each part from `maxSize` counts as a
+   * file. This option needs `filenameFormat` or `maxSize`, and the permission `--allow-read`. By
+   * default, no file is deleted.
+   *
+   * The logger deletes the oldest files when it writes the first line of a file. It deletes only
+   * regular files whose names this format could have produced, including those of earlier runs. It
+   * also deletes dated folders that become empty. If the name has a year, a file's age comes from
+   * its name. Otherwise it comes from the last write.
+   *
+   * A logger that keeps 20 or more files does not list the folder for every new part. It lists the
+   * folder about once in `maxFiles / 20` parts, so a new part costs the same however many files are
+   * kept. If another program adds or removes a file, the logger may notice that many parts later.
+   */
   maxFiles?: number;
-  /** Bytes for one file. Then `app.log` goes on in `app.1.log`, and so on. Nothing is renamed. */
+  /**
+   * The most bytes in one file. When `app.log` is full, the logger continues in the part
+   * `app.1.log`, then in `app.2.log`. No file is renamed. By default, there is no limit.
+   *
+   * A line is never split, so a line that is longer than `maxSize` has a part to itself. If several
+   * processes share the file, a part can exceed the limit by one write from each other process.
+   *
+   * The logger recognises a part only by its name. If another logger writes to `app.1.log`, this
+   * logger appends to that file too, and `maxFiles` may delete it. Name the other file `app-1.log`
+   * instead.
+   */
   maxSize?: number;
-  /** The mode of the files that it makes, such as `0o600` or `"0600"`. Default: that of the file before, given `--allow-read`. */
+  /**
+   * The permissions of the files that the logger creates, whatever the umask is. A file that
+   * already has lines keeps its own permissions.
+   *
+   * Write an octal number such as `0o600`, or a string such as `"0600"`, `"0o600"` or `"600"`. A
+   * string works in a hub file of any format. A decimal number that looks like a mode, such as
+   * `600` or `440`, is refused.
+   *
+   * By default, a new file copies the permissions of the previous log file, even after a restart.
+   * That needs `--allow-read` and read access to the folder. The owner can always write to such a
+   * file, and users outside its group never can.
+   */
   mode?: number | string;
-  /** Gets a failure and the lines that were not written. Default: print them to standard error. */
+  /**
+   * Called when the logger cannot write, or cannot delete old files. It receives the error and the
+   * lines that were not written.
+   *
+   * By default, the logger prints the error once to standard error. It also prints the lost lines
+   * there, unless `also` has already put them on the console.
+   */
   onError?: (error: Exception, lines: string[]) => void;
 }
 
 /**
- * Logs to a file, which may be named after the time. Needs `--allow-write`.
+ * Logs to a file. It can start a new file by date or by size, and delete old files. It has all the
+ * methods of {@linkcode Logger}, such as `info` and `child`.
  *
- * @example
+ * It needs `--allow-write` for the folder. It also needs `--allow-read` for the option `maxFiles`,
+ * and to copy the permissions of an earlier file. A failed write does not throw. It goes to the
+ * option `onError`.
+ *
+ * Every write appends whole lines, so several processes can share one file on a local disk. If a
+ * killed process or a full disk left half a line at the end of the file, the next logger starts on
+ * a new line. It can detect that only if it may read the file.
+ *
+ * Close the logger when you are done, or hold it with `using`. On Deno 2.5, a test fails if it
+ * leaves a logger with `keepOpen` open.
+ *
+ * @example Write one file for each day, and keep two weeks
  * ```ts
  * import { FileLogger } from "@x/factory/log";
+ * import { assertStringIncludes } from "@std/assert";
  *
  * const folder = await Deno.makeTempDir();
  * {
  *   using log = new FileLogger({ filenameFormat: `${folder}/app-<DATE>.log`, maxFiles: 14 });
  *   log.info("started");
+ *   assertStringIncludes(await Deno.readTextFile(log.expandFilename()), "[info] started");
  * }
  * await Deno.remove(folder, { recursive: true });
  * ```
@@ -70,10 +160,19 @@ export class FileLogger extends Logger implements Disposable {
   #lastReport = "";
   #also: LogLike[];
   #isBuffered: boolean;
-  /** Whether `also` puts on the console every line that may yet fail to be written. */
+  /**
+   * Whether `also` has printed every unwritten line to the console, so that a failure need not
+   * print them again.
+   */
   #isOnConsole = true;
 
-  /** Creates the logger. No file is touched before the first line. */
+  /**
+   * Creates a logger. It does not touch any file until it logs its first line.
+   *
+   * @throws {InvalidError} If an option is unknown or not valid, or you set both or neither of
+   * `filename` and `filenameFormat`. Also if `maxFiles` is set without `filenameFormat` or
+   * `maxSize`.
+   */
   constructor(options: FileLoggerOptions) {
     checkOptions("log", options, {
       ...LOGGER_RULES,
@@ -139,7 +238,10 @@ export class FileLogger extends Logger implements Disposable {
     });
   }
 
-  /** The name of the file that lines go to now. It is absolute if the working directory has changed. */
+  /**
+   * Returns the name of the file that lines go to now. The name is relative if you passed a
+   * relative name, unless the working directory has changed since. It does no I/O.
+   */
   expandFilename(): string {
     const time = this.time();
     const [name, path] = [this.#name(time), this.#path(time)];
@@ -147,27 +249,49 @@ export class FileLogger extends Logger implements Disposable {
     return partPath(shown, extensionOf(this.#pathFormat), this.#sink.partOf(path));
   }
 
-  /** Flushes, and lets the file go. The next line opens it again. */
+  /**
+   * Writes the buffered lines, and closes the file. The next line opens the file again. A failure
+   * goes to `onError`.
+   */
   release(): void {
     this.#sink.release();
   }
 
-  /** Writes what is buffered. */
+  /**
+   * Writes the buffered lines now. A failure goes to `onError`.
+   *
+   * @example Write a buffered line at once
+   * ```ts
+   * import { MemoryFilesystem } from "@x/factory/fs";
+   * import { FileLogger } from "@x/factory/log";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const filesystem = new MemoryFilesystem();
+   * using log = new FileLogger({ filename: "a.log", format: "<message>", buffer: 4096, filesystem });
+   *
+   * log.info("started");
+   * log.flush();
+   * assertEquals(await filesystem.readFile("a.log"), "started\n");
+   * ```
+   */
   flush(): void {
     this.#sink.flush();
   }
 
-  /** Flushes and closes the file. A line that comes later is still written, unbuffered. */
+  /**
+   * Writes the buffered lines, and closes the file. A failure goes to `onError`. A line that is
+   * logged later is still written, but without a buffer and without keeping the file open.
+   */
   close(): void {
     this.#sink.close();
   }
 
-  /** Closes the logger. */
+  /** Calls {@linkcode FileLogger.close} at the end of a `using` block. */
   [Symbol.dispose](): void {
     this.close();
   }
 
-  /** Appends the line to the file of its own time. */
+  /** Appends one finished line to the file for `time`. */
   protected override write(line: string, level: LogLevel, time: number): void {
     if (Math.floor(time / 1000) !== this.#second) this.#follow(time);
     this.#isOnConsole = (this.#isOnConsole || !this.#isBuffered) &&
@@ -182,7 +306,10 @@ export class FileLogger extends Logger implements Disposable {
     if (path !== this.#current) this.#sink.switchTo(this.#current = path);
   }
 
-  /** The mode of the file itself, or of the one before it, which after a restart has to be looked for. */
+  /**
+   * Returns the mode of the file if it exists, or else of the previous log file. After a restart,
+   * it must search the folder for that file.
+   */
   #modeBefore(
     path: string,
     previous: string | undefined,
@@ -192,7 +319,8 @@ export class FileLogger extends Logger implements Disposable {
     const modeOf = (file: string | undefined) => {
       try {
         const info = file && host().mayRead(file) ? backend.lstatSync(file) : undefined;
-        // An old file may have been made read-only, and no log should be everyone's to write by chance.
+        // Add the owner's write bit, since an old log may be read-only. Never copy the write bit of
+        // others.
         return info?.isFile && info.mode !== null ? info.mode & 0o775 | 0o200 : undefined;
       } catch {
         return undefined;
@@ -203,7 +331,7 @@ export class FileLogger extends Logger implements Disposable {
       return modeOf(path) ?? modeOf(previous) ??
         (mayList ? modeOf(otherLogs(backend, this.#pathFormat, path, extension)[0]) : undefined);
     } catch {
-      // A folder that cannot be listed has no say.
+      // If the folder cannot be listed, the new file gets the default mode.
       return undefined;
     }
   }
@@ -218,13 +346,13 @@ export class FileLogger extends Logger implements Disposable {
 
   #report(action: string, cause: unknown, lines: string[]): void {
     const error = new Exception("log", `Cannot ${action}: ${messageOf(cause)}`, { cause });
-    // A handler that logs to this logger fails again, and must not be called for that.
+    // If the handler logs to this logger, that write fails too. It must not call the handler again.
     if (this.#onError !== undefined && !this.#reporting) {
       this.#reporting = true;
       try {
         return this.#onError(error, lines);
       } catch {
-        // The lines still have standard error to go to.
+        // The handler failed, so print the lines to standard error below.
       } finally {
         this.#reporting = false;
       }

@@ -11,23 +11,49 @@ import { isTargetList, LEVEL, LEVELS, LOGGER_RULES, TARGET } from "./_rules.ts";
 import { timeFormatter } from "./_time_codes.ts";
 import { joinText, unreadable } from "./_values.ts";
 
-/** Options for {@linkcode Logger}. A level's name as an option overrides the threshold for it. */
+/**
+ * Options for a {@linkcode Logger} or a `FileLogger`.
+ *
+ * Each level is an option too: `debug`, `info`, `warn`, `error` and `fatal`. Its value is a
+ * {@linkcode LogTarget}, which says where that level goes, whatever the threshold `level` is. For
+ * example, `{ debug: true, info: false }` logs `debug` and drops `info`.
+ */
 export interface LoggerOptions extends Partial<Record<LogLevel, LogTarget>> {
-  /** The least level that is logged. Default `"info"`. */
+  /** The threshold: the lowest level that is logged. Default: `"info"`. */
   level?: LogLevel;
-  /** The name that `<system>` stands for. Default `"app"`. */
+  /** The name of your program or component, which each line shows. Default: `"app"`. */
   system?: string;
-  /** `"json"` for JSON Lines, or a template. Default `[<time>] [<system>] [<level>] <message>`. */
+  /**
+   * The layout of a line: a template, or `"json"`.
+   *
+   * A template may contain `<time>`, `<system>`, `<level>` and `<message>`. The default is
+   * `[<time>] [<system>] [<level>] <message>`.
+   *
+   * With `"json"`, each line is a JSON object with `time`, `system`, `level` and `message`. The
+   * first error among the arguments is in `error`, and the other arguments are in the array `data`.
+   */
   format?: string;
-  /** The `strftime` format of `<time>`. Default ISO 8601, with milliseconds and offset. */
+  /**
+   * The format of the time, in the codes of `strftime`. Default: ISO 8601, with milliseconds and
+   * the offset from UTC.
+   */
   timeFormat?: string;
-  /** An IANA time zone. Default: local time. */
+  /** The IANA name of the time zone, such as `"Europe/Paris"`. Default: the local time zone. */
   timeZone?: string;
-  /** The clock. */
+  /** Returns the current time. Set it to fix the time in a test. Default: the system's clock. */
   now?: () => Date;
-  /** Keys, or paths such as `user.password`, whose values are hidden, at any depth and in any letter case. */
+  /**
+   * The keys whose values are logged as `[redacted]`.
+   *
+   * An entry is a key such as `password`, or a path such as `user.password`, `*.password` or
+   * `users[*].pin`. A `*` stands for any one key or index. Keys and paths match at any depth, and
+   * in any letter case. The logger does not look for them inside a string.
+   */
   redact?: readonly string[];
-  /** Other loggers that get each line too. */
+  /**
+   * Another logger, or a list of loggers, that also receives each logged message. Use it to log to
+   * the console and to a file. A `Logger` in this list still applies its own threshold and format.
+   */
   also?: LogLike | readonly LogLike[];
 }
 
@@ -45,32 +71,79 @@ interface Output {
   now: (() => Date) | undefined;
 }
 
-/** Set while `child` makes its logger. */
+/** Passes the parent's state from `child` to the constructor. */
 let inherited: [Output, Extras] | undefined;
 
 /**
- * Logs to the console, one line a call.
+ * Logs to the console, one line for each call. It needs no permission.
  *
- * A message may be any value, or a function that is called only if the message will be logged.
- * No value makes a log call throw.
+ * The levels are `debug`, `info`, `warn`, `error` and `fatal`, and each is a method. `debug` is off
+ * by default.
  *
- * @example
+ * A message may be any value. If it is a function, the logger calls it only when the message will
+ * be logged. No value makes a log call throw, and a very large value is cut short.
+ *
+ * Line breaks and control characters are escaped, so a message cannot forge another line. `%s` and
+ * `<time>` in a message stay as they are.
+ *
+ * ## How values are logged
+ *
+ * | Value | What is logged |
+ * | --- | --- |
+ * | An error | Its name, message, stack, cause and own fields. A `SuppressedError` shows both of its errors. |
+ * | An error whose `toJSON` returns an object | The same, but with that object's fields in place of the error's own fields |
+ * | A `URL` | Its text, without credentials |
+ * | A `Request`, `Response` or `Headers` | Its method, URL, status and headers, without credentials |
+ * | A request or response of `node:http` | Its method, URL, status and headers, without credentials |
+ * | A socket, agent or other stream of Node | A label, such as `[Socket: 127.0.0.1:38846]`, `[Agent]` or `[Writable]` |
+ *
+ * ## Credentials that are hidden
+ *
+ * A credential is the user and password of a URL, or a header or parameter whose name suggests a
+ * secret. The manual's guide to logging lists those names.
+ *
+ * The logger hides more inside an error, and inside the response of an HTTP client (an object with
+ * `request`, `status` and `headers`):
+ *
+ * - Credentials in any URL that appears in a string. Such a URL ends at a space or a `"`, so a
+ *   password that contains either must be percent-encoded.
+ * - Credentials in the fields `headers`, `header`, `params`, `searchParams` and `https`.
+ * - The fields `auth`, `password`, `passphrase` and `pfx`.
+ * - A `;name=value` whose name suggests a secret, as in a JDBC or ODBC connection string.
+ * - The `command.args` of an ioredis error for `AUTH`, `HELLO`, `ACL`, `CONFIG`, `MIGRATE` or
+ *   `SENTINEL`.
+ *
+ * ## Secrets that are not hidden
+ *
+ * - A string that you log yourself, even if it is a URL with a password. Log `new URL(text)`
+ *   instead.
+ * - Your own data, and the body of a request. Add `data` (axios), or `body`, `json` and `context`
+ *   (got, ky), to the option `redact`.
+ * - A part of an error that you log by itself, such as axios's `config`. Use `redact` for it.
+ * - A whole URL that is percent-encoded inside a parameter.
+ *
+ * @example Collect warnings in an array
  * ```ts
  * import { Logger } from "@x/factory/log";
  * import { assertEquals } from "@std/assert";
  *
  * const warnings: string[] = [];
  * const log = new Logger({ warn: warnings });
- * log.debug(() => "never computed");
- * log.warn("disk is", 93, "% full");
- * assertEquals(warnings, ["disk is 93 % full"]);
+ *
+ * log.debug(() => "This function is never called");
+ * log.warn("Cannot reach", new URL("https://me:hunter2@example.com/?token=abc"));
+ * assertEquals(warnings, ["Cannot reach https://example.com/?token=[redacted]"]);
  * ```
  */
 export class Logger {
   #output: Output;
   #extras: Extras;
 
-  /** Creates the logger. */
+  /**
+   * Creates a logger.
+   *
+   * @throws {InvalidError} If an option is unknown or not valid, such as an unknown time zone.
+   */
   constructor(options: LoggerOptions = {}) {
     if (inherited) {
       [this.#output, this.#extras] = inherited;
@@ -103,7 +176,12 @@ export class Logger {
     if (new.target === Logger) consoleRoutes.set(this, this.#output.places);
   }
 
-  /** The least level that is logged, but for levels that were switched on their own. */
+  /**
+   * The threshold: the lowest level that is logged. You can assign it at any time. It does not
+   * affect a level that has its own target, from an option, `enable` or `disable`.
+   *
+   * @throws {InvalidError} If you assign an unknown level.
+   */
   get level(): LogLevel {
     return this.#output.level;
   }
@@ -113,7 +191,25 @@ export class Logger {
     this.#route(level);
   }
 
-  /** Switches one level on whatever the threshold, or sends it elsewhere. */
+  /**
+   * Switches one level on, whatever the threshold is. With a `target`, that level goes to the
+   * target instead of the logger's own output.
+   *
+   * @example Send errors to the console and to a function
+   * ```ts
+   * import { Logger } from "@x/factory/log";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const alerts: string[] = [];
+   * const log = new Logger();
+   * log.enable("error", [true, (level, message) => alerts.push(`${level}: ${message}`)]);
+   *
+   * log.error("The disk is full");
+   * assertEquals(alerts, ["error: The disk is full"]);
+   * ```
+   *
+   * @throws {InvalidError} If `level` is unknown, or `target` is not a {@linkcode LogTarget}.
+   */
   enable(level: LogLevel, target: LogTarget = true): void {
     check("log", "The level", level, LEVEL);
     check("log", "The target", target, TARGET);
@@ -121,20 +217,45 @@ export class Logger {
     this.#route(this.level);
   }
 
-  /** Switches one level off whatever the threshold. */
+  /**
+   * Switches one level off, whatever the threshold is.
+   *
+   * @throws {InvalidError} If `level` is unknown.
+   */
   disable(level: LogLevel): void {
     this.enable(level, false);
   }
 
-  /** Whether a message of this level goes anywhere. */
+  /**
+   * Returns whether a message of this level would be logged anywhere.
+   *
+   * @throws {InvalidError} If `level` is unknown.
+   */
   isEnabled(level: LogLevel): boolean {
     check("log", "The level", level, LEVEL);
     return this.#output.places[level].length > 0;
   }
 
   /**
-   * A logger that shares this one's output and level, and adds these fields, as they are now, to each
-   * line. In JSON they are at the top level, and one that is named like the line's own gets a `_`.
+   * Returns a logger that adds `fields` to each line. The child shares this logger's output and
+   * threshold. The fields are copied now, so later changes to them are not logged.
+   *
+   * In a text line, the fields follow the message. In a JSON line, they are at the top level. There
+   * a field that has the name of one of the line's own fields starts with `_`, such as `_level`.
+   *
+   * @example Mark each line of one request
+   * ```ts
+   * import { Logger } from "@x/factory/log";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const lines: string[] = [];
+   * const log = new Logger({ info: lines });
+   *
+   * log.child({ request: 7 }).info("started");
+   * assertEquals(lines, ['started {"request":7}']);
+   * ```
+   *
+   * @throws {InvalidError} If `fields` is not an object.
    */
   child(fields: object): Logger {
     check("log", "The fields", fields, RECORD);
@@ -148,34 +269,52 @@ export class Logger {
     return new Logger();
   }
 
-  /** Logs detail that is only wanted when looking for a fault. */
+  /**
+   * Logs a detail that is useful only when looking for a fault. This level is off by default. It
+   * takes the same arguments as {@linkcode Logger.info}, and never throws.
+   */
   debug(message: unknown, ...details: unknown[]): void {
     this.#log(this.#output.places.debug, "debug", message, details);
   }
 
-  /** Logs normal work. */
+  /**
+   * Logs normal work. It never throws.
+   *
+   * @param message Any value. A function is called for the message, but only if this level is on.
+   * @param details More values. In a text line they follow the message, with spaces between them.
+   */
   info(message: unknown, ...details: unknown[]): void {
     this.#log(this.#output.places.info, "info", message, details);
   }
 
-  /** Logs a warning. */
+  /** Logs a warning. It takes the same arguments as {@linkcode Logger.info}, and never throws. */
   warn(message: unknown, ...details: unknown[]): void {
     this.#log(this.#output.places.warn, "warn", message, details);
   }
 
-  /** Logs a failure. */
+  /**
+   * Logs a failure. Pass the error as an argument to log its stack and its cause. It takes the same
+   * arguments as {@linkcode Logger.info}, and never throws.
+   */
   error(message: unknown, ...details: unknown[]): void {
     this.#log(this.#output.places.error, "error", message, details);
   }
 
-  /** Logs a failure that the program will not survive. It does not exit. */
+  /**
+   * Logs a failure that the program cannot survive. It does not end the program. It takes the same
+   * arguments as {@linkcode Logger.info}, and never throws.
+   */
   fatal(message: unknown, ...details: unknown[]): void {
     this.#log(this.#output.places.fatal, "fatal", message, details);
   }
 
-  /** Logs at a level that is known at run time. */
+  /**
+   * Logs a message at a level that you choose at run time.
+   *
+   * @throws {InvalidError} If `level` is unknown.
+   */
   log(level: LogLevel, message: unknown, ...details: unknown[]): void;
-  /** Logs a message at `debug`. */
+  /** With only one argument, logs it at the level `debug`, which is off by default. */
   log(message: unknown): void;
   log(...args: unknown[]): void {
     if (args.length < 2) return this.debug(args[0]);
@@ -184,12 +323,15 @@ export class Logger {
     this.#log(this.#output.places[level], level, message, details);
   }
 
-  /** Puts out one finished line. A subclass overrides this to log somewhere else. */
+  /**
+   * Writes one finished line to the console. Override it in a subclass to send lines somewhere
+   * else.
+   */
   protected write(line: string, level: LogLevel, _time: number): void {
     console[level === "fatal" ? "error" : level](line);
   }
 
-  /** The time by this logger's clock, in milliseconds. */
+  /** Returns the current time in milliseconds, from the option `now` or the system's clock. */
   protected time(): number {
     const { now } = this.#output;
     if (now === undefined) return Date.now();

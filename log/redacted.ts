@@ -12,7 +12,10 @@ const ORDINARY =
 /** These count only as the whole name: `code` is OAuth's, and `country_code` is not. */
 const NAME = /^(?:code|sig)$/i;
 
-/** For headers, parameters and a hub's variables, in any spelling, `user%5Bpwd%5D` too. */
+/**
+ * Whether the name of a header, a parameter or a hub's variable suggests a secret. Any spelling
+ * works, even `user%5Bpwd%5D`.
+ */
 export function isSecretName(name: string): boolean {
   const words = foldName(name.replace(/%[\da-f]{2}/gi, "_")).match(/[a-z]+/g) ?? [];
   return NAME.test(name) ||

@@ -12,11 +12,21 @@ interface StdRecord {
 }
 
 /**
- * Makes an `@std/log` handler that passes records to `logger`. It takes the caller's own
- * `BaseHandler`, so this package does not depend on `@std/log`.
+ * Returns a handler for `@std/log` that passes each record to `logger`. It needs no permission,
+ * except what `logger` needs.
  *
- * A record must pass both `levelName` and the logger's own threshold. `CRITICAL` becomes `fatal`.
- * Pass the result to `setup` among its `handlers`.
+ * Put the handler among the `handlers` of `log.setup`, as in
+ * `{ file: stdHandler(log.BaseHandler, fileLogger, "INFO") }`.
+ *
+ * A record is logged only if it passes both `levelName` and the logger's own threshold. The level
+ * `CRITICAL` becomes `fatal`. When `@std/log` destroys the handler, the handler closes `logger`.
+ *
+ * @param BaseHandler The class `BaseHandler` from your copy of `@std/log`. You pass it so that this
+ * package does not depend on `@std/log`.
+ * @param logger The logger that writes the records.
+ * @param levelName The lowest level that the handler passes on. Default: `"NOTSET"`, which passes
+ * all.
+ * @throws {InvalidError} If `BaseHandler` is not a class, or `logger` is not a logger.
  */
 export function stdHandler<Handler>(
   BaseHandler: abstract new (levelName: StdLevelName) => Handler,

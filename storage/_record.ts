@@ -11,7 +11,10 @@ export interface Contents {
   data: string | Uint8Array;
 }
 
-/** It reads `data` before it first waits, so the caller may change that as soon as this returns. */
+/**
+ * Returns the text of a record. It reads `data` before its first `await`, so the caller may change
+ * `data` right after the call.
+ */
 export async function writeRecord({ codec, data }: Contents): Promise<string> {
   const binary = typeof data !== "string";
   const body = binary ? encodeBase64(data) : data;

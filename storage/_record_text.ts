@@ -1,6 +1,9 @@
 import { LoadError } from "../internal/errors.ts";
 
-/** The text of a record that a driver keeps as bytes. Anything else in its place is damage. */
+/**
+ * Decodes a record that a driver keeps as bytes. Anything that is not UTF-8 bytes counts as a
+ * damaged record.
+ */
 export function recordText(bytes: unknown): string {
   try {
     return new TextDecoder("utf-8", { fatal: true }).decode(bytes as Uint8Array);

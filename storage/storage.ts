@@ -22,7 +22,7 @@ import { codec } from "../codec/codec.ts";
 import { readRecord, writeRecord } from "./_record.ts";
 import type { StorageDriver, StorageOptions } from "./types.ts";
 
-/** In Base32, the most that still fits a file name. */
+/** The longest id whose Base32 form still fits in a file name. */
 const MAX_ID_BYTES = 150;
 /** How many ids `create` tries. */
 const MAX_DRAWS = 100;
@@ -34,33 +34,54 @@ const ID: Rule = [
 ];
 
 /**
- * Keeps values by id, through a codec and a driver. {@linkcode openStorage} makes one by name.
+ * Keeps values by id. A codec turns each value into a record, and a driver keeps the records. Open
+ * one with {@linkcode openStorage}, which also names the permissions that each driver needs.
  *
- * A missing record is declined: the result is `undefined`, and `reason` says so. A damaged record
- * is a `LoadError`. Calls for one id take effect in the order in which they were made.
+ * An id is any well-formed text of 1 to 150 bytes in UTF-8. Letter case and Unicode form matter.
  *
- * @example
+ * One storage applies the calls for an id in the order in which you made them. Between processes,
+ * the last write wins. There are no transactions, and records do not expire.
+ *
+ * A missing record is not an error. The result is then `undefined`, and `reason` says which record
+ * was missing.
+ *
+ * @example Create, fetch and delete a record
  * ```ts
  * import { openStorage } from "@x/factory/storage";
  * import { assertEquals } from "@std/assert";
  *
  * await using users = await openStorage<{ role: string }>("memory");
+ *
  * const id = await users.create({ role: "admin" });
  * assertEquals(await users.fetch(id), { role: "admin" });
- * assertEquals(await users.fetch("nobody"), undefined);
+ * assertEquals(await users.delete(id), true);
+ * assertEquals(await users.ids(), []);
  * ```
+ *
+ * @typeParam T The type of the values. It is not checked at run time.
  */
 export class Storage<T = unknown> extends Base<{ idLength: number }> implements AsyncDisposable {
   #driver: StorageDriver;
   #codecName: string | null;
   #codec: Codec | undefined;
-  /** The last call that was made for each id, while any is under way. */
+  /**
+   * The latest call for each id that has a call in progress. The next call for that id waits for
+   * it.
+   */
   #turns = new Map<string, Promise<unknown>>();
-  /** By id, the calls of `create` whose `store` has not begun. Each is told if the id was taken. */
+  /**
+   * The `create` calls whose `store` has not begun, by id. `store` sets `taken` if the id already
+   * has a record.
+   */
   #claims = new Map<string, { taken: boolean }[]>();
   #closing: Promise<void> | undefined;
 
-  /** Puts a storage on a driver. */
+  /**
+   * Creates a storage on your own driver object. For a built-in driver, use `openStorage` instead.
+   *
+   * @throws {InvalidError} If `driver` lacks a required method, or an option is unknown or not
+   * valid.
+   */
   constructor(driver: StorageDriver, options: StorageOptions = {}) {
     check("storage", "The driver", driver, withMethods("read", "write", "remove", "ids"));
     checkOptions("storage", options, {
@@ -73,13 +94,23 @@ export class Storage<T = unknown> extends Base<{ idLength: number }> implements 
     [this.#codecName, this.#codec] = typeof codec === "string" ? [codec, undefined] : [null, codec];
   }
 
-  /** Loads the codec, which otherwise happens at the first `store`. `openStorage` has done it. */
+  /**
+   * Loads the codec now, and resolves to this storage. Otherwise the first `store` loads it.
+   * `openStorage` calls this for you.
+   *
+   * @throws {NotFoundError} If there is no codec with that name.
+   */
   async ready(): Promise<this> {
     this.#codec ??= await codec(this.#codecName!);
     return this;
   }
 
-  /** Stores a value under a new id, and gives the id. It never replaces a record. */
+  /**
+   * Stores `value` under a new random id, and resolves to the id. It never replaces a record.
+   *
+   * @throws {InvalidError} If the codec cannot hold the value, or the storage is closed.
+   * @throws {Exception} If the disk or the server fails.
+   */
   async create(value: T): Promise<string> {
     if (isPlainObject(arguments[1])) throw noOptions("create");
     for (let draws = 1;; draws++) {
@@ -99,7 +130,26 @@ export class Storage<T = unknown> extends Base<{ idLength: number }> implements 
     }
   }
 
-  /** Gives a copy of the value, or declines if there is no such record. */
+  /**
+   * Resolves to a copy of the value of `id`. If there is no such record, it resolves to `undefined`
+   * and sets `reason`.
+   *
+   * @example Fetch a record that may be missing
+   * ```ts
+   * import { openStorage } from "@x/factory/storage";
+   * import { assertEquals } from "@std/assert";
+   *
+   * await using users = await openStorage("memory");
+   *
+   * assertEquals(await users.fetch("guest"), undefined);
+   * assertEquals(users.reason, 'There is no record "guest".');
+   * ```
+   *
+   * @throws {LoadError} If the record is damaged or cannot be decoded. The error names the id and
+   * the cause.
+   * @throws {InvalidError} If `id` is not valid, or the storage is closed.
+   * @throws {Exception} If the disk or the server fails.
+   */
   fetch(id: string): Promise<T | undefined> {
     return this.#inTurn("fetch", id, async () => {
       const record = await this.#driver.read(id);
@@ -110,7 +160,29 @@ export class Storage<T = unknown> extends Base<{ idLength: number }> implements 
     });
   }
 
-  /** Stores the value as it is now, in place of any other. It gives `true`, since a failure throws. */
+  /**
+   * Stores `value` under `id`, and replaces any earlier record. It resolves to `true`, because a
+   * failure throws. Changing `value` afterwards does not change the record.
+   *
+   * @example Store a value, and see one refused
+   * ```ts
+   * import { InvalidError } from "@x/factory/base";
+   * import { openStorage } from "@x/factory/storage";
+   * import { assertEquals, assertRejects } from "@std/assert";
+   *
+   * await using settings = await openStorage("memory");
+   * await settings.store("site", { theme: "dark" });
+   *
+   * // The default codec is JSON, which cannot hold a Set.
+   * await assertRejects(() => settings.store("site", { tags: new Set() }), InvalidError, "$.tags");
+   * assertEquals(await settings.fetch("site"), { theme: "dark" });
+   * ```
+   *
+   * @throws {InvalidError} If the codec cannot hold the value. The message has the path to the part
+   * that it refuses. Also if `id` is not valid, the record is too large for Deno KV, or the storage
+   * is closed.
+   * @throws {Exception} If the disk or the server fails.
+   */
   async store(id: string, value: T): Promise<true> {
     if (arguments[2] !== undefined) throw noOptions("store");
     const claim = this.#claims.get(id)?.shift();
@@ -135,7 +207,13 @@ export class Storage<T = unknown> extends Base<{ idLength: number }> implements 
     return true;
   }
 
-  /** Deletes a record and gives `true`, or declines if there is none. */
+  /**
+   * Deletes the record of `id`, and resolves to `true`. If there is no such record, it resolves to
+   * `undefined` and sets `reason`.
+   *
+   * @throws {InvalidError} If `id` is not valid, or the storage is closed.
+   * @throws {Exception} If the disk or the server fails.
+   */
   delete(id: string): Promise<true | undefined> {
     return this.#inTurn(
       "delete",
@@ -144,7 +222,12 @@ export class Storage<T = unknown> extends Base<{ idLength: number }> implements 
     );
   }
 
-  /** The sorted ids of all records. */
+  /**
+   * Resolves to the ids of all records, sorted. It first waits for the calls in progress.
+   *
+   * @throws {InvalidError} If the storage is closed.
+   * @throws {Exception} If the disk or the server fails.
+   */
   async ids(): Promise<string[]> {
     this.#checkOpen();
     await Promise.all(this.#turns.values());
@@ -155,67 +238,78 @@ export class Storage<T = unknown> extends Base<{ idLength: number }> implements 
     }
   }
 
-  /** Waits for the calls under way, and releases what the driver opened. */
+  /**
+   * Waits for the calls in progress, and then closes what the driver opened. A `kv` or `client`
+   * that you passed stays open. After this, reading or writing throws an `InvalidError`. Closing
+   * again does nothing.
+   */
   close(): Promise<void> {
     return this.#closing ??= Promise.all(this.#turns.values()).then(() => this.#driver.close?.());
   }
 
-  /** Closes the storage. */
+  /** Calls {@linkcode Storage.close} at the end of an `await using` block. */
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
   }
 
-  /** Another name for `create`. */
+  /** Stores `value` under a new id. This is another name for {@linkcode Storage.create}. */
   insert(...args: [value: T]): Promise<string> {
     return this.create(...args);
   }
 
-  /** Another name for `create`. */
+  /** Stores `value` under a new id. This is another name for {@linkcode Storage.create}. */
   post(...args: [value: T]): Promise<string> {
     return this.create(...args);
   }
 
-  /** Another name for `fetch`. */
+  /** Resolves to the value of `id`. This is another name for {@linkcode Storage.fetch}. */
   get(id: string): Promise<T | undefined> {
     return this.fetch(id);
   }
 
-  /** Another name for `fetch`. */
+  /** Resolves to the value of `id`. This is another name for {@linkcode Storage.fetch}. */
   retrieve(id: string): Promise<T | undefined> {
     return this.fetch(id);
   }
 
-  /** Another name for `fetch`. */
+  /** Resolves to the value of `id`. This is another name for {@linkcode Storage.fetch}. */
   read(id: string): Promise<T | undefined> {
     return this.fetch(id);
   }
 
-  /** Another name for `store`. */
+  /** Stores `value` under `id`. This is another name for {@linkcode Storage.store}. */
   set(...args: [id: string, value: T]): Promise<true> {
     return this.store(...args);
   }
 
-  /** Another name for `store`. */
+  /** Stores `value` under `id`. This is another name for {@linkcode Storage.store}. */
   put(...args: [id: string, value: T]): Promise<true> {
     return this.store(...args);
   }
 
-  /** Another name for `store`. */
+  /**
+   * Stores `value` under `id`. This is another name for {@linkcode Storage.store}, so it replaces
+   * the whole value.
+   */
   update(...args: [id: string, value: T]): Promise<true> {
     return this.store(...args);
   }
 
-  /** Another name for `store`. */
+  /** Stores `value` under `id`. This is another name for {@linkcode Storage.store}. */
   write(...args: [id: string, value: T]): Promise<true> {
     return this.store(...args);
   }
 
-  /** Another name for `delete`. */
+  /** Deletes the record of `id`. This is another name for {@linkcode Storage.delete}. */
   remove(id: string): Promise<true | undefined> {
     return this.delete(id);
   }
 
-  /** Makes the id for `create`, from `crypto`. A subclass may override it. */
+  /**
+   * Returns an id for `create`: random hex digits from `crypto`. Override it in a subclass to
+   * choose ids yourself. If the id is taken, `create` asks again. After 100 tries, `create` throws
+   * an `InvalidError`.
+   */
   protected generateId(_value: T): string {
     const { idLength } = this.config;
     return encodeHex(crypto.getRandomValues(new Uint8Array(Math.ceil(idLength / 2)))).slice(
@@ -247,7 +341,7 @@ export class Storage<T = unknown> extends Base<{ idLength: number }> implements 
 
   async #decode(record: string): Promise<T> {
     const { codec: name, data } = await readRecord(record);
-    // Each record says how it was written, so a change of the option loses none.
+    // Each record names its codec, so old records stay readable after the option changes.
     const reader = name === this.#codecName && this.#codec
       ? this.#codec
       : name !== null && await codec(name);
@@ -266,7 +360,10 @@ export class Storage<T = unknown> extends Base<{ idLength: number }> implements 
   }
 }
 
-/** JavaScript lets a caller pass options that another library would take. */
+/**
+ * The error for a JavaScript caller who passes options, such as a time to live, that another
+ * library would accept.
+ */
 function noOptions(method: string): InvalidError {
   return new InvalidError(
     "storage",

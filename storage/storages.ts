@@ -17,16 +17,31 @@ const Drivers = /* @__PURE__ */ defineRegistry<"storage", "storages", Storage>({
 });
 
 /**
- * The registry of storage drivers. Each built-in one is loaded at first use. Add your own as you
- * would any plugin: a class or function that takes its options and makes a `StorageDriver`.
+ * The registry in which `openStorage` looks up drivers. It has all the methods of a `Registry`.
+ * Each built-in driver is loaded at its first use.
  *
- * @example
+ * To add your own driver, call `Storages.storages({ name: driver })`. A driver is a class or a
+ * function that takes its options and returns a {@linkcode StorageDriver}. A subclass of
+ * {@linkcode Storage} also works, for example to override `generateId`.
+ *
+ * @example Add a driver
  * ```ts
- * import { Storages } from "@x/factory/storage";
+ * import { openStorage, type StorageDriver, Storages } from "@x/factory/storage";
  * import { assertEquals } from "@std/assert";
  *
- * assertEquals(await Storages.list(), ["file", "kv", "memory", "redis"]);
- * await using storage = await Storages.storage("memory", { codec: "yaml" });
+ * function mapDriver({ map }: { map: Map<string, string> }): StorageDriver {
+ *   return {
+ *     read: (id) => Promise.resolve(map.get(id)),
+ *     write: (id, record) => Promise.resolve(void map.set(id, record)),
+ *     remove: (id) => Promise.resolve(map.delete(id)),
+ *     ids: () => Promise.resolve([...map.keys()]),
+ *   };
+ * }
+ * Storages.storages({ map: mapDriver });
+ *
+ * await using storage = await openStorage("map", { map: new Map() });
+ * await storage.store("answer", 42);
+ * assertEquals(await storage.fetch("answer"), 42);
  * ```
  */
 export const Storages: RegistryClass<"storage", "storages", Storage> = class Storages

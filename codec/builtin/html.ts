@@ -16,7 +16,10 @@ function escape(text: string): string {
   return text;
 }
 
-/** Whatever may give an "&" goes last and in one pass, so that it cannot start another entity. */
+/**
+ * Entities that can produce "&" are replaced last and in one pass, so their result cannot start
+ * another entity.
+ */
 function unescape(text: string): string {
   for (const [character, entity] of UNESCAPED) text = text.split(entity).join(character);
   if (!text.includes("&#")) return text.split("&amp;").join("&");
@@ -27,7 +30,10 @@ function unescape(text: string): string {
   });
 }
 
-/** A replacement keeps all its matches until it is done, which for a large text takes many times its size. */
+/**
+ * Converts text piece by piece. A replacement holds all its matches until it ends, which for a
+ * large text takes many times the text's size.
+ */
 function inPieces(
   convert: (text: string) => string,
   endOf: (text: string, from: number) => number,

@@ -8,7 +8,10 @@ import { lineOfLongKey, STRING } from "../toml_text.ts";
 /** No deeper document could be read in any case, since the stack would overflow. */
 const MAX_KEY_PARTS = 10_000;
 const TIME = /\d\d:\d\d(?::\d\d(?:\.\d+)?)?/;
-/** What hides a date or a time, then a date with its time and offset, and then a time alone. */
+/**
+ * Matches a string or a comment (so that both are skipped), a date with its optional time and
+ * offset, or a time alone.
+ */
 const TOKEN = new RegExp(
   `${STRING.source}|#[^\\n]*|(\\d{4}-\\d\\d-\\d\\d)(?:[Tt ]${TIME.source}(?:[+-]\\d\\d:\\d\\d)?)?|(${TIME.source})`,
   "g",
@@ -29,22 +32,22 @@ export const toml: Codec<unknown, string> = dataCodec<string>({
     const text = shielded(given);
     const value = read(text);
     if (!/\d\d:\d\d|\d-\d\d-(?:29|3)/.test(text)) return plain(value);
-    // The parser would make 1 March of 30 February. With a month of 92 it refuses a value, and
-    // still takes a key that only looks like a date.
+    // The parser would read 30 February as 1 March. To make it throw, change the month of such a
+    // date to 92 and parse again. A key that only looks like a date still parses.
     const marked = text.replace(
       TOKEN,
       (token, date) => date && !isRealDay(date) ? token.replace(/-\d/, "-9") : token,
     );
     if (marked !== text) read(marked);
-    // A time with no date is no instant, so it stays as it is written.
+    // A time with no date cannot be a Date, so it is returned as its text.
     const quoted = text.replace(TOKEN, (token, _, time) => time ? `"${time}"` : token);
     return plain(quoted === text ? value : read(quoted));
   },
 }, textInput);
 
 /**
- * Version 0.1 stored DEL as it is, and half of a surrogate pair as an escape. TOML allows neither,
- * so each gets past the parser as a mark and its code, which `plain` turns back.
+ * Version 0.1 wrote DEL unescaped, and wrote half of a surrogate pair as an escape. TOML allows
+ * neither. This replaces each with `MARK` and its code for the parser, and `plain` restores them.
  */
 function shielded(text: string): string {
   if (!/\x7f|\\ud[89a-f]/i.test(text)) return text;
@@ -79,7 +82,10 @@ function isRealDay(date: string): boolean {
   return Number.isNaN(day) || day === Number(date.slice(-2));
 }
 
-/** The parser's tables have no prototype, and its dates are of a class of its own. */
+/**
+ * Converts the parser's result to ordinary values. Its tables have no prototype, and its dates are
+ * a subclass of Date.
+ */
 function plain(value: unknown): unknown {
   if (typeof value === "string") return unshielded(value);
   if (typeof value === "bigint") return exactInteger(value);

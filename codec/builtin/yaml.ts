@@ -5,11 +5,15 @@ import { isPlainObject } from "../../internal/kinds.ts";
 import { dataCodec, textInput } from "../_data_codec.ts";
 import { exactInteger } from "../_integers.ts";
 
-// Stored records and hub files depend on this dialect: see docs/reference/codec.md before changing it.
+// Stored records and hub files depend on this dialect. Read docs/reference/formats.md before you
+// change it.
 const INTEGER = /^([-+]?)(0b[01_]+|0x[\da-fA-F_]+|0[0-7_]*|[1-9][\d_]*)(?<!_)$/;
 const FLOAT = /^(?:[-+]?(?:0|[1-9][\d_]*)(?:\.[\d_]*)?|\.[\d_]+)(?:[eE][-+]?\d+)?(?<!_)$/;
 const NOT_FINITE = /^(?:[-+]?\.(?:inf|Inf|INF)|\.(?:nan|NaN|NAN))$/;
-/** What a reason quotes of the text. It is taken for an alias or a tag, but may be a password. */
+/**
+ * Matches the input that a parser's message quotes as an alias or a tag. That input may be a
+ * password.
+ */
 const QUOTED_NAME = /(?<=alias|tag handle) ".*"| !<.*>|(?<=such characters): .*/s;
 
 function integer(text: string): number | bigint | typeof js.NOT_RESOLVED {
@@ -37,7 +41,7 @@ function scalar<T>(
   });
 }
 
-/** The text of a key must not depend on the time zone. */
+/** Turns a date that is used as a key into text that does not depend on the time zone. */
 function keyOf(key: unknown): unknown {
   return key instanceof Date ? key.toISOString().replace("T00:00:00.000Z", "") : key;
 }
@@ -62,14 +66,23 @@ const READING = js.CORE_SCHEMA.withTags(
   [js.timestampTag, js.mergeTag, js.binaryTag, js.omapTag, js.pairsTag],
   [mapping(`${TAG}map`), mapping(`${TAG}set`)],
 );
-/** It quotes each string that this dialect, or another, would read as something else. */
+/**
+ * The schema for writing. It quotes each string that this dialect, or another, would read as a
+ * different type.
+ */
 const WRITING = js.DUMP_SCHEMA.withTags(scalar("!int", integer), scalar("!float", float));
 
-/** The writer tests each scalar with a pattern that overflows the stack for a few megabytes. */
+/**
+ * Longer scalars bypass js-yaml's writer, whose regular expression overflows the stack on a few
+ * megabytes.
+ */
 const LONG = 100_000;
 const UNPRINTABLE = /[\x7f-\x9f\u2028\u2029\ufeff\ufffe\uffff]/g;
 
-/** A long value is written in double quotes, in the place of a mark. */
+/**
+ * Writes YAML. js-yaml sees a placeholder for each long scalar, which is then replaced by the
+ * scalar in double quotes.
+ */
 function stringify(value: unknown): string {
   const [mark, scalars] = [`long${crypto.randomUUID()}`, [] as string[]];
   const markFor = (scalar: string) => `${mark}n${scalars.push(scalar) - 1}`;
@@ -101,7 +114,10 @@ function adviceFor(line: string, column: number): string {
   return mark ? `. Text that starts with "${mark}" must be in quotes` : "";
 }
 
-/** A document with nothing in it but comments does not count, as after a closing `---`. */
+/**
+ * Returns the line on which a second document starts. A document with only comments does not count,
+ * such as one after a closing `---`.
+ */
 function lineOfSecondDocument(text: string): number | undefined {
   let [hasBegun, hasEnded] = [false, false];
   for (const [index, line] of text.split(/\r\n?|\n/).entries()) {

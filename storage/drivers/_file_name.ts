@@ -1,16 +1,25 @@
 // The name of a record's file. Later releases must read these: see docs/reference/formats.md before changing them.
 
-/** Base32 of RFC 4648, in lower case. That of @std/encoding fails on Node 20. */
+/**
+ * The Base32 digits of RFC 4648, in lower case. @std/encoding is not used, because it fails on Node
+ * 20.
+ */
 const DIGITS = "abcdefghijklmnopqrstuvwxyz234567";
 
-/** The prefix keeps clear of names such as `con`, and lower case of filesystems that fold it. */
+/**
+ * The prefix avoids reserved names such as `con`. Names are in lower case, because some filesystems
+ * ignore letter case.
+ */
 export function fileName(id: string): string {
   if (/^[a-z\d_-]+$/.test(id)) return `r-${id}.rec`;
   const digits = regroup(new TextEncoder().encode(id), 8, 5, true);
   return `b-${digits.map((digit) => DIGITS[digit]).join("")}.rec`;
 }
 
-/** Gives nothing for somebody else's file, even if its name looks like a record's. */
+/**
+ * Returns the id that a file name stands for, or `undefined` if `fileName` could not have made that
+ * name.
+ */
 export function idOf(name: string): string | undefined {
   const [, kind, text] = /^([rb])-(.+)\.rec$/.exec(name) ?? [];
   if (text === undefined) return undefined;
@@ -23,7 +32,10 @@ function decoded(text: string): string {
   return new TextDecoder("utf-8", { ignoreBOM: true }).decode(Uint8Array.from(bytes));
 }
 
-/** Cuts the bits of some numbers into numbers of another width. The bits left over are padded or dropped. */
+/**
+ * Regroups numbers of `from` bits into numbers of `to` bits. Leftover bits are padded if `pads` is
+ * set, and otherwise dropped.
+ */
 function regroup(numbers: Iterable<number>, from: number, to: number, pads: boolean): number[] {
   const result = [];
   const mask = (1 << to) - 1;

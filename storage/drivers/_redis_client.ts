@@ -9,13 +9,15 @@ export type Send = (command: string, key: string, ...args: string[]) => Promise<
 export interface Connection {
   /** The client's `keyPrefix`, or "". */
   prefix: string;
-  /** Puts the prefix before the key. */
+  /** Sends a command, with the prefix before its key. */
   send: Send;
-  /** The same for a command about one record, whose id comes after the key. */
+  /** Like `send`, for a command about one record. The record's id follows the key. */
   sendForRecord: Send;
   /** Sends the key as it is. */
   sendUnprefixed: Send;
-  /** Gives a function that tells whether the client may have sent a command twice since now. */
+  /**
+   * Returns a function that says whether the client may have sent a command twice since this call.
+   */
   watchForResend(): () => boolean;
 }
 
@@ -32,7 +34,7 @@ interface Pipeline {
   exec(): Promise<[[error: unknown, answer: unknown]]>;
 }
 
-/** Each package's client takes a raw command in a way of its own. */
+/** Wraps a client in one interface. Each package sends a raw command in its own way. */
 export function connectionOf(given: unknown, timeout: number): Connection {
   check("storage", 'The option "client"', given, [
     "a client of redis, ioredis, iovalkey or @db/redis",
@@ -57,7 +59,7 @@ export function connectionOf(given: unknown, timeout: number): Connection {
   };
 }
 
-/** Clients queue commands while the server is away, by default for a long time or for ever. */
+/** Adds a timeout. While the server is down, clients queue commands for a long time or for ever. */
 function withinTime(raw: RawSend, timeout: number): Send {
   return async (command, ...args) => {
     const answer = raw(command, args);
@@ -71,7 +73,10 @@ function withinTime(raw: RawSend, timeout: number): Send {
   };
 }
 
-/** On another connection of a pool, a command could overtake a change to its record that timed out. */
+/**
+ * Makes a command wait for an unanswered change to the same record. On another connection of a
+ * pool, it could overtake that change.
+ */
 function inOrder(raw: RawSend, timeout: number): Send {
   const unanswered = new Map<string, Promise<unknown>>();
   const send = withinTime((command, args) => {

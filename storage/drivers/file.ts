@@ -10,7 +10,9 @@ import type { OpenStorageOptions, StorageDriver } from "../types.ts";
 import { recordText } from "../_record_text.ts";
 import { fileName, idOf } from "./_file_name.ts";
 
-/** Older than this, a temporary file cannot belong to a write that is still under way. */
+/**
+ * A temporary file that is older than this many milliseconds cannot belong to a write in progress.
+ */
 const ABANDONED = 3_600_000;
 
 export default async function file(options: OpenStorageOptions): Promise<StorageDriver> {
@@ -29,7 +31,7 @@ export default async function file(options: OpenStorageOptions): Promise<Storage
   async function makeDirectory(path: string): Promise<void> {
     if ((await statIfAny(backend, path))?.isDirectory) return;
     const parent = filesystem.absolute("..", path);
-    // Without the right to look above, it can only be made in one step.
+    // If the parent may not be read, the next line creates the whole path in one step.
     if (parent !== path) await makeDirectory(parent).catch(() => {});
     await backend.makeDirectory(path);
     await syncDirectory(backend, parent).catch(() => {});
@@ -68,7 +70,10 @@ function orIfAbsent<T>(work: Promise<T>, absent: T): Promise<T> {
   return work.catch((error) => codeOf(error) === "ENOENT" ? absent : Promise.reject(error));
 }
 
-/** Deletes what killed writers left. A reader may lack the right to, which is no reason to fail. */
+/**
+ * Deletes the temporary files of killed writers. A failure is ignored, because a reader may lack
+ * write permission.
+ */
 async function sweep(backend: Backend, directory: string): Promise<void> {
   for (const { name } of await backend.readDirectory(directory)) {
     const info = TEMPORARY.test(name) && await statIfAny(backend, directory + name);

@@ -50,7 +50,7 @@ export default async function kv(options: OpenStorageOptions): Promise<StorageDr
     },
     async remove(id) {
       const key = [...prefix, id];
-      // Of two processes that delete one record, only one may hear that it did.
+      // If two processes delete one record, only one of them may return true.
       while (true) {
         const { versionstamp } = await db.get(key);
         if (versionstamp === null) return false;
@@ -71,7 +71,10 @@ export default async function kv(options: OpenStorageOptions): Promise<StorageDr
   };
 }
 
-/** A local database refuses a write, and changes nothing, while another process is writing. */
+/**
+ * Retries a write for up to 5 seconds. A local database refuses a write, and changes nothing, while
+ * another process is writing.
+ */
 async function unlocked<T>(write: () => Promise<T>): Promise<T> {
   for (const deadline = Date.now() + 5000;;) {
     try {

@@ -54,7 +54,10 @@ export default async function redis(options: OpenStorageOptions): Promise<Storag
   };
 }
 
-/** The fields of a hash, a few at a time so that the server can serve others between. One may come twice. */
+/**
+ * Yields the fields of a hash in batches, so that the server can serve others in between. A field
+ * may appear twice.
+ */
 async function* scan(send: Send, key: string): AsyncGenerator<string[]> {
   let [cursor, flags] = ["0", ["NOVALUES"]];
   do {
@@ -70,7 +73,10 @@ async function* scan(send: Send, key: string): AsyncGenerator<string[]> {
   } while (cursor !== "0");
 }
 
-/** Earlier versions left the `keyPrefix` of some clients off. Those records are not taken silently, nor lost from sight. */
+/**
+ * Handles records that earlier releases wrote without the client's `keyPrefix`. They are neither
+ * copied nor ignored unless the user says so.
+ */
 async function migrate(
   { send, sendUnprefixed, prefix }: Connection,
   namespace: string,
