@@ -10,9 +10,9 @@ import { noColor } from "../internal/platform/runtime.ts";
 import { suggest } from "../internal/suggest.ts";
 
 /**
- * Message formats by name, for {@linkcode Base.message}. A format is a string, or a function that
- * returns the message. In a string, `%s` is the next argument, `<2>` is the second argument, and
- * `%%` is a percent sign.
+ * Message formats by name, for {@linkcode Base.prototype.message}. A format is a string, or a
+ * function that returns the message. In a string, `%s` is the next argument, `<2>` is the second
+ * argument, and `%%` is a percent sign.
  */
 export type Messages = Readonly<Record<string, string | ((...args: never[]) => string)>>;
 
@@ -71,12 +71,12 @@ export type Tried<Result> = Result extends PromiseLike<infer Value> ? Promise<Va
  *
  * A method of your subclass has two ways to say no:
  *
- * - If the work failed, call {@linkcode Base.error}, which throws.
- * - If the caller asked for something that does not exist, call {@linkcode Base.decline}, which
- *   returns `undefined`.
+ * - If the work failed, call {@linkcode Base.prototype.error}, which throws.
+ * - If the caller asked for something that does not exist, call {@linkcode Base.prototype.decline},
+ *   which returns `undefined`.
  *
- * In both cases, {@linkcode Base.reason} then says why. Do the set-up of a subclass in its
- * constructor, after `super`.
+ * In both cases, {@linkcode Base.prototype.reason} then says why. Do the set-up of a subclass in
+ * its constructor, after `super`.
  *
  * @example Decline a missing user, and throw for a missing name
  * ```ts
@@ -188,6 +188,13 @@ export class Base<Config extends object = Record<string, unknown>> extends Proto
     method: Name,
     ...args: Self[Name] extends (...args: infer Args) => unknown ? Args : never
   ): Self[Name] extends (...args: never) => infer Result ? Tried<Result> : never;
+  /**
+   * Calls a method of this object by name, and returns its result. If the method throws or rejects,
+   * the result is `undefined` and the error is kept as the `reason`. The result is a promise if the
+   * method returns one.
+   *
+   * @throws {InvalidError} If this object has no such method.
+   */
   try(method: string, ...args: unknown[]): unknown {
     const fn = Reflect.get(this, method);
     check(this.#type(), `The method ${describe(method)}`, fn, FUNCTION);
@@ -230,7 +237,7 @@ export class Base<Config extends object = Record<string, unknown>> extends Proto
   }
 
   /**
-   * Fills in a named message as {@linkcode Base.message} does, and passes it to `error`.
+   * Fills in a named message as {@linkcode Base.prototype.message} does, and passes it to `error`.
    *
    * @throws {Exception} Always.
    */

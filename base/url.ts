@@ -60,7 +60,8 @@ const PARTS = {
  * A URL whose parts you can assign. Unlike the platform's `URL`, it may be relative, and it returns
  * exactly the text that you passed in. It needs no permission.
  *
- * A part that the URL lacks is `undefined`. Assign `undefined` to remove a part.
+ * A part that the URL lacks is `undefined`, and assigning `undefined` removes a part. The path is
+ * the exception: it is always a string, which may be empty.
  *
  * Assigning one part never changes another part. In the user, the password, the path and the query,
  * a character that would end the part is percent-encoded. An invalid scheme, authority, host or

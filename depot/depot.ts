@@ -36,10 +36,10 @@ import type { DepotOptions, DepotScope, StoreOptions } from "./types.ts";
  * Builds one object for each key at its first use, keeps it, and disposes of it when the depot
  * closes. A depot needs no permission.
  *
- * - {@linkcode Depot.fetch} returns the shared object of a key.
- * - {@linkcode Depot.scope} keeps separate objects for each request.
- * - {@linkcode Depot.withInjection} replaces an object with a mock.
- * - {@linkcode Depot.close}, or `await using`, disposes of the objects.
+ * - {@linkcode Depot.prototype.fetch} returns the shared object of a key.
+ * - {@linkcode Depot.prototype.scope} keeps separate objects for each request.
+ * - {@linkcode Depot.prototype.withInjection} replaces an object with a mock.
+ * - {@linkcode Depot.prototype.close}, or `await using`, disposes of the objects.
  *
  * Where a method's key is optional, it defaults to the option `defaultKey`. With neither, the
  * method throws an `InvalidError`. With `strictKeys`, every method throws a `NotFoundError` when it
@@ -234,8 +234,8 @@ export class Depot<T = unknown, Args = Record<string, unknown>, Name extends str
   /**
    * Builds and returns a new object for `key`, without storing it.
    *
-   * If the object is disposable, the depot holds it until the current scope or the depot closes. So
-   * create short-lived objects inside a scope, or pass `{ dispose: false }`.
+   * The depot still disposes of the object, so it holds a disposable object until the current scope
+   * or the depot closes. Create short-lived objects inside a scope, or pass `{ dispose: false }`.
    *
    * @example Build a separate object with other arguments
    * ```ts
@@ -281,8 +281,9 @@ export class Depot<T = unknown, Args = Record<string, unknown>, Name extends str
   }
 
   /**
-   * Returns the objects that this depot built and that are still alive. Inside a scope, it returns
-   * those of the scope. A removed object is not included.
+   * Returns the objects that this depot built and that are still alive, and the stored objects that
+   * it will dispose of. Inside a scope, it returns those of the scope. A removed object is not
+   * included.
    */
   activeObjects(): Awaited<T>[] {
     return this.#current().active() as Awaited<T>[];
@@ -324,7 +325,7 @@ export class Depot<T = unknown, Args = Record<string, unknown>, Name extends str
    * dispose of the mock. With only one argument, the key is the `defaultKey`.
    *
    * All callers see the mock. For tests that run at the same time, use
-   * {@linkcode Depot.withInjection}.
+   * {@linkcode Depot.prototype.withInjection}.
    *
    * @throws {InvalidError} If `key` already has an injected mock, the mock fails the
    * `injectionType` check, or the depot is closed.
@@ -342,8 +343,8 @@ export class Depot<T = unknown, Args = Record<string, unknown>, Name extends str
   }
 
   /**
-   * Injects a mock as {@linkcode Depot.inject} does, and returns a guard. Disposing of the guard
-   * ends the injection, so hold it with `using`.
+   * Injects a mock as {@linkcode Depot.prototype.inject} does, and returns a guard. Disposing of
+   * the guard ends the injection, so hold it with `using`.
    *
    * @example Mock an object until the end of a block
    * ```ts
@@ -543,7 +544,7 @@ export class Depot<T = unknown, Args = Record<string, unknown>, Name extends str
     if (!this.#scopes.callerIsInside()) await this.#closing.catch(() => {});
   }
 
-  /** Calls {@linkcode Depot.close} at the end of an `await using` block. */
+  /** Calls {@linkcode Depot.prototype.close} at the end of an `await using` block. */
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
   }

@@ -12,8 +12,8 @@ import type { ExporterOptions, ImportHook, ImportItem } from "./types.ts";
 /**
  * Offers named values, called symbols, one by one and in tagged sets. It needs no permission.
  *
- * The compiler reads the list that you pass to {@linkcode Exporter.import}. It knows the type of
- * the result, and it refuses an unknown name or tag.
+ * The compiler reads the list that you pass to {@linkcode Exporter.prototype.import}. It knows the
+ * type of the result, and it refuses an unknown name or tag.
  *
  * @example Offer a default set and two tags
  * ```ts
@@ -100,6 +100,22 @@ export class Exporter<const Options extends ExporterOptions = ExporterOptions> {
    * To pass arguments to a hook, use an object as the item: `{ name: argument }` or
    * `{ name: [first, second] }`.
    *
+   * @throws {NotFoundError} If a name or tag is unknown. One error lists all the unknown names.
+   * @throws {InvalidError} If an item is not a string, an array or an object.
+   */
+  import<const Items extends readonly ImportItem[]>(
+    ...items: { [At in keyof Items]: Checked<Items[At], Known<Lineage<Options>>> }
+  ): Imported<Lineage<Options>, Asked<Items>>;
+  /**
+   * Returns an object with the symbols that `items` name. With no item, it returns the default set.
+   *
+   * An item is a string of names and `:tags` with spaces or commas between them, or an array of
+   * such strings. Two tags are built in: `:default` is the option `all`, and `:all` is every symbol
+   * that can be imported.
+   *
+   * To pass arguments to a hook, use an object as the item: `{ name: argument }` or
+   * `{ name: [first, second] }`.
+   *
    * @example Import a symbol and run a hook
    * ```ts
    * import { Exporter } from "@x/factory/exporter";
@@ -116,9 +132,6 @@ export class Exporter<const Options extends ExporterOptions = ExporterOptions> {
    * @throws {NotFoundError} If a name or tag is unknown. One error lists all the unknown names.
    * @throws {InvalidError} If an item is not a string, an array or an object.
    */
-  import<const Items extends readonly ImportItem[]>(
-    ...items: { [At in keyof Items]: Checked<Items[At], Known<Lineage<Options>>> }
-  ): Imported<Lineage<Options>, Asked<Items>>;
   import(...items: unknown[]): Record<string, unknown> {
     const args = new Map(items.flatMap((item) => isPlainObject(item) ? Object.entries(item) : []));
     const asked = items.flatMap((item) => isPlainObject(item) ? Object.keys(item) : wordsOf(item));

@@ -183,18 +183,6 @@ export class Factory<
    * The result is a promise only if the builder or the configuration function returns one. A failed
    * build then rejects that promise. The option `onError` can replace an error with a value.
    *
-   * @example Build once, and then use the cache
-   * ```ts
-   * import { Factory } from "@x/factory/factory";
-   * import { assertStrictEquals, assertThrows } from "@std/assert";
-   *
-   * const patterns = new Factory((text: string) => new RegExp(text), { digits: "\\d+" }, {
-   *   cache: true,
-   * });
-   * assertStrictEquals(patterns.resolve("digits"), patterns.resolve("digits"));
-   * assertThrows(() => patterns.resolve("digit"), Error, 'Did you mean "digits"?');
-   * ```
-   *
    * @throws {NotFoundError} If `key` has no configuration and there is no `fallback`.
    * @throws {BuildError} If the builder or the configuration function throws. Its `cause` is the
    * original error.
@@ -221,6 +209,33 @@ export class Factory<
    * `resolve(key)` does.
    */
   resolve(key: string, ...more: string[]): unknown;
+  /**
+   * Builds and returns the instance for `key`. With the option `cache`, it returns the cached
+   * instance if there is one.
+   *
+   * The result is a promise only if the builder or the configuration function returns one. A failed
+   * build then rejects that promise. The option `onError` can replace an error with a value.
+   *
+   * With more keys, it passes them to the result's own `resolve` method, and throws an
+   * `InvalidError` if there is no such method. Use that with a factory of factories.
+   *
+   * @example Build once, and then use the cache
+   * ```ts
+   * import { Factory } from "@x/factory/factory";
+   * import { assertStrictEquals, assertThrows } from "@std/assert";
+   *
+   * const patterns = new Factory((text: string) => new RegExp(text), { digits: "\\d+" }, {
+   *   cache: true,
+   * });
+   * assertStrictEquals(patterns.resolve("digits"), patterns.resolve("digits"));
+   * assertThrows(() => patterns.resolve("digit"), Error, 'Did you mean "digits"?');
+   * ```
+   *
+   * @throws {NotFoundError} If `key` has no configuration and there is no `fallback`.
+   * @throws {BuildError} If the builder or the configuration function throws. Its `cause` is the
+   * original error.
+   * @throws {InvalidError} If the class lacks the static method that `buildMethod` names.
+   */
   resolve(key: string, ...more: string[]): unknown {
     const cached = this.#settled?.get(key);
     const built = typeof cached === "object" ? cached : this.#resolve(key, cached);

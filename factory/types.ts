@@ -74,7 +74,8 @@ export interface BuildFailure {
 }
 
 /**
- * What a factory does when a build fails. {@linkcode FactoryOptions.onError} describes each choice.
+ * What a factory does when a build fails. The option `onError` of {@linkcode FactoryOptions}
+ * describes each choice.
  */
 export type OnBuildError =
   | "throw"

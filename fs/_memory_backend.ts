@@ -42,7 +42,10 @@ function later<Args extends unknown[], T>(
   return (...args) => new Promise((resolve) => resolve(action(...args)));
 }
 
-/** A tree of files that lives in this process alone. It has no links, and records modes without enforcing them. */
+/**
+ * A tree of files that lives in this process alone. It has no links, and records modes without
+ * enforcing them.
+ */
 export function memoryBackend(): Backend {
   const root = node(0o755, new Map());
 

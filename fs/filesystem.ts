@@ -75,8 +75,8 @@ export class Filesystem extends FileOperations {
   }
 
   /**
-   * Lists the directory at `path`, as {@linkcode Directory.children} does. On the real filesystem,
-   * it needs `--allow-read`.
+   * Lists the directory at `path`, as {@linkcode Directory.prototype.children} does. On the real
+   * filesystem, it needs `--allow-read`.
    *
    * @throws {NotFoundError} If the directory does not exist.
    */
@@ -130,8 +130,8 @@ export class Filesystem extends FileOperations {
   }
 
   /**
-   * Walks the contents of the root directory, as {@linkcode Directory.visit} does. On the real
-   * filesystem, it needs `--allow-read`.
+   * Walks the contents of the root directory, as {@linkcode Directory.prototype.visit} does. On the
+   * real filesystem, it needs `--allow-read`.
    */
   visit(visitor?: VisitorLike): Visit<Path> {
     return this.root.visit(visitor);
@@ -139,7 +139,7 @@ export class Filesystem extends FileOperations {
 
   /**
    * Walks the root directory, and applies the visitor's rules to the root too. See
-   * {@linkcode Path.accept}. On the real filesystem, it needs `--allow-read`.
+   * {@linkcode Path.prototype.accept}. On the real filesystem, it needs `--allow-read`.
    */
   accept(visitor?: VisitorLike): Visit<Path> {
     return this.root.accept(visitor);
@@ -147,7 +147,7 @@ export class Filesystem extends FileOperations {
 
   /**
    * Walks the contents of the root directory, and resolves to an array of the entries found. See
-   * {@linkcode Directory.visit}. On the real filesystem, it needs `--allow-read`.
+   * {@linkcode Directory.prototype.visit}. On the real filesystem, it needs `--allow-read`.
    */
   collect(visitor?: VisitorLike): Promise<Path[]> {
     return this.root.collect(visitor);

@@ -37,7 +37,8 @@
  * import { assertEquals } from "@std/assert";
  *
  * const site = dir(await Deno.makeTempDir());
- * await site.file("conf/app.yaml").write({ port: 80 }, { codec: await codec("yaml"), mkdir: true });
+ * const yaml = await codec("yaml");
+ * await site.file("conf/app.yaml").write({ port: 80 }, { codec: yaml, mkdir: true });
  *
  * const found = await site.collect({ files: "*.yaml", dirs: false, inDirs: true });
  * assertEquals(found.map((entry) => entry.name), ["app.yaml"]);

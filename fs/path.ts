@@ -266,9 +266,9 @@ export class Path {
   }
 
   /**
-   * Walks this path as {@linkcode Directory.visit} does, but applies the visitor's rules to this
-   * path too. So the walk may yield this path, and enters it only if `inDirs` allows that. On the
-   * real filesystem, it needs `--allow-read`.
+   * Walks this path as {@linkcode Directory.prototype.visit} does, but applies the visitor's rules
+   * to this path too. So the walk may yield this path, and enters it only if `inDirs` allows that.
+   * On the real filesystem, it needs `--allow-read`.
    *
    * @throws {InvalidError} If an option of the visitor is unknown or not valid.
    */
@@ -371,16 +371,6 @@ export class File extends Path {
    * On the real filesystem, it needs `--allow-write`. With the option `atomic`, it also needs
    * `--allow-read`.
    *
-   * @example Replace a file safely
-   * ```ts
-   * import { MemoryFilesystem } from "@x/factory/fs";
-   * import { assertEquals } from "@std/assert";
-   *
-   * const token = new MemoryFilesystem().file("state/token");
-   * await token.write("abc", { mkdir: true, atomic: true, mode: 0o600 });
-   * assertEquals(await token.text(), "abc");
-   * ```
-   *
    * @throws {NotFoundError} If the parent directory does not exist and `mkdir` is not set.
    * @throws {InvalidError} If `data` is not text or bytes, or an option is not valid.
    * @throws {Exception} If the system reports another failure, or a permission is missing.
@@ -398,6 +388,29 @@ export class File extends Path {
    * @throws {Exception} If the system reports another failure, or a permission is missing.
    */
   write(value: unknown, options: WriteOptions & { codec: Codec }): Promise<void>;
+  /**
+   * Replaces the content of the file, or creates the file. A string is written as UTF-8.
+   *
+   * On the real filesystem, it needs `--allow-write`. With the option `atomic`, it also needs
+   * `--allow-read`.
+   *
+   * With the option `codec`, `data` may be any value, and is encoded first. If the codec refuses
+   * the value, the file is not changed.
+   *
+   * @example Replace a file safely
+   * ```ts
+   * import { MemoryFilesystem } from "@x/factory/fs";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const token = new MemoryFilesystem().file("state/token");
+   * await token.write("abc", { mkdir: true, atomic: true, mode: 0o600 });
+   * assertEquals(await token.text(), "abc");
+   * ```
+   *
+   * @throws {NotFoundError} If the parent directory does not exist and `mkdir` is not set.
+   * @throws {InvalidError} If `data` is not text or bytes, or an option is not valid.
+   * @throws {Exception} If the system reports another failure, or a permission is missing.
+   */
   async write(
     data: unknown,
     { codec, ...options }: WriteOptions & { codec?: Codec } = {},
@@ -653,9 +666,9 @@ export class Directory extends Path {
    * There the move copies the tree beside `to`, renames the copy, and then deletes what it has
    * copied.
    *
-   * - The rules of {@linkcode Directory.copyTo} for links and special files apply. So a tree with a
-   *   socket, a pipe, a device or a name that is not valid UTF-8 can be moved only within one
-   *   device.
+   * - The rules of {@linkcode Directory.prototype.copyTo} for links and special files apply. So a
+   *   tree with a socket, a pipe, a device or a name that is not valid UTF-8 can be moved only
+   *   within one device.
    * - If a file is added to the old tree during the move, that file stays and the move throws.
    * - The contents of a read-only directory also stay in the old tree, and the move throws. On Deno
    *   2.5, so does a file whose name is not valid UTF-8.
@@ -747,6 +760,15 @@ export class Directory extends Path {
    * @throws {Exception} If the directory, or the target of a link in it, may not be read.
    */
   children(all?: boolean): Promise<Path[]>;
+  /**
+   * Resolves to the entries of the directory, sorted by name. Each entry is a `File`, a
+   * `Directory`, or a plain `Path` if it is neither. A link counts as its target. If `all` is
+   * `true`, the list starts with this directory and its parent. On the real filesystem, it needs
+   * `--allow-read`.
+   *
+   * @throws {NotFoundError} If the directory does not exist.
+   * @throws {Exception} If the directory, or the target of a link in it, may not be read.
+   */
   // A walk passes `unread` to collect the links that cannot be followed, so that one bad link does
   // not hide its siblings.
   async children(all = false, unread?: Map<string, Error>): Promise<Path[]> {
@@ -801,13 +823,13 @@ export class Directory extends Path {
    * import { MemoryFilesystem } from "@x/factory/fs";
    * import { assertEquals } from "@std/assert";
    *
-   * const fs = new MemoryFilesystem({ files: { "src/a.ts": "", "src/lib/b.ts": "", "src/c.md": "" } });
+   * const fs = new MemoryFilesystem({ files: { "a.ts": "", "lib/b.ts": "", "c.md": "" } });
    *
    * const found: string[] = [];
-   * for await (const entry of fs.directory("src").visit({ files: "*.ts", dirs: false, inDirs: true })) {
+   * for await (const entry of fs.root.visit({ files: "*.ts", dirs: false, inDirs: true })) {
    *   found.push(entry.path);
    * }
-   * assertEquals(found, ["src/a.ts", "src/lib/b.ts"]);
+   * assertEquals(found, ["/a.ts", "/lib/b.ts"]);
    * ```
    *
    * @throws {InvalidError} If an option is unknown or not valid.
@@ -821,8 +843,8 @@ export class Directory extends Path {
   }
 
   /**
-   * Walks the contents of the directory as {@linkcode Directory.visit} does, and resolves to an
-   * array of the entries found. It throws the same errors. On the real filesystem, it needs
+   * Walks the contents of the directory as {@linkcode Directory.prototype.visit} does, and resolves
+   * to an array of the entries found. It throws the same errors. On the real filesystem, it needs
    * `--allow-read`.
    */
   collect(visitor?: VisitorLike): Promise<Path[]> {

@@ -267,7 +267,7 @@ export class FileLogger extends Logger implements Disposable {
    * import { assertEquals } from "@std/assert";
    *
    * const filesystem = new MemoryFilesystem();
-   * using log = new FileLogger({ filename: "a.log", format: "<message>", buffer: 4096, filesystem });
+   * using log = new FileLogger({ filename: "a.log", format: "<message>", buffer: 512, filesystem });
    *
    * log.info("started");
    * log.flush();
@@ -286,7 +286,7 @@ export class FileLogger extends Logger implements Disposable {
     this.#sink.close();
   }
 
-  /** Calls {@linkcode FileLogger.close} at the end of a `using` block. */
+  /** Calls {@linkcode FileLogger.prototype.close} at the end of a `using` block. */
   [Symbol.dispose](): void {
     this.close();
   }

@@ -18,7 +18,7 @@ import { joinText, unreadable } from "./_values.ts";
  * {@linkcode LogTarget}, which says where that level goes, whatever the threshold `level` is. For
  * example, `{ debug: true, info: false }` logs `debug` and drops `info`.
  */
-export interface LoggerOptions extends Partial<Record<LogLevel, LogTarget>> {
+export interface LoggerOptions {
   /** The threshold: the lowest level that is logged. Default: `"info"`. */
   level?: LogLevel;
   /** The name of your program or component, which each line shows. Default: `"app"`. */
@@ -55,6 +55,16 @@ export interface LoggerOptions extends Partial<Record<LogLevel, LogTarget>> {
    * the console and to a file. A `Logger` in this list still applies its own threshold and format.
    */
   also?: LogLike | readonly LogLike[];
+  /** Where `debug` messages go, whatever the threshold is. See {@linkcode LogTarget}. */
+  debug?: LogTarget;
+  /** Where `info` messages go, whatever the threshold is. See {@linkcode LogTarget}. */
+  info?: LogTarget;
+  /** Where `warn` messages go, whatever the threshold is. See {@linkcode LogTarget}. */
+  warn?: LogTarget;
+  /** Where `error` messages go, whatever the threshold is. See {@linkcode LogTarget}. */
+  error?: LogTarget;
+  /** Where `fatal` messages go, whatever the threshold is. See {@linkcode LogTarget}. */
+  fatal?: LogTarget;
 }
 
 /** One place for a line. `true` is the logger's own output. */
@@ -271,7 +281,7 @@ export class Logger {
 
   /**
    * Logs a detail that is useful only when looking for a fault. This level is off by default. It
-   * takes the same arguments as {@linkcode Logger.info}, and never throws.
+   * takes the same arguments as {@linkcode Logger.prototype.info}, and never throws.
    */
   debug(message: unknown, ...details: unknown[]): void {
     this.#log(this.#output.places.debug, "debug", message, details);
@@ -287,14 +297,17 @@ export class Logger {
     this.#log(this.#output.places.info, "info", message, details);
   }
 
-  /** Logs a warning. It takes the same arguments as {@linkcode Logger.info}, and never throws. */
+  /**
+   * Logs a warning. It takes the same arguments as {@linkcode Logger.prototype.info}, and never
+   * throws.
+   */
   warn(message: unknown, ...details: unknown[]): void {
     this.#log(this.#output.places.warn, "warn", message, details);
   }
 
   /**
    * Logs a failure. Pass the error as an argument to log its stack and its cause. It takes the same
-   * arguments as {@linkcode Logger.info}, and never throws.
+   * arguments as {@linkcode Logger.prototype.info}, and never throws.
    */
   error(message: unknown, ...details: unknown[]): void {
     this.#log(this.#output.places.error, "error", message, details);
@@ -302,7 +315,7 @@ export class Logger {
 
   /**
    * Logs a failure that the program cannot survive. It does not end the program. It takes the same
-   * arguments as {@linkcode Logger.info}, and never throws.
+   * arguments as {@linkcode Logger.prototype.info}, and never throws.
    */
   fatal(message: unknown, ...details: unknown[]): void {
     this.#log(this.#output.places.fatal, "fatal", message, details);
@@ -316,6 +329,13 @@ export class Logger {
   log(level: LogLevel, message: unknown, ...details: unknown[]): void;
   /** With only one argument, logs it at the level `debug`, which is off by default. */
   log(message: unknown): void;
+  /**
+   * Logs a message at a level that you choose at run time.
+   *
+   * With only one argument, it logs that argument at the level `debug`, which is off by default.
+   *
+   * @throws {InvalidError} If `level` is unknown.
+   */
   log(...args: unknown[]): void {
     if (args.length < 2) return this.debug(args[0]);
     const [level, message, ...details] = args as [LogLevel, ...unknown[]];

@@ -3,7 +3,9 @@ import { foldName } from "../internal/names.ts";
 
 /** These count only as a whole word. */
 const WORD = /^(?:pass|pw|pin|t?otp|keys|salt|dsn)$/;
-/** These count inside a word too, since names such as `apikey` and `jsessionid` run words together. */
+/**
+ * These count inside a word too, since names such as `apikey` and `jsessionid` run words together.
+ */
 const STEM =
   /auth|cookie|credential|jwt|key$|pass(?:code|phrase|w)|private|pwd|secret|sess(?:id|ion)|signature|token/;
 /** Ordinary words that have such a stem in them by chance. */
@@ -40,7 +42,9 @@ export class Redacted {
     return this.#keys.has(key.toLowerCase());
   }
 
-  /** Whether to hide the value that these keys and indexes lead to. A path may start at any depth. */
+  /**
+   * Whether to hide the value that these keys and indexes lead to. A path may start at any depth.
+   */
   hasPath(path: readonly (string | number)[]): boolean {
     const last = path.at(-1);
     if (typeof last === "string" && this.hasKey(last)) return true;

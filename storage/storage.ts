@@ -247,60 +247,70 @@ export class Storage<T = unknown> extends Base<{ idLength: number }> implements 
     return this.#closing ??= Promise.all(this.#turns.values()).then(() => this.#driver.close?.());
   }
 
-  /** Calls {@linkcode Storage.close} at the end of an `await using` block. */
+  /** Calls {@linkcode Storage.prototype.close} at the end of an `await using` block. */
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
   }
 
-  /** Stores `value` under a new id. This is another name for {@linkcode Storage.create}. */
+  /**
+   * Stores `value` under a new id. This is another name for {@linkcode Storage.prototype.create}.
+   */
   insert(...args: [value: T]): Promise<string> {
     return this.create(...args);
   }
 
-  /** Stores `value` under a new id. This is another name for {@linkcode Storage.create}. */
+  /**
+   * Stores `value` under a new id. This is another name for {@linkcode Storage.prototype.create}.
+   */
   post(...args: [value: T]): Promise<string> {
     return this.create(...args);
   }
 
-  /** Resolves to the value of `id`. This is another name for {@linkcode Storage.fetch}. */
+  /**
+   * Resolves to the value of `id`. This is another name for {@linkcode Storage.prototype.fetch}.
+   */
   get(id: string): Promise<T | undefined> {
     return this.fetch(id);
   }
 
-  /** Resolves to the value of `id`. This is another name for {@linkcode Storage.fetch}. */
+  /**
+   * Resolves to the value of `id`. This is another name for {@linkcode Storage.prototype.fetch}.
+   */
   retrieve(id: string): Promise<T | undefined> {
     return this.fetch(id);
   }
 
-  /** Resolves to the value of `id`. This is another name for {@linkcode Storage.fetch}. */
+  /**
+   * Resolves to the value of `id`. This is another name for {@linkcode Storage.prototype.fetch}.
+   */
   read(id: string): Promise<T | undefined> {
     return this.fetch(id);
   }
 
-  /** Stores `value` under `id`. This is another name for {@linkcode Storage.store}. */
+  /** Stores `value` under `id`. This is another name for {@linkcode Storage.prototype.store}. */
   set(...args: [id: string, value: T]): Promise<true> {
     return this.store(...args);
   }
 
-  /** Stores `value` under `id`. This is another name for {@linkcode Storage.store}. */
+  /** Stores `value` under `id`. This is another name for {@linkcode Storage.prototype.store}. */
   put(...args: [id: string, value: T]): Promise<true> {
     return this.store(...args);
   }
 
   /**
-   * Stores `value` under `id`. This is another name for {@linkcode Storage.store}, so it replaces
-   * the whole value.
+   * Stores `value` under `id`. This is another name for {@linkcode Storage.prototype.store}, so it
+   * replaces the whole value.
    */
   update(...args: [id: string, value: T]): Promise<true> {
     return this.store(...args);
   }
 
-  /** Stores `value` under `id`. This is another name for {@linkcode Storage.store}. */
+  /** Stores `value` under `id`. This is another name for {@linkcode Storage.prototype.store}. */
   write(...args: [id: string, value: T]): Promise<true> {
     return this.store(...args);
   }
 
-  /** Deletes the record of `id`. This is another name for {@linkcode Storage.delete}. */
+  /** Deletes the record of `id`. This is another name for {@linkcode Storage.prototype.delete}. */
   remove(id: string): Promise<true | undefined> {
     return this.delete(id);
   }

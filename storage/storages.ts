@@ -60,7 +60,10 @@ export const Storages: RegistryClass<"storage", "storages", Storage> = class Sto
     return [type, { ...options, path: type === "file" && path!.startsWith("//") ? text : path }];
   }
 
-  /** Builds the driver, and puts a `Storage` on it. A plugin that extends `Storage` is used as it is. */
+  /**
+   * Builds the driver, and puts a `Storage` on it. A plugin that extends `Storage` is used as it
+   * is.
+   */
   protected override async construct(
     name: string,
     plugin: unknown,
