@@ -112,6 +112,11 @@ export class Url {
   get scheme(): string | undefined {
     return this.#scheme;
   }
+  /**
+   * The scheme, such as `https`.
+   *
+   * @throws {InvalidError} If you assign text that is not a valid scheme.
+   */
   set scheme(scheme: string | undefined) {
     if (scheme !== undefined) {
       check("url", "The scheme", scheme, [
@@ -130,6 +135,11 @@ export class Url {
     const rest = user + (this.#host ?? "") + after(":", this.#port);
     return rest === "" ? this.#host : rest;
   }
+  /**
+   * The text `user:password@host:port`, without the parts that the URL lacks.
+   *
+   * @throws {InvalidError} If you assign text with an invalid host or port.
+   */
   set authority(authority: string | undefined) {
     if (authority === undefined) {
       this.#user =
@@ -161,6 +171,11 @@ export class Url {
   get user(): string | undefined {
     return this.#user;
   }
+  /**
+   * The user's name.
+   *
+   * @throws {InvalidError} If you assign a value that is not a string.
+   */
   set user(user: string | undefined) {
     this.#user = escaped("user", user, ":@/?#\\");
   }
@@ -169,6 +184,11 @@ export class Url {
   get password(): string | undefined {
     return this.#password;
   }
+  /**
+   * The user's password.
+   *
+   * @throws {InvalidError} If you assign a value that is not a string.
+   */
   set password(password: string | undefined) {
     this.#password = escaped("password", password, "@/?#\\");
   }
@@ -180,6 +200,12 @@ export class Url {
   get host(): string | undefined {
     return this.#host;
   }
+  /**
+   * The host's name or address. An IPv6 address has brackets, which are added if you assign it
+   * without them.
+   *
+   * @throws {InvalidError} If you assign text that is not a name or an address, or that has a port.
+   */
   set host(host: string | undefined) {
     if (host !== undefined) {
       check("url", "The host", host, [
@@ -196,6 +222,11 @@ export class Url {
   get port(): string | undefined {
     return this.#port;
   }
+  /**
+   * The port, as text. You can also assign a number.
+   *
+   * @throws {InvalidError} If you assign a value that is not a whole number from 0 to 65535.
+   */
   set port(port: string | number | undefined) {
     if (port !== undefined) {
       check(
@@ -212,6 +243,11 @@ export class Url {
   get path(): string {
     return this.#path;
   }
+  /**
+   * The path, which may be empty.
+   *
+   * @throws {InvalidError} If you assign a value that is not a string.
+   */
   set path(path: string) {
     this.#path = escaped("path", path, "?#") ?? "";
   }
@@ -220,6 +256,11 @@ export class Url {
   get query(): string | undefined {
     return this.#query;
   }
+  /**
+   * The text after the `?`.
+   *
+   * @throws {InvalidError} If you assign a value that is not a string.
+   */
   set query(query: string | undefined) {
     this.#query = escaped("query", query, "#");
     this.#live?.refresh();
@@ -232,6 +273,12 @@ export class Url {
   get params(): URLSearchParams {
     return (this.#live ??= liveParams(() => this.#query, (query) => this.query = query)).params;
   }
+  /**
+   * The parameters of the query. Changing one of them changes the query, and keeps the text of the
+   * others. Assigning this property replaces the whole query.
+   *
+   * @throws {InvalidError} If you assign a value that is not an object or a list of pairs.
+   */
   set params(params: UrlParams) {
     check("url", "The parameters", params, [
       "an object or a list of pairs",
@@ -251,6 +298,11 @@ export class Url {
   get fragment(): string | undefined {
     return this.#fragment;
   }
+  /**
+   * The text after the `#`.
+   *
+   * @throws {InvalidError} If you assign a value that is not a string.
+   */
   set fragment(fragment: string | undefined) {
     this.#fragment = escaped("fragment", fragment, "");
   }

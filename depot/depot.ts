@@ -139,13 +139,15 @@ export class Depot<T = unknown, Args = Record<string, unknown>, Name extends str
    *
    * - If the stack shows that the builder waits for the `fetch`, the `fetch` fails at once.
    * - Otherwise the `fetch` goes on waiting, and fails after 30 seconds in total. This happens with
-   *   a slow builder, or with a loop through a callback.
+   *   a slow builder, or with a loop through a callback. On Bun, it also happens with a loop
+   *   through a `then` or a `catch`, where Bun's async stack ends.
    *
    * ## On workerd
    *
    * workerd drops the timers and I/O of a request when the request ends. So the depot passes each
-   * async build that it will store to `waitUntil`, and later requests still receive the object. If
-   * workerd cuts a build off, call `remove(key)`. The next `fetch` then builds again.
+   * async build that it will store to `waitUntil`, and later requests still receive the object.
+   * Cloudflare allows such work for 30 seconds after the response. If a build is cut off then, call
+   * `remove(key)`. The next `fetch` then builds again.
    *
    * @example Share one async build
    * ```ts

@@ -129,8 +129,8 @@ export interface FileLoggerOptions extends LoggerOptions {
  * killed process or a full disk left half a line at the end of the file, the next logger starts on
  * a new line. It can detect that only if it may read the file.
  *
- * Close the logger when you are done, or hold it with `using`. On Deno 2.5, a test fails if it
- * leaves a logger with `keepOpen` open.
+ * Close the logger when you are done, or hold it with `using`. On Deno 2.5, a test fails if it does
+ * not close a logger that has `keepOpen` or `buffer`.
  *
  * @example Write one file for each day, and keep two weeks
  * ```ts

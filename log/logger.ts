@@ -189,13 +189,17 @@ export class Logger {
   /**
    * The threshold: the lowest level that is logged. You can assign it at any time. It does not
    * affect a level that has its own target, from an option, `enable` or `disable`.
-   *
-   * @throws {InvalidError} If you assign an unknown level.
    */
   get level(): LogLevel {
     return this.#output.level;
   }
 
+  /**
+   * The threshold: the lowest level that is logged. You can assign it at any time. It does not
+   * affect a level that has its own target, from an option, `enable` or `disable`.
+   *
+   * @throws {InvalidError} If you assign an unknown level.
+   */
   set level(level: LogLevel) {
     check("log", "The level", level, LEVEL);
     this.#route(level);

@@ -30,8 +30,9 @@ import type { OpenStorageOptions } from "./types.ts";
  * On Deno Deploy, assign a KV database to the application. No flag and no `path` are needed.
  *
  * Elsewhere, run Deno with `--unstable-kv`, or add `"unstable": ["kv"]` to `deno.json`. Always set
- * `path` there. **Without a `path`, the records are not durable.** At best they are in Deno's cache
- * folder, under a name that depends on the entry module or the configuration file.
+ * `path` there, unless you pass your own `kv`. **Without a `path`, the records are not durable.**
+ * At best they are in Deno's cache folder, under a name that depends on the entry module or the
+ * configuration file.
  *
  * ## Redis
  *
