@@ -1,7 +1,7 @@
 import { codeOf } from "../../internal/platform/backend.ts";
-import { realPathIfAny } from "../../internal/platform/host.ts";
+import { realOrGiven, realPathIfAny } from "../../internal/platform/host.ts";
 import { inImportTurn, modulePath } from "../../internal/platform/modules.ts";
-import { dirname, toFileUrl } from "../../internal/platform/native_path.ts";
+import { dirname, fromFileUrl, toFileUrl } from "../../internal/platform/native_path.ts";
 import { isDeno } from "../../internal/platform/runtime.ts";
 import { messageOf, quote } from "../../internal/quote.ts";
 import type { Module } from "../core/exports.ts";
@@ -10,6 +10,7 @@ import { limited } from "../core/store.ts";
 import type { Finder } from "../find/finder.ts";
 import { hasScheme } from "../find/locations.ts";
 import { isNpmOrJsr, UNINSTALLED } from "../find/packages.ts";
+import { packageAbove } from "../find/project.ts";
 import type { Settings } from "../settings.ts";
 import { batchImport, importFromOutside } from "./_batch_import.ts";
 import { bypassesVitest, VITEST_ADVICE } from "./_vitest.ts";
@@ -26,10 +27,12 @@ let attempts = 0;
 
 /** Imports files, packages and URLs. */
 export class ModuleLoader {
-  /** The folders of helpers, which must be watched too. */
+  /** The folders of helpers and of linked packages, which must be watched too. */
   readonly folders = new Set<string>();
   #settings: Settings;
   #finder: Finder;
+  /** The folders of linked packages, whose files are helpers too. */
+  #linked = new Set<string>();
   #bounds: Bounds;
   #probed = new Map<string, Module>();
   /** The imports that have a time limit and are not over, with when each began. */
@@ -42,18 +45,19 @@ export class ModuleLoader {
   constructor(settings: Settings, finder: Finder, onNewFolder: () => void) {
     this.#settings = settings;
     this.#finder = finder;
-    this.#bounds = boundsOf(finder);
+    this.#bounds = boundsOf(finder, this.#linked);
     this.#onNewFolder = onNewFolder;
   }
 
   /** Vets a plugin that has a module, and imports that. */
   async import(found: Found, timeout: number | undefined): Promise<unknown> {
     const { location, origin } = found;
+    const file = this.editableFileOf(origin);
     const text = await vet(this.#finder, found, timeout);
     // The time limit starts with the turn, so a long queue fails no plugin.
     return await inImportTurn(() =>
-      origin.kind === "file"
-        ? this.#file(origin, text, timeout)
+      file
+        ? this.#file(file, text, timeout)
         : origin.kind === "module"
         ? this.#package(origin.specifier, location, timeout)
         : limited(Promise.resolve((origin as Origin & { kind: "lazy" }).import()), timeout)
@@ -75,6 +79,23 @@ export class ModuleLoader {
     }
   }
 
+  /**
+   * The file of a plugin that may be edited and loaded again. A package has one if it is linked, or is
+   * a member of the workspace. An `importer` is always given a package by its name.
+   */
+  editableFileOf(origin: Origin): FileOrigin | undefined {
+    if (origin.kind === "file") return origin;
+    if (origin.kind !== "module" || !origin.file || this.#settings.importer) return undefined;
+    const path = realOrGiven(fromFileUrl(origin.file));
+    const url = toFileUrl(path).href;
+    if (url.includes("/node_modules/")) return undefined;
+    const folder = packageAbove(url, this.#finder.resolver(this.#settings.base).projects());
+    if (folder === undefined) return undefined;
+    this.#linked.add(folder);
+    this.#watch([dirname(path)]);
+    return { kind: "file", url, path, folder };
+  }
+
   /** What `import` would import now. It differs whenever the file or one of its helpers has changed. */
   specifierOf(file: FileOrigin, text: Vetted["text"]): string {
     return this.#current(file, text).specifier;
@@ -84,9 +105,7 @@ export class ModuleLoader {
     const real = modulePath(path);
     const tracked = track(real, text, this.#bounds);
     const { version, stale } = prepare(tracked);
-    const known = this.folders.size;
-    for (let at = 1; at < tracked.length; at++) this.folders.add(dirname(tracked[at]!.path));
-    if (this.folders.size > known) this.#onNewFolder();
+    if (tracked.length > 1) this.#watch(tracked.slice(1).map(({ path }) => dirname(path)));
     for (const helper of stale) {
       this.#warn(
         `The helper ${quote(helper)} has changed, but this runtime cannot load it again. ` +
@@ -97,6 +116,12 @@ export class ModuleLoader {
     const from = version > 0 && isCommonJs(tracked[0]!) && realPathIfAny(real) || real;
     const current = from === path ? url : toFileUrl(from).href + new URL(url).search;
     return { specifier: version ? withVersion(current, version) : current, entry: tracked[0]! };
+  }
+
+  #watch(folders: string[]): void {
+    const known = this.folders.size;
+    for (const folder of folders) this.folders.add(folder);
+    if (this.folders.size > known) this.#onNewFolder();
   }
 
   #file(file: FileOrigin, text: Vetted["text"], timeout: number | undefined): Promise<Module> {

@@ -69,12 +69,12 @@ export async function lookAgain(finder: Finder): Promise<string[]> {
   return after.filter((name) => !known.has(name));
 }
 
-/** Tells which files are helpers: those under the path, but for packages and the entry module. */
-export function boundsOf(finder: Finder): Bounds {
+/** Tells which files are helpers: those under the path or in a linked package, except the entry module. */
+export function boundsOf(finder: Finder, linked: Iterable<string> = []): Bounds {
   return {
     contains: (path) =>
       !/[\\/]node_modules[\\/]/.test(path) &&
-      finder.roots().some((root) => path.startsWith(slashed(modulePath(root)))) &&
+      [...finder.roots(), ...linked].some((root) => path.startsWith(slashed(modulePath(root)))) &&
       toFileUrl(path).href !== entryModule(),
     mapped(specifier, from, isRequired) {
       try {
