@@ -1,12 +1,14 @@
 import type { LogLike } from "../base/log_like.ts";
 import { InvalidError, LoadError } from "../internal/errors.ts";
 import { Exception } from "../internal/exception.ts";
+import { codeOf } from "../internal/platform/backend.ts";
 import { clip, messageOf, quote } from "../internal/quote.ts";
 import { markedLog } from "./_component_log.ts";
 import { Spans } from "./_spans.ts";
 import { lineIn, marksOf } from "./_stack.ts";
 import { Faults } from "./config/_faults.ts";
 import type { Secrets } from "./config/_secrets.ts";
+import { RESTART_NEEDED } from "./plugins/_restart_needed.ts";
 import type { HubError, HubOptions } from "./types.ts";
 
 /** The errors that a host's log has been given. */
@@ -96,6 +98,7 @@ export class Reporter {
     const reason = this.#secrets.redact(isOurs ? thrown.info : String(thrown));
     const info = `The component ${quote(name)} in ${this.#origin}: ${reason}`;
     const error = new Kind("hub", info, { cause: this.#secrets.scrub(thrown) });
+    if (isOurs && codeOf(thrown) === RESTART_NEEDED) Object.assign(error, { code: RESTART_NEEDED });
     return this.#about(name, error);
   }
 

@@ -6,8 +6,9 @@ import { BOOLEAN, check, checkOptions, LOCATION } from "../internal/options.ts";
 import { fromFileUrl } from "../internal/platform/native_path.ts";
 import { quote } from "../internal/quote.ts";
 import { checkBase, isMeta, locate } from "../registry/find/locations.ts";
-import type { Watcher } from "../registry/types.ts";
+import type { CatalogEntry, Watcher } from "../registry/types.ts";
 import { blame } from "./_blame.ts";
+import { catalog, describe } from "./_catalog.ts";
 import { Reporter } from "./_reporter.ts";
 import { StatusListeners } from "./_status.ts";
 import { configure } from "./changes/_configure.ts";
@@ -42,6 +43,7 @@ import { graphOf } from "./plan/_graph.ts";
 import type {
   AutoloadConfig,
   ComponentConfig,
+  ComponentDescription,
   ComponentPatch,
   ComponentStatus,
   GraphNode,
@@ -483,6 +485,51 @@ export class Hub<
    */
   remove(name: string): Promise<void> {
     return remove(this.#parts, name);
+  }
+
+  /**
+   * Lists the plugins that are there now, whether or not a component is made of them. Each has its
+   * `version` and `description`, if it states them. None of their code runs, and `admit` is not asked.
+   * Folders and packages need `--allow-read`.
+   *
+   * @example
+   * ```ts
+   * import { Hub } from "@x/factory/hub";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const hub = new Hub({ items: { bot: () => ({}) }, components: {} });
+   * assertEquals((await hub.catalog()).map(({ name }) => name), ["bot"]);
+   * ```
+   */
+  catalog(): Promise<CatalogEntry[]> {
+    return catalog(this.#parts);
+  }
+
+  /**
+   * Describes a component's plugin for a settings form: its version, its description, and the JSON
+   * Schema of its `args`. `jsonSchema` is absent if the plugin has no schema that can give one.
+   *
+   * This runs the plugin's module, **even if the component is off**. It asks `admit` first, and an
+   * isolated component's module runs in a process with that component's grants. Nothing is built.
+   *
+   * @throws {NotFoundError} If there is no such component, or its plugin cannot be found.
+   * @throws {LoadError} If the plugin is refused or does not load.
+   *
+   * @example
+   * ```ts
+   * import { Hub } from "@x/factory/hub";
+   * import { assertEquals } from "@std/assert";
+   * import { z } from "zod";
+   *
+   * class Bot {
+   *   static schema = z.object({ greeting: z.string() });
+   * }
+   * const hub = new Hub({ items: { bot: Bot }, components: { bot: { enabled: false } } });
+   * assertEquals((await hub.describe("bot")).jsonSchema?.required, ["greeting"]);
+   * ```
+   */
+  describe(name: string): Promise<ComponentDescription> {
+    return describe(this.#parts, name);
   }
 
   /**

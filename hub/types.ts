@@ -1,6 +1,7 @@
 import type { LogLike } from "../base/log_like.ts";
 import type { Exception } from "../internal/exception.ts";
 import type { Grants, Limits } from "../isolate/types.ts";
+import type { ItemDescription } from "../registry/core/tree/types.ts";
 import type { Admit, ModuleMeta, NameFilter, PathWithTables, Table } from "../registry/types.ts";
 
 /**
@@ -164,6 +165,12 @@ export interface AutoloadConfig<Links extends Needs = string | readonly string[]
   autoload: boolean | string;
 }
 
+/** What `Hub.describe` says of a component's plugin. A component has no `slots`. */
+export interface ComponentDescription extends ItemDescription {
+  /** The `version` of the plugin's `package.json` or `deno.json`. */
+  version: string | undefined;
+}
+
 /** What `Hub.graph` says of one component. */
 export interface GraphNode {
   /** The name of its plugin, as it is written in the configuration. */
@@ -234,6 +241,8 @@ export interface HubError extends Exception {
   readonly component?: string;
   /** If arguments were refused, why. */
   readonly issues?: ArgumentIssue[];
+  /** It is set if a plugin's package has changed, and only a new process can load the new code. */
+  readonly code?: "ERR_RESTART_NEEDED";
 }
 
 /** What `Hub.settle` and `Hub.broadcast` return for one listener. */

@@ -85,3 +85,13 @@ function faultFinder(typeCheck: TypeCheck): (value: unknown) => Fault | Promise<
 function then<T, U>(value: T | Promise<T>, next: (value: T) => U): U | Promise<U> {
   return isThenable(value) ? Promise.resolve(value).then(next) : next(value as T);
 }
+
+/**
+ * What a schema accepts, by Standard JSON Schema. It throws if the schema's library offers none. A
+ * library also throws for what JSON Schema cannot express, such as a date.
+ */
+export function jsonSchemaOf(schema: unknown): Record<string, unknown> {
+  const converter = Object(schema)["~standard"]?.jsonSchema;
+  if (!converter) throw new Error("Its library gives none.");
+  return converter.input({ target: "draft-2020-12" });
+}

@@ -11,6 +11,7 @@ import { checkSavable } from "../config/_saved.ts";
 import { changeHub } from "../lifecycle/_lifecycle.ts";
 import type { Revision } from "../lifecycle/_state.ts";
 import { suggestComponent } from "../plan/_checks.ts";
+import type { Request } from "../plan/_draft.ts";
 import type { ComponentConfig } from "../types.ts";
 import { keeping } from "./_keep.ts";
 import { type HubParts, listOnce, request, revise, trialPlan, withoutPlugins } from "./_revise.ts";
@@ -54,12 +55,19 @@ export async function changeSettings(
   name: string,
   change: SettingsChange,
 ): Promise<void> {
+  const { records, reporter } = parts.state;
+  let outdated: unknown;
   await changeHub(parts.state, "configure another", async () => {
     await listOnce(parts);
     const { component, ...keep } = propose(parts, name, change);
-    return { ...await revisionFor(parts, component), ...keep };
-  });
-  parts.state.reporter.log?.info(`Configured ${quote(name)}`);
+    // Where a failed package has been replaced, the error of its old code would mislead.
+    const onOutdated = (error: unknown) => {
+      const isRunning = records.find(component.name)?.state === "running";
+      if (!isRunning) outdated = reporter.loadError(component.name, error);
+    };
+    return { ...await revisionFor(parts, component, onOutdated), ...keep };
+  }).catch((error) => Promise.reject(outdated ?? error));
+  reporter.log?.info(`Configured ${quote(name)}`);
 }
 
 /** The component as it would be after the change, and the steps that make its settings last. */
@@ -99,7 +107,11 @@ function checkCanBeSaved({ source }: HubParts, layers: Layers, faults: Faults): 
   }
 }
 
-async function revisionFor(parts: HubParts, component: Component): Promise<Revision> {
+async function revisionFor(
+  parts: HubParts,
+  component: Component,
+  onOutdated: Request["onOutdated"],
+): Promise<Revision> {
   const { state, source } = parts;
   const { name } = component;
   const record = state.records.find(name);
@@ -110,7 +122,7 @@ async function revisionFor(parts: HubParts, component: Component): Promise<Revis
   const isKnown = source.memory.places.has(name) && record?.component.type === component.type;
   source.plugins.lookAgain({ retry: true, relist: !isKnown || record?.state === "failed" });
   if (!record && !component.enabled) await checkExists(parts, component);
-  const requests = [request(parts, component, false)];
+  const requests = [{ ...request(parts, component, false), onOutdated }];
   if (state.has("planned")) return { ...await revise(parts, requests), vital: [name] };
   // Other components may be waiting for their own `configure`, so the whole is checked at the start.
   await trialPlan(parts, requests, { links: false });

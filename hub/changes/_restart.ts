@@ -65,7 +65,9 @@ async function restartAll(
     // A component that has failed has nothing to lose.
     const requests = records.map(({ component, state }) => ({
       ...request(parts, component, component.optional && state === "failed"),
-      mustBeCurrent: true,
+      onOutdated(error: unknown): never {
+        throw error;
+      },
     }));
     const vital = records.filter(({ state }) => state !== "failed").map(({ name }) => name);
     return { ...await revise(parts, requests.filter(({ load }) => load)), vital };
@@ -97,7 +99,7 @@ async function loads(parts: HubParts, record: ComponentRecord, isNews: boolean):
   try {
     const version = await source.plugins.load(record.component);
     await version.release?.();
-    if (version.outdated && isNews) reporter.loud.warn(version.outdated);
+    if (version.outdated && isNews) reporter.loud.warn(version.outdated.info);
     return version.outdated === undefined;
   } catch (thrown) {
     if (isNews) logKeptVersion(parts, reporter.loadError(record.name, thrown));

@@ -1,5 +1,4 @@
 import { firstFew } from "../../internal/quote.ts";
-import { LoadError } from "../../internal/errors.ts";
 import type { Exception } from "../../internal/exception.ts";
 import type { Reporter } from "../_reporter.ts";
 import type { Component } from "../config/_component.ts";
@@ -15,8 +14,8 @@ export interface Request {
   load: boolean;
   /** Whether a fault of its own only fails it, and does not refuse the change. */
   mayFail?: boolean;
-  /** Whether it is an error if the disk has newer code than this process can load. */
-  mustBeCurrent?: boolean;
+  /** Hears that the disk has newer code than this process can load. It may throw the error. */
+  onOutdated?(error: Exception): void;
 }
 
 /** What to check. */
@@ -48,12 +47,12 @@ export async function draft(
     edits.set(name, fault ? failed(wanted, fault) : wanted);
   }
 
-  async function load({ component, mustBeCurrent }: Request): Promise<void> {
+  async function load({ component, onOutdated }: Request): Promise<void> {
     const { name } = component;
     try {
       const version = await reporter.traced(name, "load", () => plugins.load(component));
-      if (version.outdated && mustBeCurrent) throw new LoadError("hub", version.outdated);
-      if (version.outdated) reporter.loud.warn(version.outdated);
+      if (version.outdated) onOutdated?.(version.outdated);
+      if (version.outdated) reporter.loud.warn(version.outdated.info);
       if (version.warning) reporter.loud.warn(version.warning);
       // The manifest on the disk is not that of an outdated version.
       const manifestVersion = version.outdated

@@ -123,6 +123,10 @@ async function load(component: Component, launcher: Launcher, located: Located):
       declares,
       warning,
       validate: hasSchema ? validate : undefined,
+      // The text is parsed here, so that the plugin can hand over nothing but data.
+      jsonSchema: hasSchema
+        ? async () => ({ ...JSON.parse(await sandbox.ask("jsonSchema") as string) })
+        : undefined,
       async build(args, needs, onDeath) {
         const process = await running();
         process.onEnd(onDeath);

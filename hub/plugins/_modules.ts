@@ -2,17 +2,19 @@ import { invoker } from "../../factory/invoker.ts";
 import { realOrGiven } from "../../internal/platform/host.ts";
 import { fromFileUrl, slashed } from "../../internal/platform/native_path.ts";
 import { escapeControls, quote } from "../../internal/quote.ts";
-import { applySchema, isSchema } from "../../internal/validate.ts";
+import { applySchema, isSchema, jsonSchemaOf } from "../../internal/validate.ts";
 import { notFoundError } from "../../registry/core/miss.ts";
 import { Finder } from "../../registry/find/finder.ts";
-import type { Found } from "../../registry/core/source.ts";
+import type { Origin } from "../../registry/core/source.ts";
 import { declarationsOf, NO_WRAPS } from "../../registry/core/exports.ts";
 import { type Imported, importPlugin } from "../../registry/core/store.ts";
 import { ModuleLoader } from "../../registry/load/module_loader.ts";
 import { startRound } from "../../registry/load/versions.ts";
 import { findCode, versionAbove, type Vetted } from "../../registry/load/vetting.ts";
 import type { Settings } from "../../registry/settings.ts";
+import { copyOf } from "../config/_compare.ts";
 import type { Component } from "../config/_component.ts";
+import { restartNeeded } from "./_restart_needed.ts";
 import type { Code, Version } from "./_version.ts";
 
 /** What has been seen of a plugin since the disk was last looked at. */
@@ -30,6 +32,8 @@ export class ModulePlugins {
   #sightings = new Map<string, Promise<Sighting>>();
   /** By the plugin's name, what was last loaded. */
   #latest = new Map<string, Imported & { location: string; stamp: string | undefined }>();
+  /** By its location, how a package first failed to load. */
+  #firstFailures = new Map<string, { stamp: string; text: string }>();
 
   constructor(settings: Settings, onNewFolder: () => void) {
     this.finder = new Finder(
@@ -66,10 +70,13 @@ export class ModulePlugins {
     finder.settings.log?.debug(`Looking for plugin ${quote(name)}`);
     const sighting = await findCode(finder, name, ({ found, text, stamp }) => {
       const { origin, location } = found;
-      const place = origin.kind === "file" ? this.#loader.specifierOf(origin, text) : location;
+      const file = this.#loader.editableFileOf(origin);
+      // A linked package is loaded again like any file, whatever its manifest says.
+      if (file && file !== origin) stamp = undefined;
+      const place = file ? this.#loader.specifierOf(file, text) : location;
       const exportName = "export" in origin ? origin.export : undefined;
       const fingerprint = JSON.stringify([place, exportName, stamp]);
-      return { found, stamp, fingerprint, places: placesOf(found) };
+      return { found, stamp, fingerprint, places: placesOf(file ?? origin) };
     });
     return sighting ?? Promise.reject(await notFoundError(finder, asked));
   }
@@ -79,7 +86,9 @@ export class ModulePlugins {
     const { found } = sighting;
     const importModule = () => this.#loader.import(found, undefined);
     sighting.loading ??= importPlugin(finder, found.name, found, importModule);
-    const loaded = await sighting.loading;
+    const loaded = await sighting.loading.catch((error) => {
+      throw this.#failureOf(name, sighting, error);
+    });
     const { value, module, literal, isWrap } = loaded;
     if (isWrap) throw finder.loadError(found, new Error(NO_WRAPS));
     const { schema, ...declares } = declarationsOf(value, module);
@@ -87,18 +96,26 @@ export class ModulePlugins {
       if (!isSchema(schema)) throw new Error("it is not a Standard Schema");
       return applySchema(schema, args);
     };
-    const outdated = this.#isOutdated(name, sighting, loaded)
-      ? `The package of plugin ${quote(name)} has changed, but a runtime loads a package only ` +
-        "once. The process must restart to get the new code."
-      : undefined;
+    const outdated = this.#isOutdated(name, sighting, loaded) ? restartNeeded(name) : undefined;
     if (outdated === undefined) this.#remember(name, sighting, loaded);
     return {
       declares,
       validate: schema === undefined ? undefined : validate,
+      jsonSchema: schema === undefined
+        ? undefined
+        : () => Promise.resolve(schema).then(jsonSchemaOf).then(copyOf),
       build: (args, needs) =>
         asIs || literal ? value : invoker(value, undefined, "hub")([args, needs]),
       outdated,
     };
+  }
+
+  /** A runtime remembers a package's failed import, so the old error would outlast an upgrade. */
+  #failureOf(name: string, { found, stamp }: Sighting, error: unknown): unknown {
+    if (stamp === undefined) return error;
+    const first = this.#firstFailures.get(found.location) ?? { stamp, text: String(error) };
+    this.#firstFailures.set(found.location, first);
+    return first.stamp !== stamp && first.text === String(error) ? restartNeeded(name) : error;
   }
 
   #isOutdated(name: string, { found, stamp }: Sighting, { module }: Imported): boolean {
@@ -121,7 +138,7 @@ export class ModulePlugins {
 }
 
 /** The paths of a plugin's own file and folder, as they are given and as they really are. */
-function placesOf({ origin }: Found): string[] {
+function placesOf(origin: Origin): string[] {
   const both = (path: string) => [path, realOrGiven(path)];
   if (origin.kind === "file") {
     return [

@@ -52,10 +52,10 @@ export class Plugins {
   }
 
   /** Loads a component's plugin within the component's time to start. */
-  async load(component: Component): Promise<Version> {
+  async load(component: Component, { isForUse = true } = {}): Promise<Version> {
     const began = performance.now();
     const loading = this.#find(component).then(async ({ fingerprint, places, load }) => {
-      this.#memory.notice(component.name, fingerprint);
+      if (isForUse) this.#memory.notice(component.name, fingerprint);
       this.#memory.places.set(component.name, places);
       return { ...await load(), fingerprint };
     });

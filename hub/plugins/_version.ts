@@ -1,3 +1,4 @@
+import type { LoadError } from "../../internal/errors.ts";
 import type { Verdict } from "../../internal/validate.ts";
 
 /** A component's plugin as it is on the disk now. None of it has run. */
@@ -14,6 +15,8 @@ export interface Version {
   /** What the plugin says of itself, not yet checked. */
   declares: { needs?: unknown; wants?: unknown; before?: unknown };
   validate?(args: unknown): Verdict | Promise<Verdict>;
+  /** The JSON Schema of its arguments, if it has a schema. It rejects if that gives none. */
+  jsonSchema?(): Promise<Record<string, unknown>>;
   /** `onDeath` hears if the process that it is built in ends. */
   build(args: unknown, needs: object, onDeath: (cause: unknown) => void): unknown;
   /** Ends its process at once, if it has one. The next `build` starts another. */
@@ -21,7 +24,7 @@ export interface Version {
   /** Ends its process for good, once the calls under way have ended. */
   release?(): Promise<void>;
   /** Set if the disk has newer code, which this process cannot load. It says so. */
-  outdated?: string;
+  outdated?: LoadError;
   /** What the host should be told when this version is loaded. */
   warning?: string;
   /** That of the code that it was loaded from. */

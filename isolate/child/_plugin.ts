@@ -1,7 +1,7 @@
 // deno-coverage-ignore-file -- Its process is always killed, and so reports no coverage.
 import { invoker } from "../../factory/invoker.ts";
 import { disposerOf, isObject, isPlainObject } from "../../internal/kinds.ts";
-import { applySchema, isSchema } from "../../internal/validate.ts";
+import { applySchema, isSchema, jsonSchemaOf } from "../../internal/validate.ts";
 import { declarationsOf, type Module, pickExport } from "../../registry/core/exports.ts";
 import { methodsOf } from "../methods.ts";
 import { contextFor, deferIn, type HostCallback, type HostContext } from "./_context.ts";
@@ -62,6 +62,10 @@ export class Plugin {
   async validate(args: unknown): Promise<unknown> {
     if (!isSchema(this.#schema)) throw new Error("it is not a Standard Schema");
     return (await applySchema(this.#schema, args)).issues;
+  }
+
+  jsonSchema(): string {
+    return JSON.stringify(jsonSchemaOf(this.#schema));
   }
 
   async build({ asIs, method }: How, args: unknown[]): Promise<unknown> {

@@ -2,7 +2,7 @@
 import { isObject, isPlainObject } from "../../../internal/kinds.ts";
 import { messageOf, quote } from "../../../internal/quote.ts";
 import type { StandardSchema } from "../../../internal/type_check.ts";
-import { isSchema } from "../../../internal/validate.ts";
+import { isSchema, jsonSchemaOf } from "../../../internal/validate.ts";
 import { exportsBeside } from "../exports.ts";
 import { type Plugin, type PluginStore, withOriginals } from "../store.ts";
 import type { ItemDescription, Slots } from "./types.ts";
@@ -62,12 +62,9 @@ export async function describeItem(
     // The original says what a wrapped plugin is. The wrap's comment says only what it changes.
     found = withOriginals(plugin).at(-1)!.found;
     slots = shape.slots;
-    const converter = Object(shape.schema?.["~standard"]).jsonSchema;
     try {
-      if (shape.schema && !converter) throw new Error("Its library gives none.");
-      jsonSchema = converter?.input({ target: "draft-2020-12" });
+      jsonSchema = shape.schema && jsonSchemaOf(shape.schema);
     } catch (error) {
-      // A library also throws for what JSON Schema cannot express, such as a date.
       finder.settings.log?.warn(`${quote(name)} has no JSON Schema: ${quote(messageOf(error))}`);
     }
   }
