@@ -4,6 +4,7 @@ import { BuildError } from "../internal/errors.ts";
 import { hostProcess, isWindows, onUncaught } from "../internal/platform/runtime.ts";
 import { messageOf, quote } from "../internal/quote.ts";
 import { Logger } from "../log/logger.ts";
+import { openStorage } from "../storage/open_storage.ts";
 import { type Command, printable, untilSignal } from "./_command.ts";
 import { openHub } from "./_open_hub.ts";
 import { statusTable } from "./_status_table.ts";
@@ -12,17 +13,20 @@ import { statusTable } from "./_status_table.ts";
 type Failure = { error: unknown };
 
 export const run: Command = {
-  usage: "<config> [--watch]",
+  usage: "<config> [--watch] [--saved <storage>]",
   summary:
     "Start a hub from a configuration file. SIGHUP reloads it; SIGINT or SIGTERM stops it.\n" +
-    "      With --watch, it follows changes of the file and of the plugins.",
+    "      With --watch, it follows changes of the file and of the plugins.\n" +
+    "      With --saved, such as file:./saved/, it keeps live settings in that storage.",
   arity: [1, 1],
   switches: ["watch"],
-  async run([file], { json, watch }) {
+  values: ["saved"],
+  async run([file], { json, watch, saved: address }) {
     const ending = deferred<Failure | undefined>();
     untilSignal().then(() => ending.resolve(undefined));
     const log = new Logger({ system: "hub", format: json ? "json" : undefined });
-    const hub = await openHub(file!, log);
+    const saved = address === undefined ? undefined : await openStorage(address as string);
+    const hub = await openHub(file!, { log, saved });
     supervise(hub, log, ending);
     let isStopping = false;
     const stopped = ending.promise.then((failure) => {
@@ -41,6 +45,7 @@ export const run: Command = {
       if (!isStopping || error instanceof BuildError) await stop(hub, { error });
     }
     await stopped;
+    await saved?.close();
     return 0;
   },
 };

@@ -1,4 +1,5 @@
 # A notes service on Hono. Run it with the command line's `run`, and with --watch while you edit.
+# With --saved file:./saved/, what the admin API changes is still there after a restart.
 # Every file in these folders is a component. The entries below only configure some of them.
 path: [./plugins/, ./community/]
 autoload: true

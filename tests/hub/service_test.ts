@@ -122,3 +122,52 @@ systemTest(
   },
   NO_SIGNALS,
 );
+
+systemTest("what the service's admin API changes is still there after a restart", async () => {
+  using dir = tree();
+  copySync(`${ROOT}examples/service`, dir.path("service"));
+  // An isolated plugin finds its packages through the project that it is in.
+  const { zod } = JSON.parse(Deno.readTextFileSync(`${ROOT}deno.json`)).imports;
+  dir.write("deno.json", JSON.stringify({ imports: { zod } }));
+  const start = async () => {
+    const args = ["run", "app.yaml", "--saved", "file:./saved/"];
+    const service = startCli(dir.path("service"), args, { PORT: "0", NOTES_TOKEN: "sesame" });
+    return { ...service, ...client((await service.sees(/http:\/\/127\S+/))[0]) };
+  };
+  const annotations = async ({ send, get }: ReturnType<typeof client>) =>
+    await get(`notes/${(await send("POST", "notes", "one #two")).text}/annotations`);
+  const expected = { reading_time: "60 s", slow_reader: "120 s" };
+  {
+    await using service = await start();
+    const { send, get, patch } = service;
+    const add = async (name: string, type: string) =>
+      (await send("POST", "admin/components", JSON.stringify({ name, type }))).status;
+    assert((await get("admin/plugins")).some(({ name }: { name: string }) => name === "hashtags"));
+    assertEquals(await add("slow_reader", "reading_time"), 201);
+    assertEquals([await add("auth", "hashtags"), await add("x", "nothing")], [409, 422]);
+    const { schema, values } = await get("admin/components/slow_reader/form");
+    assertEquals([schema.properties.wordsPerMinute.default, values], [200, { enabled: false }]);
+    const refused = await patch("slow_reader", { enabled: true, args: { wordsPerMinute: 0 } });
+    assertEquals(JSON.parse(refused.text).issues[0].path, ["wordsPerMinute"]);
+    await patch("slow_reader", { enabled: true, args: { wordsPerMinute: 1 } });
+    await patch("reading_time", { args: { wordsPerMinute: 2 } });
+    await patch("hashtags", { enabled: false });
+    assertEquals(
+      (await patch("stats", (await get("admin/components/stats/form")).values)).status,
+      200,
+    );
+
+    await add("short_lived", "hashtags");
+    const remove = async (name: string) =>
+      (await send("DELETE", `admin/components/${name}`)).status;
+    assertEquals([await remove("short_lived"), await remove("short_lived")], [204, 404]);
+    assertEquals([await remove("hashtags"), await remove("auth")], [422, 403]);
+    assertEquals((await send("GET", "admin/components/auth/form")).status, 403);
+    assertEquals((await send("PATCH", "admin/components/stats", "{")).status, 400);
+    assertEquals(await annotations(service), expected);
+  }
+  await using service = await start();
+  assertEquals(await annotations(service), expected);
+  const { hashtags, short_lived, stats } = await service.get("admin/components");
+  assertEquals([hashtags.state, short_lived, stats.state], ["off", undefined, "running"]);
+});
