@@ -276,7 +276,6 @@ export class Hub<
   /** Gives a component, after building and starting it and what it needs if that has not been done. */
   async get<Name extends keyof Components & string>(asked: Name): Promise<Components[Name]> {
     if (this.#parts.source.mustList) await listOnce(this.#parts);
-    this.#hooks.noteReach(this.#state.records.switchedOn(asked));
     return await getComponent(this.#state, asked) as Components[Name];
   }
 

@@ -16,9 +16,8 @@ import {
   requestOf,
   verdict,
 } from "../lifecycle/_gate.ts";
-import type { ComponentRecord } from "../lifecycle/_record.ts";
 import type { HubState } from "../lifecycle/_state.ts";
-import { type Owner, Work } from "../lifecycle/_work.ts";
+import type { Owner } from "../lifecycle/_work.ts";
 import { Call, type CallHost, type Form, ignoreIfRefusal } from "./_call.ts";
 import { hasOwnMocks, MAX_HOOKS } from "./_roster.ts";
 import { type Listener, type Route, routeTo } from "./_route.ts";
@@ -49,7 +48,6 @@ export class HookCaller implements CallHost {
   }
 
   call(form: Form, hook: string, args: unknown[]): Promise<unknown> {
-    if (typeof hook === "string") this.noteReach(hook);
     const route = this.#remembered(hook);
     if (route !== undefined) return new Call(this, form, route, args).run(Call.perform);
     return this.#throughGate(hook, (way) => this.#admitted(form, way, args).run(Call.perform));
@@ -67,13 +65,6 @@ export class HookCaller implements CallHost {
       });
       return (await Promise.all(calls.map((call) => call.run(Call.perform)))).flat();
     });
-  }
-
-  /** Notes that the hooks which the running code is in use this other hook or this component. */
-  noteReach(used: string | ComponentRecord): void {
-    for (const outer of Work.of(this.state.hub)) {
-      if (outer instanceof Call) this.state.roster.noteReach(outer.hook, used);
-    }
   }
 
   callSync(hook: string, args: unknown[]): unknown[] {

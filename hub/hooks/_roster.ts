@@ -27,8 +27,6 @@ export class Roster {
   #depot: HubDepot;
   #byHook = new Map<string, Set<ComponentRecord>>();
   #injections = injectionChanges;
-  /** By hook, the hooks that have been called and the components asked for from inside it. */
-  #reachedBy = new Map<string, Set<string | ComponentRecord>>();
 
   constructor(records: Records, depot: HubDepot) {
     this.#records = records;
@@ -41,18 +39,6 @@ export class Roster {
     if (this.#injections !== injectionChanges || this.#byHook.size >= MAX_HOOKS) this.forget();
     if (!this.#byHook.has(hook)) this.#byHook.set(hook, this.#find(hook));
     return this.#byHook.get(hook)!;
-  }
-
-  /** The components that a call of this hook has been seen to use, by a hook call or a `get`. */
-  reachedBy(hook: string): ComponentRecord[] {
-    return [...this.#reachedBy.get(hook) ?? []]
-      .flatMap((used) => typeof used === "string" ? [...this.of(used)] : [used]);
-  }
-
-  noteReach(hook: string, used: string | ComponentRecord): void {
-    const known = this.#reachedBy.get(hook) ?? new Set();
-    if (known.has(used) || (typeof used === "string" && this.of(used).size === 0)) return;
-    if (this.#reachedBy.size < MAX_HOOKS) this.#reachedBy.set(hook, known.add(used));
   }
 
   /** Hears that a component has a new object. */

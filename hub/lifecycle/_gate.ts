@@ -3,7 +3,8 @@
 // A change holds new calls to the components that it replaces. But a `stop` or an `onReady` that the
 // change waits for may itself be waiting for such a call, so these steps let some through:
 //
-// - A `stop` lets calls reach the old instances that still run.
+// - A `stop` lets calls reach the old instances that still run. What such a call then asks of a
+//   component that has stopped is refused.
 // - The `onReady` of a last component lets the calls that come meanwhile reach those that are ready.
 import { InvalidError } from "../../internal/errors.ts";
 import { Exception } from "../../internal/exception.ts";
@@ -128,7 +129,7 @@ export function callerOf(state: HubState, request: Request = requestOf(state)): 
   if (works.some(({ kind }) => kind === "start" || kind === "changeReady")) return "start";
   const awaited = works.filter((work) => work.letInBy !== "ready" && isAwaited(state, work));
   if (awaited.length > 0) return awaited.some(({ letInBy }) => letInBy) ? "early" : "awaited";
-  return state.step && letsThrough(state, state.step, request) ? "passing" : "outsider";
+  return state.step && letsThrough(state.step, request) ? "passing" : "outsider";
 }
 
 /** Whether the caller is work that the queue waits for, and so cannot wait for the queue. */
@@ -205,14 +206,12 @@ function verdictOnAbsent(state: HubState, record: ComponentRecord, caller: Calle
   return isOpen && (!down || outage!.retryAt !== undefined) ? "wait" : "refuse";
 }
 
-function letsThrough(state: HubState, step: Step, request: Request): boolean {
+function letsThrough(step: Step, request: Request): boolean {
   const { hook, since } = request;
   if (step.kind === "ready") return step.isOverdue || (step.isLast && since >= step.since);
-  if (step.isLast || step.isOverdue || comesFrom(request, step.record)) return true;
-  // Two requests are better off after the change, and so go on only for the stops above. A `get`
-  // would give an object that is about to stop, and some hooks use one that has stopped.
-  const hasStopped = (record: ComponentRecord) => verdict(state, record, "early") === "refuse";
-  return hook !== undefined && !state.roster.reachedBy(hook).some(hasStopped);
+  // A `get` would return an object that is about to stop, and no change waits for the use of that
+  // object. So a `get` goes on only if the stop is likely to be waiting for it.
+  return hook !== undefined || step.isLast || step.isOverdue || comesFrom(request, step.record);
 }
 
 /** Whether the component is waiting or failed, and not about to be tried again. */

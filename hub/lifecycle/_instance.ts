@@ -53,8 +53,6 @@ export class Instance {
   hasHadItsTurn = false;
   /** Whether its start was called off for another component's recovery, which costs it no retry. */
   hasGivenWay = false;
-  /** Whether its `onReady` function has run for so long that it may be a loop which ends on `stop`. */
-  mayBeLooping = false;
   /** The version of the hub's state when it began. */
   since = 0;
   /** What the plugin built. */

@@ -59,6 +59,11 @@ export async function getComponent(state: HubState, asked: string): Promise<unkn
     if (caller === "stop" || (caller === "start" && !state.mayStart)) {
       throw new InvalidError("hub", `The component ${quote(record.name)} is not running.`);
     }
+    // If it waited, the hook that it is in would have its own component stopped under it.
+    if (answer === "refuse" && caller === "early") {
+      const info = `The component ${quote(record.name)} has stopped for a change.`;
+      throw refused(state.reporter.error(InvalidError, record.name, info));
+    }
     const mustWait = state.change || down || record.state === "running";
     if (caller !== "start" && mustWait) await delay(state, request).wait();
     else await bringUp(state, [record.name]);

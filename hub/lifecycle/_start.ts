@@ -3,7 +3,6 @@ import { outlastRequest } from "../../internal/context.ts";
 import { BuildError } from "../../internal/errors.ts";
 import { Exception } from "../../internal/exception.ts";
 import { quote } from "../../internal/quote.ts";
-import { deadline } from "../../internal/timeout.ts";
 import { lineFor } from "../_reporter.ts";
 import type { Group } from "../plan/_tiers.ts";
 import { giveWay, onBlocked, onFailure, retryOnceMore } from "./_failures.ts";
@@ -11,7 +10,6 @@ import { Instance, type Need } from "./_instance.ts";
 import type { ComponentRecord } from "./_record.ts";
 import type { Start } from "./_starts.ts";
 import type { HubState } from "./_state.ts";
-import { overdueStop } from "./_waits.ts";
 import { Work } from "./_work.ts";
 
 type ReadyKind = "ready" | "changeReady";
@@ -61,9 +59,6 @@ export async function runReady(
 ): Promise<void> {
   const instance = record.instance!;
   state.busy.add(instance);
-  instance.mayBeLooping = false;
-  const ms = overdueStop(record.component.stopTimeout);
-  const timer = deadline(() => instance.mayBeLooping = true, ms);
   try {
     const readying = runAsTraffic(state, instance, kind);
     giveWay(state);
@@ -71,7 +66,6 @@ export async function runReady(
   } catch (cause) {
     onDeath(state, instance, `Cannot start ${quote(record.name)}, whose onReady failed`, cause);
   } finally {
-    clearTimeout(timer);
     state.busy.delete(instance);
   }
 }

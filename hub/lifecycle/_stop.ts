@@ -5,7 +5,7 @@ import { during, hold } from "./_gate.ts";
 import type { ComponentRecord } from "./_record.ts";
 import type { HubState } from "./_state.ts";
 import type { Drain } from "./_traffic.ts";
-import { DEAD_DRAIN, overdueStop } from "./_waits.ts";
+import { DEAD_DRAIN } from "./_waits.ts";
 
 /** Stops these components for a change, while new calls to any of them wait. */
 export async function stopForChange(state: HubState, records: ComponentRecord[]): Promise<void> {
@@ -71,20 +71,21 @@ async function stopAll(state: HubState): Promise<void> {
 
 /**
  * Lets the `onReady` functions that are running end, so that a `stop` finds what they have opened.
- * The wait is short, since one of them may itself be waiting for that `stop`.
+ * Each is waited for as a call is. A change may be running it, so this comes before the queue.
  */
 async function finishReady({ traffic, records, busy, reporter }: HubState): Promise<void> {
   const drain: Drain = {
     limit(name, { kind }) {
       const record = records.find(name);
       if (kind === "call" || !record?.instance || !busy.has(record.instance)) return undefined;
-      return record.instance.mayBeLooping ? 0 : overdueStop(record.component.stopTimeout);
+      return record.component.stopTimeout;
     },
-    onLate(names, _ms, isGivenUp) {
-      if (!isGivenUp) return;
+    onLate(names, ms, isGivenUp) {
       reporter.loud.warn(
-        `Gave up waiting for the onReady of ${names.map(quote).join(", ")}. ` +
-          'It should end, and open nothing more, once "stopping" has aborted.',
+        `${isGivenUp ? "Gave up" : "Still"} waiting for the onReady of ${
+          names.map(quote).join(", ")
+        } ` +
+          `after ${ms} ms. ` + 'It should end, and open nothing more, once "stopping" has aborted.',
       );
     },
   };

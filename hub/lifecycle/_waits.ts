@@ -3,9 +3,8 @@
 
 /**
  * A `stop` that takes this long may be waiting for a call that cannot go on before it has ended. The
- * hub warns, and lets such calls go on or refuses them. It also warns of calls that a stop has
- * waited for this long. The hub's own stop waits this long for an `onReady` function, and not at
- * all for one that has already run this long. It warns of either.
+ * hub warns, and lets such calls go on or refuses them. It also warns of the calls and `onReady`
+ * functions that a stop has waited for this long.
  */
 const OVERDUE = 1000;
 

@@ -194,7 +194,7 @@ export class World {
   protected excuses(what: string, { message }: Error): boolean {
     if (/while it starts or stops/.test(message)) return !/call|get/.test(what);
     if (/is not running/.test(message)) return what === "get inside";
-    if (/has stopped for a change/.test(message)) return what === "nested call";
+    if (/has stopped for a change/.test(message)) return what.startsWith("nested");
     if (/has been stopped/.test(message)) return this.mayStop;
     return /planned|is not running/.test(message);
   }
@@ -247,7 +247,8 @@ export class World {
   #get(name: string, visit: Visit): Promise<void> {
     // A start that asked for any component could close a loop of needs.
     if (visit.from === "start") return Promise.resolve();
-    return this.change(visit.from === "stop" ? "get inside" : "get", visit, async () => {
+    const what = visit.from === "stop" ? "get inside" : visit.depth > 0 ? "nested get" : "get";
+    return this.change(what, visit, async () => {
       const { life } = await this.hub.get(name) as { life: Life };
       this.check(life.state !== "starting" && life.state !== "failed", `got ${name} ${life.state}`);
     });

@@ -220,21 +220,30 @@ atEachSpeed("a get waits for the new object while a dependent stops", async (ms)
   await hub.stop();
 });
 
-atEachSpeed(
-  "a hook that is known to call a stopping dependent waits for the change",
-  async (ms) => {
-    const { hub, ids } = app({
+atEachSpeed("what a hook has used before decides no later call of it", async (ms, now) => {
+  for (const how of ["call", "get"]) {
+    let request: Promise<unknown> | undefined;
+    const { hub, ids, events, log } = app({
       db: { hooks: "save" },
-      search: { needs: "db", stop: () => sleep(ms + 1) },
+      server: { needs: "db", stop: () => sleep(ms + 1).then(() => request) },
     });
-    let inner;
-    const save = () => ids(async () => inner = await ids(), "save");
-    await save();
-    const [, saved] = await Promise.all([hub.restart("db"), sleep(0).then(save)]);
-    assertEquals([saved, inner], ["db2", "search2"]);
+    const use = () => how === "call" ? ids() : hub.get("server");
+    await hub.start();
+    // The first round is the first time that the hook uses the server.
+    for (const life of [1, 2]) {
+      const began = now();
+      request = sleep(0).then(async () => {
+        assertEquals(await ids(undefined, "save"), `db${life}`);
+        await fails(() => ids(use, "save"), Exception, '"server"', "has stopped for a change");
+        assertEquals(events.at(-1), `-server${life}`);
+      });
+      await Promise.all([hub.restart("db"), request]);
+      assertEquals([now() - began, await ids(use, "save")], [ms + 1, `db${life + 1}`]);
+    }
+    assertEquals(warnings(log), []);
     await hub.stop();
-  },
-);
+  }
+});
 
 clockTest(
   "a call inside one that a stop let through is refused by a stopped listener",
@@ -588,18 +597,6 @@ atEachSpeed("a job's last tick does not stall on a get in another's hook", async
   await hub.stop();
 });
 
-atEachSpeed("a hook that is known to get a stopping dependent waits for the change", async (ms) => {
-  const { hub, ids } = app({
-    db: { hooks: "save" },
-    search: { needs: "db", stop: () => sleep(ms + 1) },
-  });
-  const save = () => ids(() => hub.get("search"), "save");
-  await save();
-  const [, saved] = await Promise.all([hub.restart("db"), sleep(0).then(save)]);
-  assertEquals(saved, "db2");
-  await hub.stop();
-});
-
 clockTest(
   "a retry that gave way and kept its port does not leave the component failed",
   async () => {
@@ -636,6 +633,7 @@ async function stopInReady(
         if (life === target) context.onReady(() => ready(context as ComponentContext));
       },
       stop: () => current === target && stop(),
+      stopTimeout: 5000,
     },
   });
   if (when === "restart") await hub.start();
@@ -666,32 +664,30 @@ for (const when of ["start", "restart"]) {
     assertEquals(now(), 10 * waits.length);
   });
 
-  clockTest(`an onReady of a ${when} that outlasts 1 s is given up on, loudly`, async (now) => {
+  clockTest(
+    `a slow onReady of a ${when} is waited for, loudly, and leaves no port open`,
+    async () => {
+      let isOpen = false;
+      const listen = () => sleep(2000).then(() => isOpen = true);
+      const warned = await stopInReady(when, listen, () => isOpen = false);
+      await sleep(2000);
+      assertEquals([isOpen, warned.length], [false, 1]);
+      assertMatch(warned[0]!, /Still waiting for the onReady of "web" after 1000 ms.*"stopping"/);
+    },
+  );
+
+  clockTest(`an onReady of a ${when} that outlasts stopTimeout is given up on`, async (now) => {
     let isClosed = false;
     const warned = await stopInReady(
       when,
-      ({ defer }) => sleep(2000).then(() => defer(() => isClosed = true)),
+      ({ defer }) => sleep(6000).then(() => defer(() => isClosed = true)),
     );
-    assertEquals([now(), warned.length], [1010, 1]);
-    assertMatch(warned[0]!, /Gave up waiting for the onReady of "web".*"stopping"/);
+    assertEquals([now(), warned.length], [5010, 2]);
+    assertMatch(warned[1]!, /Gave up waiting for the onReady of "web" after 5000 ms/);
     await sleep(1000);
     assert(isClosed);
   });
 }
-
-clockTest(
-  "a long loop in onReady that only stop ends does not stall the hub's stop",
-  async (now) => {
-    const stopped = Promise.withResolvers<void>();
-    const { hub } = app({
-      worker: { start: ({ onReady }) => onReady(() => stopped.promise), stop: stopped.resolve },
-    });
-    const cutShort = fails(() => hub.start(), InvalidError);
-    await sleep(1500).then(() => hub.stop());
-    assertEquals(now(), 1500);
-    await cutShort;
-  },
-);
 
 for (const wants of [[], ["extra"]]) {
   clockTest(
