@@ -398,7 +398,7 @@ export class Hub<
    * rejects and the old one stays.
    */
   configure(name: string, keys: ComponentConfig<Needs>): Promise<void> {
-    return configure(this.#parts, name, keys as ComponentConfig);
+    return configure(this.#parts, name, keys);
   }
 
   /**

@@ -12,7 +12,7 @@ import { changeHub } from "../lifecycle/_lifecycle.ts";
 import type { Revision } from "../lifecycle/_state.ts";
 import { suggestComponent } from "../plan/_checks.ts";
 import type { Request } from "../plan/_draft.ts";
-import type { ComponentConfig } from "../types.ts";
+import type { ComponentConfig, Needs } from "../types.ts";
 import { keeping } from "./_keep.ts";
 import { type HubParts, listOnce, request, revise, trialPlan, withoutPlugins } from "./_revise.ts";
 
@@ -28,7 +28,7 @@ export interface SettingsChange {
 export async function configure(
   parts: HubParts,
   name: string,
-  keys: ComponentConfig,
+  keys: ComponentConfig<Needs>,
 ): Promise<void> {
   check("hub", "The name of a component", name, TEXT);
   check("hub", "The keys of a component", keys, RECORD);

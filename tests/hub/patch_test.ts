@@ -205,3 +205,25 @@ Deno.test("patches give what a plain merge gives, and a restart gives the same a
     SEEDED,
   );
 });
+
+systemTest("a reload applies each key that needs no restart", async () => {
+  const file = (keys: object) =>
+    JSON.stringify({ components: { bot: { optional: true, ...keys } } });
+  using dir = tree({ "app.json": file({}) });
+  const log = memoryLog();
+  await using hub = await Hub.from(dir.path("app.json"), { items: echoes().items, log });
+  await hub.start();
+  const keys = {
+    retries: 1,
+    retryStart: true,
+    hookTimeout: 9,
+    startTimeout: 9000,
+    stopTimeout: 90,
+  };
+  for (const count of [1, 2, 3, 4, 5]) {
+    dir.write("app.json", file(Object.fromEntries(Object.entries(keys).slice(0, count))));
+    await hub.reload();
+    assertEquals(log.lines.filter((line) => line.includes("Reloaded the")).length, count);
+  }
+  assertEquals(hub.status().get("bot")?.restarts, 0);
+});
