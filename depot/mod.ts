@@ -22,4 +22,4 @@
  * @module
  */
 export * from "./depot.ts";
-export * from "./types.ts";
+export type * from "./types.ts";

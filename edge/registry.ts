@@ -13,6 +13,9 @@ import {
   settingsFor,
 } from "../registry/core/settings.ts";
 import { PluginStore } from "../registry/core/store.ts";
+import { buildTree } from "../registry/core/tree/build.ts";
+import { checkTree } from "../registry/core/tree/check.ts";
+import { describeItem, treeSchema } from "../registry/core/tree/describe.ts";
 import type {
   PathEntry,
   PathWithTables,
@@ -64,6 +67,9 @@ const RULES: Record<string, Rule> = {
   ),
 };
 
+/** These are imported at once, because a lazy import would make a bundle larger. */
+const TREES = { buildTree, checkTree, describeItem, treeSchema };
+
 /** Finds plugins in tables and layers alone. */
 class TableFinder extends CoreFinder {
   protected checkPlace(place: PathEntry): never {
@@ -106,7 +112,7 @@ export class Registry<
   /** Checks the options. It throws an `InvalidError` for a folder, a package or a specifier. */
   constructor(options: RegistryOptions<T, Items, Path | PathWithLayers, Alias, AsIs> = {}) {
     const settings = settingsFor(new.target, options as Options, RULES);
-    super(new PluginBuilder(new PluginStore(new TableFinder(settings).setUp())));
+    super(new PluginBuilder(new PluginStore(new TableFinder(settings).setUp())), () => TREES);
     this.#settings = settings;
   }
 

@@ -18,4 +18,4 @@
  * @module
  */
 export * from "./exporter.ts";
-export * from "./types.ts";
+export type * from "./types.ts";

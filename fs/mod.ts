@@ -54,6 +54,6 @@ export * from "./memory_filesystem.ts";
 export { Directory, File, Path, type PathParts, type VisitorLike } from "./path.ts";
 export type { PathLike, PathRules } from "./path_rules.ts";
 export * from "./shortcuts.ts";
-export * from "./types.ts";
+export type * from "./types.ts";
 export * from "./virtual_filesystem.ts";
 export * from "./visitor.ts";

@@ -1,6 +1,5 @@
 // Builds that are under way in depots and factories, and which of them wait for which.
 import { chain } from "./aliases.ts";
-import { isAwaitedBy } from "./awaited.ts";
 import { context, type Lifetime, outlastRequest, scopeOf, within } from "./context.ts";
 import { InvalidError } from "./errors.ts";
 import { isThenable } from "./kinds.ts";
@@ -169,3 +168,17 @@ async function waitForBuilder(made: PromiseLike<unknown>): Promise<unknown> {
 
 /** What a `Factory` has cached. It outlives any scope whose builder hands it out. */
 export const cachedObjects: WeakSet<object> = /* @__PURE__ */ new WeakSet();
+
+/**
+ * Whether so many calls of the async function with this name wait for the caller. An async context cannot
+ * tell, since timers inherit it. The async stack can, on an engine that keeps one.
+ */
+function isAwaitedBy(name: string, calls = 1): boolean {
+  const limit: unknown = Reflect.get(Error, "stackTraceLimit");
+  Reflect.set(Error, "stackTraceLimit", 200);
+  const { stack } = new Error();
+  Reflect.set(Error, "stackTraceLimit", limit);
+  // A method's name may follow its class's.
+  return String(stack).replace(/(?<=at async )[\w$]*\./g, "").split(`at async ${name} `).length >
+    calls;
+}

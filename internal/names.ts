@@ -29,6 +29,7 @@ function patternsFor(text: string): typeof ASCII_PATTERNS {
 
 /** Whether `text` may be used as a name. */
 export function isName(text: string): boolean {
+  if (ALREADY_CANONICAL.test(text)) return text.length <= MAX_LENGTH;
   const composed = text.length > 4 * MAX_LENGTH ? text : text.normalize("NFC");
   return composed.length <= MAX_LENGTH && patternsFor(composed).name.test(composed);
 }
@@ -45,7 +46,6 @@ export function canonicalName(name: unknown, type: string): string {
   if (typeof name !== "string") {
     throw new InvalidError(type, `A name must be a string, not ${describe(name)}.`);
   }
-  if (name.length <= MAX_LENGTH && ALREADY_CANONICAL.test(name)) return name;
   if (isName(name)) return foldName(name);
   throw new InvalidError(
     type,

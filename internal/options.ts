@@ -38,8 +38,9 @@ export function integer(least: number, most?: number): Rule {
   ];
 }
 
+/** The values are this library's own words, which need no escapes. */
 export function oneOf(...values: readonly string[]): Rule {
-  return [`one of ${values.map(quote).join(", ")}`, (value) => values.includes(value as string)];
+  return [`one of "${values.join('", "')}"`, (value) => values.includes(value as string)];
 }
 
 export function either(...rules: Rule[]): Rule {
@@ -70,7 +71,9 @@ export function checkOptions(type: string, options: unknown, rules: Record<strin
       const hint = suggestOrList(name, Object.keys(rules), "options");
       throw new InvalidError(type, `Unknown option ${quote(name)}.${hint}`);
     }
-    if (value !== undefined) check(type, `The option ${quote(name)}`, value, rules[name]!);
+    // The words are made only for a fault, since every start checks some options.
+    if (value === undefined || rules[name]![1](value)) continue;
+    check(type, `The option ${quote(name)}`, value, rules[name]!);
   }
 }
 

@@ -19,7 +19,7 @@
  * @module
  */
 export * from "./file_logger.ts";
-export * from "./level.ts";
+export type * from "./level.ts";
 export * from "./logger.ts";
 export * from "./std_handler.ts";
 export * from "./strftime.ts";

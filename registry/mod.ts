@@ -4,7 +4,11 @@
  * @module
  */
 export type * from "./core/types.ts";
-export { type DefinedRegistry, defineRegistry, type RegistryClass } from "./define_registry.ts";
+export {
+  type DefinedRegistry,
+  defineRegistry,
+  type RegistryClass,
+  Widgets,
+} from "./define_registry.ts";
 export { type Extended, Registry } from "./registry.ts";
 export type * from "./types.ts";
-export * from "./widgets.ts";

@@ -8,7 +8,6 @@ import { LAYERED_PATH } from "./core/finder.ts";
 import type { Child, ChildOptions, Exactly, Extras } from "./core/layer_types.ts";
 import { CoreRegistry, miss, type PathWithLayers } from "./core/registry.ts";
 import { childOf, type Options } from "./core/settings.ts";
-import { explain } from "./find/explain.ts";
 import { ReloadingStore } from "./load/_reloading_store.ts";
 import { settingsFor } from "./settings.ts";
 import type {
@@ -33,6 +32,13 @@ export type Extended<Self, Options> = Child<Self, Options> extends
     & Extras<Self, Registry, C>
     & Registry<C["T"], C["items"], C["path"], C["alias"], C["asIs"], true>
   : never;
+
+let trees: Promise<object> | undefined;
+
+/** A program that has no documents does not pay for their code at its start. */
+function importTrees(): Promise<object> {
+  return trees ??= import("./core/tree/mod.ts");
+}
 
 /**
  * Finds plugins by name, in a table and along a search path, loads each once, and builds instances.
@@ -68,7 +74,7 @@ export class Registry<
     const settings = settingsFor(new.target, options as Options, LAYERED_PATH);
     const store = new ReloadingStore(settings);
     const builder = new PluginBuilder(store);
-    super(builder);
+    super(builder, importTrees);
     this.#builder = builder;
     this.#store = store;
     // A fault in the table of configurations must show now.
@@ -137,7 +143,8 @@ export class Registry<
   }
 
   /** Says where a name is looked for, what wins, what that shadows, and what was skipped. */
-  explain(name: string): Promise<Explanation> {
+  async explain(name: string): Promise<Explanation> {
+    const { explain } = await import("./find/explain.ts");
     return explain(this.#store.finder, name);
   }
 

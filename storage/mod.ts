@@ -28,4 +28,4 @@
 export * from "./open_storage.ts";
 export * from "./storage.ts";
 export { Storages } from "./storages.ts";
-export * from "./types.ts";
+export type * from "./types.ts";

@@ -40,7 +40,7 @@ export class ModulePlugins {
       settings,
       (specifier, mayBeAbsent) => this.#loader.probe(specifier, mayBeAbsent),
     );
-    this.#loader = new ModuleLoader(settings, this.finder, onNewFolder);
+    this.#loader = new ModuleLoader(this.finder, onNewFolder);
   }
 
   async find(component: Component): Promise<Code> {
@@ -82,15 +82,13 @@ export class ModulePlugins {
   }
 
   async #load(name: string, sighting: Sighting, { asIs }: Component): Promise<Version> {
-    const { finder } = this;
     const { found } = sighting;
-    const importModule = () => this.#loader.import(found, undefined);
-    sighting.loading ??= importPlugin(finder, found.name, found, importModule);
+    sighting.loading ??= importPlugin(this.#loader, found.name, found, undefined);
     const loaded = await sighting.loading.catch((error) => {
       throw this.#failureOf(name, sighting, error);
     });
     const { value, module, literal, isWrap } = loaded;
-    if (isWrap) throw finder.loadError(found, new Error(NO_WRAPS));
+    if (isWrap) throw this.finder.loadError(found, new Error(NO_WRAPS));
     const { schema, ...declares } = declarationsOf(value, module);
     const validate = (args: unknown) => {
       if (!isSchema(schema)) throw new Error("it is not a Standard Schema");

@@ -74,7 +74,7 @@ export abstract class CoreFinder {
   /** A line for the end of a miss's message. */
   advice?(): string;
   /** What the plugin's own files say that it does. */
-  descriptionOf?(found: Found): string | undefined;
+  descriptionOf?(found: Found): Promise<string | undefined>;
 
   setUp(): this {
     const { levels, item } = this.settings;
@@ -160,13 +160,15 @@ export abstract class CoreFinder {
   }
 
   /** What each table and each source has for the name. A source is asked only when its turn comes. */
-  *answers(name: string, permit: Permit = true): Generator<[Source, Answer]> {
+  *answers(name: string, permit: Permit = true): Generator<{ source: Source; answer: Answer }> {
     for (const table of this.tables) {
       if (table.entries.get(name) === false) return;
-      yield [table, table.get(name)];
+      yield { source: table, answer: table.get(name) };
     }
     const spellings = this.spell(name);
-    for (const source of this.sources()) yield [source, this.ask(source, name, spellings, permit)];
+    for (const source of this.sources()) {
+      yield { source, answer: this.ask(source, name, spellings, permit) };
+    }
   }
 
   ask(source: Source, name: string, spellings: string[], permit: Permit): Answer {
@@ -175,7 +177,7 @@ export abstract class CoreFinder {
 
   /** What has the name, whether or not it may load. */
   async search(name: string, permit?: Permit): Promise<Found | undefined> {
-    for (const [, answer] of this.answers(name, permit)) {
+    for (const { answer } of this.answers(name, permit)) {
       const found = await answer;
       if (found) return found;
     }
@@ -294,7 +296,7 @@ export abstract class CoreFinder {
   async #aliasOf(name: string): Promise<string | undefined> {
     if (this.tableWith(name)?.isMock || !this.aliasNames().includes(name)) return undefined;
     if (this.aliases.has(name)) return this.aliases.get(name);
-    for (const [source, answer] of this.answers(name, false)) {
+    for (const { source, answer } of this.answers(name, false)) {
       const found = await answer;
       const target = source instanceof Layer ? await source.finder.#aliasOf(name) : undefined;
       if (target || found) return target;

@@ -30,9 +30,7 @@ import type { AnyItem, MockName, MockOf, StrictOthers } from "./layer_types.ts";
 import { notFoundError } from "./miss.ts";
 import type { Plugin, PluginStore } from "./store.ts";
 import { winningEntries } from "./table.ts";
-import { buildTree } from "./tree/build.ts";
-import { checkTree } from "./tree/check.ts";
-import { describeItem, treeSchema } from "./tree/describe.ts";
+import type * as Trees from "./tree/mod.ts";
 import type { BuildTreeOptions, ItemDescription, TreeIssue, TreeLimits } from "./tree/types.ts";
 
 /** A registry of either entry point, or a class that `defineRegistry` made, as an entry of a path. */
@@ -69,11 +67,16 @@ export abstract class CoreRegistry<
   #finder: CoreFinder;
   #store: PluginStore;
   #builder: PluginBuilder;
+  #trees: () => typeof Trees | Promise<typeof Trees>;
 
-  /** @internal */
-  protected constructor(given: object) {
+  /**
+   * `trees` returns the code for documents, which an entry point may import only when it is needed.
+   * @internal
+   */
+  protected constructor(builder: object, trees: () => object) {
     super();
-    this.#builder = given as PluginBuilder;
+    this.#builder = builder as PluginBuilder;
+    this.#trees = trees as () => typeof Trees;
     this.#store = this.#builder.store;
     this.#finder = this.#store.finder;
     this.#finder.spell = (name) => this.moduleNames(name);
@@ -227,8 +230,8 @@ export abstract class CoreRegistry<
    * assertEquals([issue?.path, issue?.suggestions], [["type"], ["rule"]]);
    * ```
    */
-  checkTree(document: unknown, limits: TreeLimits = {}): Promise<TreeIssue[]> {
-    return checkTree(this.#store, document, limits);
+  async checkTree(document: unknown, limits: TreeLimits = {}): Promise<TreeIssue[]> {
+    return (await this.#trees()).checkTree(this.#store, document, limits);
   }
 
   /**
@@ -260,8 +263,8 @@ export abstract class CoreRegistry<
       : unknown extends Document ? string
       : Extract<Document, string>)
   >;
-  buildTree(document: unknown, options: BuildTreeOptions = {}): Promise<unknown> {
-    return buildTree(this.#store, this.#builder, document, options);
+  async buildTree(document: unknown, options: BuildTreeOptions = {}): Promise<unknown> {
+    return (await this.#trees()).buildTree(this.#builder, document, options);
   }
 
   /**
@@ -282,7 +285,8 @@ export abstract class CoreRegistry<
    * ```
    */
   async describeItem(name: string): Promise<ItemDescription> {
-    return await this.#store.reporting(describeItem(this.#store, name)) ?? miss(this.#store, name);
+    return await this.#store.reporting((await this.#trees()).describeItem(this.#store, name)) ??
+      miss(this.#store, name);
   }
 
   /**
@@ -297,8 +301,8 @@ export abstract class CoreRegistry<
    * const response = Response.json(await site.treeSchema());
    * ```
    */
-  treeSchema(): Promise<Record<string, unknown>> {
-    return this.#store.reporting(treeSchema(this.#store));
+  async treeSchema(): Promise<Record<string, unknown>> {
+    return this.#store.reporting((await this.#trees()).treeSchema(this.#store));
   }
 
   /** Hook: turns the arguments of `item` into a name and the plugin's arguments. */

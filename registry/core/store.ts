@@ -21,8 +21,8 @@ export interface Plugin {
   wrapped?: WeakMap<Plugin, Promise<Plugin>>;
   /** Set if a `wrap` made this plugin of another. */
   original?: Plugin;
-  /** Whether a document has used it, so that a reload must keep its `schema` and `slots` usable. */
-  isInTrees?: boolean;
+  /** Set once a document has used it. It throws if the next version has a bad `schema` or `slots`. */
+  checkShape?: (store: PluginStore, next: Plugin) => unknown;
   /** When a reload last asked for its cached instances to be dropped. */
   renewedAt?: number;
   /** How many of its builds are on the call stack, and what one of the deepest was given. */
@@ -83,7 +83,8 @@ export class PluginStore {
   async get(spelling: unknown): Promise<Plugin | undefined> {
     const known = this.known(spelling);
     if (known) return known;
-    const [began, { finder }] = [clock, this];
+    const { finder } = this;
+    const began = clock;
     const plugin = (await this.load(await finder.identify(spelling))).at(-1);
     if (plugin?.wrapped) throw this.nothingToWrap(plugin);
     if (plugin && finder.lastChange() <= began) {
@@ -99,14 +100,15 @@ export class PluginStore {
     if (old && old.at >= this.finder.lastChange(0)) return old.loading;
     const { log, item, loadTimeout } = this.finder.settings;
     log?.debug(`Looking for ${item} ${quote(name)}`);
-    const entry = { own: [], ...old, at: clock } as Entry;
+    const { own = [], latest, loaded } = old ?? {};
+    const entry = { own, latest, loaded, at: clock } as Entry;
     const take = (found: Found, source: Source) => {
-      const { own, latest } = entry;
-      const kept = latest?.source === source
-        ? latest.importing
+      const kept = entry.latest?.source === source
+        ? entry.latest.importing
         : own.find((plugin) => plugin.source === source);
       if (kept) return kept;
-      const importing = this.import(name, found, source, loadTimeout).then((plugin) => {
+      const importing = importPlugin(this, name, found, loadTimeout).then((imported) => {
+        const plugin = this.pluginOf(name, found, source, imported);
         this.say("Loaded", name, found);
         if (!source.isMock) own.push(plugin);
         return plugin;
@@ -172,7 +174,7 @@ export class PluginStore {
   }
 
   /** Imports a module. Without a runtime, only an entry's own function can. */
-  protected importModule(
+  importModule(
     { origin }: Found,
     timeout: number | undefined,
   ): Promise<unknown> {
@@ -186,14 +188,14 @@ export class PluginStore {
     timeout: number | undefined,
   ): Promise<Loaded> {
     const wraps: Plugin[] = [];
-    for (const [source, answer] of this.finder.answers(name)) {
+    for (const { source, answer } of this.finder.answers(name)) {
       const found = answer instanceof Promise ? await answer : answer;
       if (found === undefined) continue;
       if (!this.finder.mayLoad(found)) break;
       const loaded = source instanceof Layer
         ? await this.fromLayer(source, name, found, timeout)
         : [await take(found, source)];
-      let [plugin] = loaded;
+      let plugin = loaded[0];
       if (plugin === undefined) continue;
       if (plugin.wrapped) {
         wraps.push(...loaded as Loaded);
@@ -205,25 +207,24 @@ export class PluginStore {
     return wraps;
   }
 
-  protected async import(
-    name: string,
-    found: Found,
-    source: Source,
-    timeout: number | undefined,
-  ): Promise<Plugin> {
-    const { value, module, literal, isWrap, hidesWrap } = await importPlugin(
-      this.finder,
-      name,
-      found,
-      () => this.importModule(found, timeout),
-    );
+  /** Makes a plugin of what has been imported. */
+  protected pluginOf(name: string, found: Found, source: Source, imported: Imported): Plugin {
+    const { value, module, literal, isWrap, hidesWrap } = imported;
     if (hidesWrap) {
       (this.finder.settings.log ?? console).warn(
         `The "wrap" of ${quote(name)} is ignored, because its module exports a class.`,
       );
     }
-    const wrapped: Plugin["wrapped"] = isWrap && new WeakMap();
-    return { name, found, source, depth: 0, value, module, literal, wrapped };
+    return {
+      name,
+      found,
+      source,
+      depth: 0,
+      value,
+      module,
+      literal,
+      wrapped: isWrap && new WeakMap(),
+    };
   }
 
   protected nothingToWrap({ found }: Plugin): Error {
@@ -275,22 +276,22 @@ export function withOriginals(plugin: Plugin): Plugin[] {
 
 /** Imports a plugin's module, if it has one, and chooses the export. It throws a `LoadError`. */
 export async function importPlugin(
-  finder: CoreFinder,
+  importer: Pick<PluginStore, "finder" | "importModule">,
   name: string,
   found: Found,
-  importModule: () => Promise<unknown>,
+  timeout: number | undefined,
 ): Promise<Imported> {
   const { origin } = found;
   if (origin.kind === "value") return origin;
   try {
-    const module = await importModule();
+    const module = await importer.importModule(found, timeout);
     if (!isObject(module)) {
       throw new Error(`Its import function gave ${describe(module)}, not a module.`);
     }
     const chosen = (origin as { export?: string }).export;
-    return { module, ...chooseExport(module, name, chosen, suggest) };
+    return Object.assign(chooseExport(module, name, chosen, suggest), { module });
   } catch (cause) {
-    throw finder.loadError(found, cause);
+    throw importer.finder.loadError(found, cause);
   }
 }
 

@@ -9,10 +9,11 @@ import type { Source } from "../core/source.ts";
 
 /** A name that nothing has, which shows where a prefix leads. */
 const PROBE = "x-factory-probe";
+/** A URL holds the braces of `{name}` escaped. */
+const ESCAPED = "%7Bname%7D";
 
 export function isTemplate(entry: string | URL): boolean {
-  // A URL object holds its braces escaped.
-  return /\{name\}|%7Bname%7D/.test(String(entry));
+  return String(entry).replaceAll(ESCAPED, PLACEHOLDER).includes(PLACEHOLDER);
 }
 
 export function isDeps(entry: string | URL): boolean {
@@ -36,7 +37,7 @@ export function sourceFor(entry: string | URL, base: Base, parts: EntryParts): S
 
   const isBare = typeof entry === "string" && !hasScheme(entry) && !isPathLike(entry);
   if (isTemplate(entry)) {
-    if (!isBare) return template(locate(entry, base, item).replaceAll("%7Bname%7D", PLACEHOLDER));
+    if (!isBare) return template(locate(entry, base, item).replaceAll(ESCAPED, PLACEHOLDER));
     const [head = "", ...tail] = entry.split(PLACEHOLDER);
     const { url, extension } = head.includes("/") && leadsTo(head, resolver) || {};
     return template(url && !extension ? [url, ...tail].join(PLACEHOLDER) : entry);

@@ -130,7 +130,7 @@ export async function scan(root: string, options: ScanOptions): Promise<Scan> {
       ? claim
       : level > 0 && level >= depth && !claim.isEntry
       ? tooDeep
-      : !add({ ...claim, path: path + file, fault }) && UNNAMED;
+      : !add(Object.assign(claim, { path: path + file, fault })) && UNNAMED;
     if (reason) listing.skipped.set(way + file, reason);
   }
 

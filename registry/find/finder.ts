@@ -14,8 +14,7 @@ import { broken } from "./_broken.ts";
 import { NameRules } from "./_name_filter.ts";
 import { isDeps, isTemplate, sourceFor } from "./_path_entry.ts";
 import type { Probe } from "./_template_source.ts";
-import { aboutOf } from "./about.ts";
-import { Admission } from "./admission.ts";
+import type { Inspector } from "./_inspector.ts";
 import { type Base, hasScheme, isPathLike, locate } from "./locations.ts";
 import { Resolver } from "./resolver.ts";
 
@@ -26,17 +25,16 @@ const indexes = /* @__PURE__ */ new WeakMap<object, WordIndex>();
 export class Finder extends CoreFinder {
   #probe: Probe;
   #rules: NameRules | undefined;
-  #admission: Admission | undefined;
+  #inspector: Promise<Inspector> | undefined;
   #resolvers: Map<Base, Resolver> | undefined;
   #opened: { steps: Step[]; sources: Source[] } | undefined;
   #deps: { at: number; exist: boolean } | undefined;
 
   constructor(settings: Settings, probe: Probe) {
     super(settings);
-    const { filter, admit } = settings;
+    const { filter } = settings;
     this.#probe = probe;
     this.#rules = filter === undefined ? undefined : new NameRules(filter);
-    this.#admission = admit && new Admission(admit, (found) => this.#aboutOf(found));
     this.setUp();
   }
 
@@ -57,24 +55,19 @@ export class Finder extends CoreFinder {
   /** What can be known of a plugin without running it. Gives nothing for a name that is not there. */
   async about(given: unknown): Promise<About | undefined> {
     const found = await this.find(await this.identify(given), refuseToProbe);
-    try {
-      return found && this.#aboutOf(found);
-    } catch (cause) {
-      throw this.loadError(found!, cause);
-    }
+    return found && this.#aboutOf(found);
   }
 
-  override descriptionOf(found: Found): string | undefined {
-    try {
-      return this.#aboutOf(found).description;
-    } catch (cause) {
-      throw this.loadError(found, cause);
-    }
+  override async descriptionOf(found: Found): Promise<string | undefined> {
+    return (await this.#aboutOf(found)).description;
   }
 
   /** Rejects with the reason, if the option `admit` does not let this plugin be imported. */
-  admit(found: Found, timeout = this.settings.loadTimeout): Promise<void> {
-    return this.#admission?.check(found, timeout) ?? Promise.resolve();
+  async admit(found: Found, timeout = this.settings.loadTimeout): Promise<void> {
+    const { admit } = this.settings;
+    if (admit && found.origin.kind !== "value") {
+      await (await this.#inspect()).admit(found, admit, timeout);
+    }
   }
 
   /** Whether `admit` must be asked about a source's plugins. A layer with the same function asks it itself. */
@@ -259,8 +252,21 @@ export class Finder extends CoreFinder {
     return short?.location === found.location ? found.name : name;
   }
 
-  #aboutOf(found: Found): About {
-    return aboutOf(found, this.resolver(this.settings.base).projects());
+  async #aboutOf(found: Found): Promise<About> {
+    const inspector = await this.#inspect();
+    try {
+      return inspector.about(found);
+    } catch (cause) {
+      throw this.loadError(found, cause);
+    }
+  }
+
+  /** Most programs never ask about a plugin, so the code for that is imported at first use. */
+  #inspect(): Promise<Inspector> {
+    const projects = () => this.resolver(this.settings.base).projects();
+    return this.#inspector ??= import("./_inspector.ts").then(({ Inspector }) =>
+      new Inspector(projects)
+    );
   }
 }
 

@@ -4,6 +4,7 @@ import { clock, type Layer } from "../core/finder.ts";
 import type { Settings } from "../core/settings.ts";
 import type { Found, Source } from "../core/source.ts";
 import {
+  importPlugin,
   type Loaded,
   type Plugin,
   PluginStore,
@@ -11,7 +12,6 @@ import {
   withOriginals,
   WRAP_ADVICE,
 } from "../core/store.ts";
-import { shapeOf } from "../core/tree/describe.ts";
 import { Finder } from "../find/finder.ts";
 import type { ReloadReport, Watcher } from "../types.ts";
 import { ModuleLoader } from "./module_loader.ts";
@@ -44,7 +44,6 @@ export class ReloadingStore extends PluginStore {
   /** A child that has no plugin of its own never needs one. */
   get #loader(): ModuleLoader {
     return this.#madeLoader ??= new ModuleLoader(
-      this.finder.settings,
       this.finder,
       () => this.changed(),
     );
@@ -63,13 +62,13 @@ export class ReloadingStore extends PluginStore {
     const name = typeof spelling === "string" && isName(spelling) ? foldName(spelling) : "";
     const { loaded, latest } = this.entries?.get(name) ?? {};
     // A bare file name could be that of any module on the stack.
-    const file = !loaded && /[^./].*\/.*/.exec(latest?.found.location ?? "")?.[0];
+    const file = !loaded && latest && /[^./].*\/.*/.exec(latest.found.location)?.[0];
     if (!file || !new Error().stack?.includes(file)) return super.get(spelling);
     const reason = `It asks for its own name while it loads. ${WRAP_ADVICE}`;
     return withTimeout(
       super.get(spelling),
       SELF_WAIT,
-      () => this.finder.loadError(latest!.found, reason),
+      () => this.finder.loadError(latest.found, reason),
     );
   }
 
@@ -148,8 +147,8 @@ export class ReloadingStore extends PluginStore {
     return loaded;
   }
 
-  protected override importModule(found: Found, timeout: number | undefined): Promise<unknown> {
-    return this.#loader.import(found, timeout);
+  override importModule(found: Found, timeout: number | undefined): Promise<unknown> {
+    return this.#loader.importModule(found, timeout);
   }
 
   /** This store, and then those of its layers that can reload. */
@@ -225,12 +224,13 @@ export class ReloadingStore extends PluginStore {
   async #loadAgain(name: string): Promise<Version> {
     const { loadTimeout = RELOAD_TIMEOUT } = this.finder.settings;
     const own: Plugin[] = [];
-    const isInTrees = this.entries!.get(name)?.loaded?.[0]?.isInTrees;
+    const checkShape = this.entries!.get(name)?.loaded?.[0]?.checkShape;
     const take = async (found: Found, source: Source) => {
       // What lies under a mock is reloaded, so that it is current when the mock goes.
       if (source.isMock) return undefined;
-      const fresh = await this.import(name, found, source, loadTimeout);
-      if (isInTrees && !fresh.wrapped) shapeOf(this, fresh);
+      const imported = await importPlugin(this, name, found, loadTimeout);
+      const fresh = this.pluginOf(name, found, source, imported);
+      if (!fresh.wrapped) checkShape?.(this, fresh);
       const same = this.entries!.get(name)?.own.find(({ value }) => Object.is(value, fresh.value));
       own.push(same ? Object.assign(same, { found, source, module: fresh.module }) : fresh);
       return own.at(-1)!;
@@ -238,7 +238,7 @@ export class ReloadingStore extends PluginStore {
     const loaded = await this.search(name, take, loadTimeout);
     const hadOriginal = !this.entries!.get(name)?.loaded?.[0]?.wrapped;
     if (loaded[0]?.wrapped && hadOriginal) throw this.nothingToWrap(loaded.at(-1)!);
-    if (isInTrees && loaded[0]?.original) shapeOf(this, loaded[0]);
+    if (loaded[0]?.original) checkShape?.(this, loaded[0]);
     return { loaded, own };
   }
 

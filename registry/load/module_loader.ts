@@ -2,7 +2,7 @@ import { codeOf } from "../../internal/platform/backend.ts";
 import { realOrGiven, realPathIfAny } from "../../internal/platform/host.ts";
 import { inImportTurn, modulePath } from "../../internal/platform/modules.ts";
 import { dirname, fromFileUrl, toFileUrl } from "../../internal/platform/native_path.ts";
-import { isDeno } from "../../internal/platform/runtime.ts";
+import { hostProcess, isDeno } from "../../internal/platform/runtime.ts";
 import { messageOf, quote } from "../../internal/quote.ts";
 import type { Module } from "../core/exports.ts";
 import type { Found, Origin } from "../core/source.ts";
@@ -11,15 +11,16 @@ import type { Finder } from "../find/finder.ts";
 import { hasScheme } from "../find/locations.ts";
 import { isNpmOrJsr, UNINSTALLED } from "../find/packages.ts";
 import { packageAbove } from "../find/project.ts";
-import type { Settings } from "../settings.ts";
 import { batchImport, importFromOutside } from "./_batch_import.ts";
-import { bypassesVitest, VITEST_ADVICE } from "./_vitest.ts";
-import { saysAbsent, saysUninstalled } from "./absence.ts";
 import { boundsOf } from "./reload.ts";
 import { type Bounds, isCommonJs, prepare, track, type Tracked, withVersion } from "./versions.ts";
 import { vet, type Vetted } from "./vetting.ts";
 
 type FileOrigin = Origin & { kind: "file" };
+
+const VITEST_ADVICE =
+  "Under Vitest, a plugin that this library imports is neither compiled nor mocked, and gets its " +
+  'own copy of your modules. Pass the option "importer": (s) => import(s).';
 
 /** The runtime remembers a URL that failed, so each is given a new one to be asked for by. */
 const retries = /* @__PURE__ */ new Map<string, string>();
@@ -29,8 +30,6 @@ let attempts = 0;
 export class ModuleLoader {
   /** The folders of helpers and of linked packages, which must be watched too. */
   readonly folders = new Set<string>();
-  #settings: Settings;
-  #finder: Finder;
   /** The folders of linked packages, whose files are helpers too. */
   #linked = new Set<string>();
   #bounds: Bounds;
@@ -42,20 +41,18 @@ export class ModuleLoader {
 
   #onNewFolder: () => void;
 
-  constructor(settings: Settings, finder: Finder, onNewFolder: () => void) {
-    this.#settings = settings;
-    this.#finder = finder;
+  constructor(readonly finder: Finder, onNewFolder: () => void) {
     this.#bounds = boundsOf(finder, this.#linked);
     this.#onNewFolder = onNewFolder;
   }
 
   /** Vets a plugin that has a module, and imports that. */
-  async import(found: Found, timeout: number | undefined): Promise<unknown> {
+  async importModule(found: Found, timeout: number | undefined): Promise<unknown> {
     const { location, origin } = found;
     const file = this.editableFileOf(origin);
-    const text = await vet(this.#finder, found, timeout);
+    const text = await vet(this.finder, found, timeout);
     // The time limit starts with the turn, so a long queue fails no plugin.
-    return await inImportTurn(() =>
+    return inImportTurn(() =>
       file
         ? this.#file(file, text, timeout)
         : origin.kind === "module"
@@ -68,10 +65,13 @@ export class ModuleLoader {
   async probe(location: string, packageMayBeAbsent: boolean): Promise<boolean> {
     const specifier = retries.get(location) ?? location;
     try {
-      const module = await inImportTurn(() => this.#module(location, this.#settings.loadTimeout));
+      const module = await inImportTurn(() =>
+        this.#module(location, this.finder.settings.loadTimeout)
+      );
       this.#probed.set(location, module);
       return true;
     } catch (error) {
+      const { saysAbsent } = await readFailures();
       if (!saysAbsent(error, specifier, packageMayBeAbsent)) throw error;
       if (specifier === location) retries.delete(location);
       else retries.set(location, specifier);
@@ -85,18 +85,18 @@ export class ModuleLoader {
    */
   editableFileOf(origin: Origin): FileOrigin | undefined {
     if (origin.kind === "file") return origin;
-    if (origin.kind !== "module" || !origin.file || this.#settings.importer) return undefined;
+    if (origin.kind !== "module" || !origin.file || this.finder.settings.importer) return undefined;
     const path = realOrGiven(fromFileUrl(origin.file));
     const url = toFileUrl(path).href;
     if (url.includes("/node_modules/")) return undefined;
-    const folder = packageAbove(url, this.#finder.resolver(this.#settings.base).projects());
+    const folder = packageAbove(url, this.finder.resolver(this.finder.settings.base).projects());
     if (folder === undefined) return undefined;
     this.#linked.add(folder);
     this.#watch([dirname(path)]);
     return { kind: "file", url, path, folder };
   }
 
-  /** What `import` would import now. It differs whenever the file or one of its helpers has changed. */
+  /** What would be imported now. It differs whenever the file or one of its helpers has changed. */
   specifierOf(file: FileOrigin, text: Vetted["text"]): string {
     return this.#current(file, text).specifier;
   }
@@ -135,7 +135,7 @@ export class ModuleLoader {
   }
 
   #importFile(specifier: string): Promise<Module> {
-    if (this.#settings.importer) return this.#import(specifier);
+    if (this.finder.settings.importer) return this.#import(specifier);
     if (isDeno) return batchImport(specifier);
     if (!bypassesVitest()) return this.#import(specifier);
     this.#warn(VITEST_ADVICE);
@@ -150,6 +150,7 @@ export class ModuleLoader {
     try {
       return await this.#module(specifier, timeout);
     } catch (cause) {
+      const { saysUninstalled } = await readFailures();
       if (hasScheme(written) || !saysUninstalled(cause, specifier, written)) throw cause;
       throw new Error(UNINSTALLED, { cause });
     }
@@ -157,7 +158,7 @@ export class ModuleLoader {
 
   async #module(location: string, timeout: number | undefined): Promise<Module> {
     const isWeb = /^https?:/.test(location);
-    if (isWeb && !this.#settings.importer) {
+    if (isWeb && !this.finder.settings.importer) {
       throw new Error(
         'A package may not import a URL by itself. Pass the option "importer": (s) => import(s).',
       );
@@ -190,7 +191,7 @@ export class ModuleLoader {
 
   /** As in a batch, what is under way is not asked for again. */
   #import(specifier: string): Promise<Module> {
-    const { importer } = this.#settings;
+    const { importer } = this.finder.settings;
     const start = async () => await (importer ?? importHere)(specifier) as Module;
     const importing = this.#unsettled.get(specifier) ??
       start().finally(() => this.#unsettled.delete(specifier));
@@ -202,7 +203,7 @@ export class ModuleLoader {
   #warn(message: string): void {
     if (this.#warnings.has(message)) return;
     this.#warnings.add(message);
-    (this.#settings.log ?? console).warn(message);
+    (this.finder.settings.log ?? console).warn(message);
   }
 }
 
@@ -213,4 +214,15 @@ function importHere(specifier: string): Promise<Module> {
     if (!messageOf(error).includes("ERR_UNSUPPORTED_ESM_URL_SCHEME")) throw error;
     return importFromOutside(specifier);
   });
+}
+
+/** The code that reads a failed import's message is not needed until an import has failed. */
+function readFailures(): Promise<typeof import("./absence.ts")> {
+  return import("./absence.ts");
+}
+
+/** Whether this library's imports go past a Vitest that is running. Vitest rewrites those of code that it loads itself. */
+function bypassesVitest(): boolean {
+  if (isDeno || !hostProcess()?.env.VITEST) return false;
+  return /\bimport\(/.test(String((specifier: string) => import(specifier)));
 }

@@ -4,17 +4,16 @@ import { disposerOf, isPlainObject } from "../../../internal/kinds.ts";
 import { ARRAY, checkOptions, FUNCTION } from "../../../internal/options.ts";
 import { escapeControls, messageOf } from "../../../internal/quote.ts";
 import type { PluginBuilder } from "../builder.ts";
-import type { PluginStore } from "../store.ts";
 import { invalid, issuesIn, issuesOf, LIMITS, located, MAX_ISSUES } from "./check.ts";
 import { type Node, pathOf, readTree, walk } from "./read.ts";
 import type { BuildTreeOptions, TreeError } from "./types.ts";
 
 export async function buildTree(
-  store: PluginStore,
   builder: PluginBuilder,
   document: unknown,
   options: BuildTreeOptions,
 ): Promise<unknown> {
+  const { store } = builder;
   const { item, log = console } = store.finder.settings;
   checkOptions(item, options, { ...LIMITS, args: ARRAY, standIn: FUNCTION });
   const { args = [], standIn } = options;

@@ -22,7 +22,7 @@ const SLOT_KINDS: unknown[] = ["many", "one"];
 
 /** It throws a `LoadError` if the plugin's `schema` or `slots` is malformed. */
 export function shapeOf(store: PluginStore, plugin: Plugin): Shape {
-  plugin.isInTrees = true;
+  plugin.checkShape = shapeOf;
   // A fault that a wrap inherits is its original's.
   const original = plugin.original && shapeOf(store, plugin.original);
   const schema = declared(plugin, "schema") ?? original?.schema;
@@ -68,8 +68,9 @@ export async function describeItem(
       finder.settings.log?.warn(`${quote(name)} has no JSON Schema: ${quote(messageOf(error))}`);
     }
   }
-  const { spelling, description = finder.descriptionOf?.(found!) ?? jsonSchema?.description } =
-    found!;
+  const { spelling } = found!;
+  const description = found!.description ?? await finder.descriptionOf?.(found!) ??
+    jsonSchema?.description;
   return {
     description: undefined,
     ...copyOf<object>({ name, spelling, description, slots, jsonSchema }),
