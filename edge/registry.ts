@@ -68,7 +68,7 @@ const RULES: Record<string, Rule> = {
 };
 
 /** These are imported at once, because a lazy import would make a bundle larger. */
-const TREES = { buildTree, checkTree, describeItem, treeSchema };
+const trees = () => ({ buildTree, checkTree, describeItem, treeSchema });
 
 /** Finds plugins in tables and layers alone. */
 class TableFinder extends CoreFinder {
@@ -112,7 +112,7 @@ export class Registry<
   /** Checks the options. It throws an `InvalidError` for a folder, a package or a specifier. */
   constructor(options: RegistryOptions<T, Items, Path | PathWithLayers, Alias, AsIs> = {}) {
     const settings = settingsFor(new.target, options as Options, RULES);
-    super(new PluginBuilder(new PluginStore(new TableFinder(settings).setUp())), () => TREES);
+    super(new PluginBuilder(new PluginStore(new TableFinder(settings).setUp())), trees);
     this.#settings = settings;
   }
 

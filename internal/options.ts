@@ -71,9 +71,7 @@ export function checkOptions(type: string, options: unknown, rules: Record<strin
       const hint = suggestOrList(name, Object.keys(rules), "options");
       throw new InvalidError(type, `Unknown option ${quote(name)}.${hint}`);
     }
-    // The words are made only for a fault, since every start checks some options.
-    if (value === undefined || rules[name]![1](value)) continue;
-    check(type, `The option ${quote(name)}`, value, rules[name]!);
+    if (value !== undefined) check(type, `The option "${name}"`, value, rules[name]!);
   }
 }
 

@@ -64,8 +64,8 @@ export function defineRegistry<
     & { item: Item; plural?: Plural }
     & NoInfer<Partial<Record<Plural, Table>>>,
 ): RegistryClass<Item, Plural, T, Items> {
-  const methods = [...CORE_METHODS, "resolve", "factory", "about", "explain", "reload", "watch"];
-  return defineOn(Registry, methods, definition);
+  const first = [...CORE_METHODS.first, "resolve", "factory", "explain", "reload", "watch"];
+  return defineOn(Registry, { first, later: [...CORE_METHODS.later, "about"] }, definition);
 }
 
 /**

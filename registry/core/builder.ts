@@ -59,14 +59,14 @@ export class PluginBuilder {
         ? value
         : (particulars?.construct ? particulars : this.hooks).construct!(name, value, ...args);
     } catch (cause) {
-      this.#fail(name, particulars, cause, adviceFor(cause, value, args));
+      this.#fail(plugin, args, particulars, cause);
     } finally {
       plugin.depth--;
     }
     if (!isThenable(made)) return this.#accept(plugin, made, particulars);
     return Promise.resolve(made).then(
       (item) => this.#accept(plugin, item, particulars),
-      (cause) => this.#fail(name, particulars, cause, adviceFor(cause, value, args)),
+      (cause) => this.#fail(plugin, args, particulars, cause),
     );
   }
 
@@ -89,10 +89,16 @@ export class PluginBuilder {
    * A plugin may fail because one that it asked a registry for did. However deep that goes, the
    * error's `cause` is the first failure, and only that one is logged.
    */
-  #fail(name: string, { aside = "" }: Particulars = {}, thrown: unknown, advice: string): never {
+  #fail(
+    plugin: Plugin,
+    args: readonly unknown[],
+    { aside = "" }: Particulars = {},
+    thrown: unknown,
+  ): never {
     const { item } = this.#settings;
     const cause = relays.has(thrown!) ? (thrown as Error).cause : thrown;
-    const error = buildError(item, `${item} ${quote(name)}${aside}`, cause, advice);
+    const advice = adviceFor(thrown, plugin.value, args);
+    const error = buildError(item, `${item} ${quote(plugin.name)}${aside}`, cause, advice);
     if (reported.has(thrown!)) {
       relays.add(error);
       reported.set(error, reported.get(thrown!));

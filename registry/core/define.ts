@@ -3,20 +3,24 @@ import { check, RECORD, TEXT } from "../../internal/options.ts";
 import { quote } from "../../internal/quote.ts";
 import type { Prototype } from "../../base/prototype.ts";
 
-/** The methods of every registry that also work on its class. */
-export const CORE_METHODS: string[] =
-  "item load loadAll has list catalog items path extend mock checkTree buildTree describeItem treeSchema"
-    .split(" ");
+/** The methods that also work on the class. Those of the first release cannot name a kind of plugin. */
+export interface StaticMethods {
+  first: string[];
+  /** A kind of plugin may have one of these names, and then the kind wins. */
+  later: string[];
+}
 
-/** A kind of plugin may have the name of a method that came after the first release, and then it wins. */
-const LATER_METHODS = /^(?:catalog|about|extend|mock|checkTree|buildTree|describeItem|treeSchema)$/;
+export const CORE_METHODS: StaticMethods = {
+  first: "item load loadAll has list items path".split(" "),
+  later: "catalog extend mock checkTree buildTree describeItem treeSchema".split(" "),
+};
 
 type Methods = Record<string, (...args: unknown[]) => unknown>;
 
 /** Makes the class for `defineRegistry`, on the `Registry` of one entry point. */
 export function defineOn(
   Base: typeof Prototype,
-  methods: string[],
+  { first, later }: StaticMethods,
   definition: { item: string; plural?: string },
 ): never {
   check("registry", "The definition", definition, RECORD);
@@ -32,7 +36,7 @@ export function defineOn(
   for (const [name, method] of [[item, "item"], [plural, "items"]] as const) {
     if (name === method) continue;
     const isTaken = name in Defined.prototype || name in Defined || name === "then";
-    if (isTaken && !LATER_METHODS.test(name)) {
+    if (isTaken && !later.includes(name)) {
       throw new InvalidError(
         "registry",
         `${quote(name)} cannot name a method, since a registry already has one.`,
@@ -42,7 +46,7 @@ export function defineOn(
       return this[method]!(...args);
     });
   }
-  for (const name of [...methods, item, plural]) {
+  for (const name of [...first, ...later, item, plural]) {
     // A static method that is passed around on its own has no `this`.
     define(Defined, name, function (this: typeof Defined | undefined, ...args: unknown[]) {
       return ((this?.shared ? this : Defined).shared() as unknown as Methods)[name]!(...args);

@@ -3,10 +3,9 @@ import { isClass, isObject, isPlainObject } from "../../internal/kinds.ts";
 import { foldName } from "../../internal/names.ts";
 import { isCommonJs } from "../../internal/platform/commonjs.ts";
 import { quote } from "../../internal/quote.ts";
+import { suggest } from "../../internal/suggest.ts";
 
 export type Module = Record<string, unknown>;
-
-type Suggest = (word: string, known: string[]) => string;
 
 /** The export that stands for a plugin. */
 export interface Export {
@@ -25,7 +24,6 @@ export function chooseExport(
   namespace: Module,
   name: string,
   exportName?: string,
-  suggest: Suggest = () => "",
 ): Export {
   const module = exportsOf(namespace, exportName === undefined ? name : undefined);
   if (exportName === undefined && module.default !== undefined) return { value: module.default };

@@ -5,8 +5,8 @@ import { either, LOCATION, type Rule, TABLE } from "../../internal/options.ts";
 import { messageOf, quote } from "../../internal/quote.ts";
 import type { CatalogEntry, PathEntry, PathTable } from "../types.ts";
 import { mergedEntries, type Options, type PathItem, type Settings } from "./settings.ts";
-import type { Answer, Found, Listed, Permit, Source } from "./source.ts";
-import { PluginTable, type Target } from "./table.ts";
+import type { Answer, Found, Listed, Permit, Source, Tried } from "./source.ts";
+import { PluginTable, TABLE_LABEL, type Target } from "./table.ts";
 
 /** The finder of each registry. */
 export const finders: WeakMap<object, CoreFinder> = /* @__PURE__ */ new WeakMap();
@@ -44,6 +44,7 @@ export function spellingsOf(name: string): string[] {
  * It loads nothing. A subclass says what folders, packages and specifiers are. Call `setUp` first.
  */
 export abstract class CoreFinder {
+  readonly settings: Settings;
   aliases: ReadonlyMap<string, string> = NO_ALIASES;
   spell: (name: string) => string[] = spellingsOf;
   /** The mocks, newest first, then the instance's table and those of its classes. */
@@ -56,7 +57,9 @@ export abstract class CoreFinder {
   #listedAt = -1;
   #listing: Promise<Map<string, Listed>> | undefined;
 
-  constructor(readonly settings: Settings) {}
+  constructor(settings: Settings) {
+    this.settings = settings;
+  }
 
   /** Throws if a folder or a package cannot be in the path. */
   protected abstract checkPlace(place: PathEntry): void;
@@ -67,8 +70,6 @@ export abstract class CoreFinder {
   ): Target;
   /** The base of an entry that is given to `setPath`. */
   protected baseOf?(entry: PathItem): Step["base"];
-  /** Whether the option `filter` is what keeps a name from loading. */
-  isFiltered?(name: string): Promise<boolean>;
   /** Of the names that are listed, and others, the few that could be near this one. */
   near?(name: string, listing: Map<string, Listed>): string[];
   /** A line for the end of a miss's message. */
@@ -100,12 +101,12 @@ export abstract class CoreFinder {
     ];
   }
 
-  /** Puts entries before all others, in a table of their own. */
-  addMock(entries: PathTable): PluginTable {
+  /** Puts entries before all others, in a table of their own. It returns the way to take them out. */
+  addMock(entries: PathTable): () => void {
     const { levels, item } = this.settings;
     const mock = this.#fill(entries, levels[0]!.base, new PluginTable(item, true));
     this.tables = [mock, ...this.tables];
-    return mock;
+    return () => this.tables = this.tables.filter((table) => table !== mock);
   }
 
   setPath(entries: readonly PathItem[]): void {
@@ -140,7 +141,7 @@ export abstract class CoreFinder {
     if (name === undefined) {
       throw new InvalidError(item, `No ${item} was named, and there is no "default".`);
     }
-    return canonicalName(isScoped(name) ? unscoped(name) : name, item);
+    return canonicalName(typeof name === "string" ? unscoped(name) : name, item);
   }
 
   /** The names that are aliases here or in a layer. */
@@ -197,6 +198,11 @@ export abstract class CoreFinder {
 
   mayLoad({ name }: Omit<Listed, "location">): boolean {
     return !this.blocks(name);
+  }
+
+  /** Says what keeps a name from loading, if anything does. */
+  refusal(name: string): Tried[] | undefined | Promise<Tried[] | undefined> {
+    if (this.blocks(name)) return [[TABLE_LABEL, "it blocks this name"]];
   }
 
   /** Whether the entry that wins for the name is `false`. */
@@ -276,17 +282,20 @@ export abstract class CoreFinder {
 
   /** Checks an entry of the path. For a table or a registry, it gives the source. */
   #sourceOf({ entry, base }: Step): Source | undefined {
-    const refuse = (info: string) => {
-      throw new InvalidError(this.settings.item, info);
-    };
+    const { item } = this.settings;
     if (LOCATION[1](entry)) return void this.checkPlace(entry as PathEntry);
     const finder = finderOf(entry);
-    if (finder?.family().includes(this)) refuse("A registry cannot be in its own path.");
+    if (finder?.family().includes(this)) {
+      throw new InvalidError(item, "A registry cannot be in its own path.");
+    }
     if (finder) return new Layer(finder);
     const table = this.#fill(entry as PathTable, base);
     for (const [name, each] of table.entries) {
       if (each === false) {
-        refuse(`A table of the path cannot block ${quote(name)}. Do that in "items".`);
+        throw new InvalidError(
+          item,
+          `A table of the path cannot block ${quote(name)}. Do that in "items".`,
+        );
       }
     }
     return table;
@@ -323,9 +332,4 @@ export class Layer implements Source {
 function finderOf(registry: unknown): CoreFinder | undefined {
   const given = Object(registry);
   return finders.get(typeof given === "function" && given.item ? given.shared?.() : given);
-}
-
-/** Whether the name starts with the scope of a package. */
-export function isScoped(name: unknown): name is string {
-  return typeof name === "string" && name[0] === "@";
 }

@@ -4,18 +4,15 @@ import { MODULE_ENDING } from "../../internal/names.ts";
 import { quote } from "../../internal/quote.ts";
 import { didYouMean, nearest } from "../../internal/suggest.ts";
 import { type CoreFinder, Layer } from "./finder.ts";
-import type { Listed, Source } from "./source.ts";
+import type { Listed, Source, Tried } from "./source.ts";
 import { TABLE_LABEL, winningEntries } from "./table.ts";
-
-/** A place, and words for what was there. */
-export type Tried = [place: string, result: string];
 
 /** The error for a name, as it was typed, that `find` did not find. */
 export async function notFoundError(finder: CoreFinder, given: unknown): Promise<NotFoundError> {
   const { item, default: fallback } = finder.settings;
   const asked = String(given ?? fallback);
   const name = await finder.identify(given);
-  const refusal = await refusalOf(finder, name);
+  const refusal = await finder.refusal(name);
   const places = (refusal ?? await placesTried(finder, name))
     .map(([place, result]) => `\n  looked in ${place} (${result})`).join("");
   const suggestions = await suggestionsFor(finder, name);
@@ -44,17 +41,11 @@ export async function suggestionsFor(finder: CoreFinder, name: string): Promise<
   });
 }
 
-/** Says what keeps a name from loading, if anything does. */
-export async function refusalOf(finder: CoreFinder, name: string): Promise<Tried[] | undefined> {
-  if (finder.blocks(name)) return [[TABLE_LABEL, "it blocks this name"]];
-  if (await finder.isFiltered?.(name)) return [["the filter", "it does not allow this name"]];
-}
-
 async function placesTried(finder: CoreFinder, name: string): Promise<Tried[]> {
   const tried = tableAbsence(finder);
   for (const source of finder.sources()) {
     if (source instanceof Layer) {
-      tried.push(...await refusalOf(source.finder, name) ?? await placesTried(source.finder, name));
+      tried.push(...await source.finder.refusal(name) ?? await placesTried(source.finder, name));
     } else tried.push(await absence(finder, source, name));
   }
   return tried;

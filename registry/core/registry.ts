@@ -129,10 +129,8 @@ export abstract class CoreRegistry<
     const { item, plural } = this.#finder.settings;
     checkOptions(item, options, { keys: oneOf("name", "spelling") });
     if (names) check(item, "The names", names, NAMES);
-    const given = typeof names === "string" ? [names] : names;
-    const wanted = given
-      ? new Map(Array.from(given, (name) => [this.#finder.name(name), name]))
-      : new Map((await this.list()).map((name) => [name, name]));
+    const given = typeof names === "string" ? [names] : names || await this.list();
+    const wanted = new Map(Array.from(given, (name) => [this.#finder.name(name), name]));
     const results = await Promise.allSettled(
       Array.from(wanted.values(), (name) => this.#checked(name)),
     );
@@ -181,7 +179,8 @@ export abstract class CoreRegistry<
    * a registry among them is given back as it is, though the type names only places.
    */
   path(entries?: PathWithLayers): PathEntry[] {
-    const [finder, store] = [this.#finder, this.#store];
+    const finder = this.#finder;
+    const store = this.#store;
     if (entries !== undefined) {
       check(finder.settings.item, "The path", entries, LAYERED_PATH);
       finder.setPath([entries].flat());

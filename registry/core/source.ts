@@ -46,6 +46,9 @@ export type Permit = boolean | ((found: Found) => Promise<void>);
 /** It is a promise only if something must be read first, since a thousand names may be looked for at once. */
 export type Answer = Found | undefined | Promise<Found | undefined>;
 
+/** A place, and words for what was there. */
+export type Tried = [place: string, result: string];
+
 /** One entry of the search path. */
 export interface Source {
   readonly label: string;

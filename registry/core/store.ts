@@ -1,6 +1,5 @@
 import { isObject } from "../../internal/kinds.ts";
 import { describe, escapeControls, quote } from "../../internal/quote.ts";
-import { suggest } from "../../internal/suggest.ts";
 import { withTimeout } from "../../internal/timeout.ts";
 import type { TableEntry } from "../types.ts";
 import { chooseExport, type Export, type Module } from "./exports.ts";
@@ -147,11 +146,10 @@ export class PluginStore {
 
   /** Puts an entry in the place of a plugin, and gives the way to take it out again. */
   mock(name: string, entry: TableEntry): () => void {
-    const { finder } = this;
-    const mock = finder.addMock(new Map([[name, entry]]));
+    const remove = this.finder.addMock(new Map([[name, entry]]));
     this.recheck(name);
     return () => {
-      finder.tables = finder.tables.filter((table) => table !== mock);
+      remove();
       this.recheck(name);
     };
   }
@@ -289,7 +287,7 @@ export async function importPlugin(
       throw new Error(`Its import function gave ${describe(module)}, not a module.`);
     }
     const chosen = (origin as { export?: string }).export;
-    return Object.assign(chooseExport(module, name, chosen, suggest), { module });
+    return Object.assign(chooseExport(module, name, chosen), { module });
   } catch (cause) {
     throw importer.finder.loadError(found, cause);
   }

@@ -28,16 +28,21 @@ export class PluginTable implements Source {
   readonly label = "a table of the path";
   /** As they were given, by canonical name. */
   readonly entries = new Map<string, TableEntry>();
+  readonly isMock: boolean | undefined;
+  #type: string;
   #rows = new Map<string, Listed & Target>();
 
-  constructor(readonly type: string, readonly isMock?: boolean) {}
+  constructor(type: string, isMock?: boolean) {
+    this.#type = type;
+    this.isMock = isMock;
+  }
 
   /** Adds all of the entries or none. */
   add(table: PathTable, readSpecifier: SpecifierReader): void {
-    byName(table, this.type);
+    byName(table, this.#type);
     const rows = entriesOf(table).map(([spelling, entry]) => {
-      const name = canonicalName(spelling, this.type);
-      const target = entry !== false && targetOf(this.type, name, spelling, entry, readSpecifier);
+      const name = canonicalName(spelling, this.#type);
+      const target = entry !== false && targetOf(this.#type, name, spelling, entry, readSpecifier);
       return [name, entry, target && { name, spelling, isMock: this.isMock, ...target }] as const;
     });
     for (const [name, entry, row] of rows) {

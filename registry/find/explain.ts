@@ -1,8 +1,8 @@
 // Puts a search into words.
 import { messageOf } from "../../internal/quote.ts";
 import { type CoreFinder, Layer } from "../core/finder.ts";
-import { absence, refusalOf, tableAbsence, type Tried } from "../core/miss.ts";
-import type { Found, Permit } from "../core/source.ts";
+import { absence, tableAbsence } from "../core/miss.ts";
+import type { Found, Permit, Tried } from "../core/source.ts";
 import { TABLE_LABEL } from "../core/table.ts";
 import type { Explanation } from "../types.ts";
 import { Finder } from "./finder.ts";
@@ -34,7 +34,7 @@ export async function explain(top: CoreFinder, given: unknown): Promise<Explanat
 
   /** `permit` is that of the registries above, which have a say in what this one may import. */
   async function visit(finder: CoreFinder, permit: Permit): Promise<void> {
-    const refusal = await refusalOf(finder, name);
+    const refusal = await finder.refusal(name);
     if (refusal) return add(refusal);
     for (const table of finder.tables) {
       const found = table.get(name);

@@ -5,9 +5,9 @@ import { canonicalName } from "../../internal/names.ts";
 import { dirname, fromFileUrl, isAbsolute } from "../../internal/platform/native_path.ts";
 import { messageOf, quote } from "../../internal/quote.ts";
 import { WordIndex } from "../../internal/suggest.ts";
-import { clock, CoreFinder, isScoped, Layer, type Step } from "../core/finder.ts";
+import { clock, CoreFinder, Layer, type Step } from "../core/finder.ts";
 import type { Settings } from "../core/settings.ts";
-import type { Answer, Found, Listed, Origin, Permit, Source } from "../core/source.ts";
+import type { Answer, Found, Listed, Origin, Permit, Source, Tried } from "../core/source.ts";
 import { PluginTable, type Target } from "../core/table.ts";
 import type { About, PathEntry } from "../types.ts";
 import { broken } from "./_broken.ts";
@@ -138,8 +138,10 @@ export class Finder extends CoreFinder {
       (isMock || this.#rules?.allows(name, [spelling, ...also]) !== false);
   }
 
-  override async isFiltered(name: string): Promise<boolean> {
-    return !!this.#rules && !this.mayLoad(await this.search(name, false) ?? this.#unseen(name));
+  override async refusal(name: string): Promise<Tried[] | undefined> {
+    if (!this.#rules || this.blocks(name)) return super.refusal(name);
+    if (this.mayLoad(await this.search(name, false) ?? this.#unseen(name))) return undefined;
+    return [["the filter", "it does not allow this name"]];
   }
 
   override near(name: string, listing: Map<string, Listed>): string[] {
@@ -291,4 +293,9 @@ function foldersOf(table: PluginTable): string[] {
 
 function refuseToProbe(): Promise<never> {
   return Promise.reject(new Error("Only importing it would tell whether it is there."));
+}
+
+/** Whether the name starts with the scope of a package. */
+function isScoped(name: unknown): name is string {
+  return typeof name === "string" && name[0] === "@";
 }

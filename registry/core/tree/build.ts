@@ -73,7 +73,8 @@ export async function buildTree(
   }
 
   async function faultOf(node: Node): Promise<TreeError> {
-    const [issues, asked] = [await issuesOf(store, [node], patience-- > 0), node.faults![0]![3]];
+    const issues = await issuesOf(store, [node], patience-- > 0);
+    const asked = node.faults![0]![3];
     const { message, suggestions } = issues[0]!;
     const error = asked
       ? Object.assign(new NotFoundError(item, message), { asked, suggestions })
@@ -97,7 +98,8 @@ export async function buildTree(
 
 /** What was made and will not be returned, parents first. A plugin may give one object for several nodes. */
 function unusedIn(nodes: Node[], hasFailed: boolean): unknown[] {
-  const [used, all] = [new Set<unknown>(), new Set<unknown>()];
+  const used = new Set<unknown>();
+  const all = new Set<unknown>();
   for (const node of nodes) {
     // A container may return its child, which this build did not make.
     used.add(node.isReplaced ? node.result : node.shape?.plugin.value);

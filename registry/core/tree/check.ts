@@ -20,7 +20,7 @@ export async function checkTree(
 ): Promise<TreeIssue[]> {
   checkOptions(store.finder.settings.item, limits, LIMITS);
   const [nodes] = await readTree(store, document, limits);
-  return await issuesIn(store, nodes);
+  return issuesIn(store, nodes);
 }
 
 /** The issues of a whole document, in its order. It throws for a broken plugin, unless that will get a stand-in. */

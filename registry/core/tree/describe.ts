@@ -68,9 +68,10 @@ export async function describeItem(
       finder.settings.log?.warn(`${quote(name)} has no JSON Schema: ${quote(messageOf(error))}`);
     }
   }
-  const { spelling } = found!;
-  const description = found!.description ?? await finder.descriptionOf?.(found!) ??
-    jsonSchema?.description;
+  const {
+    spelling,
+    description = await finder.descriptionOf?.(found!) ?? jsonSchema?.description,
+  } = found!;
   return {
     description: undefined,
     ...copyOf<object>({ name, spelling, description, slots, jsonSchema }),
@@ -92,7 +93,9 @@ export async function treeSchema(store: PluginStore): Promise<Json> {
   const described = await Promise.all(
     [...spellings.keys()].map((name) => describeItem(store, name)),
   );
-  const [definitions, choices, allTypes] = [{} as Json, [] as Json[], [] as string[]];
+  const definitions: Json = {};
+  const choices: Json[] = [];
+  const allTypes: string[] = [];
   for (const item of described) {
     if (item === undefined) continue;
     const types = [...new Set([...spellings.get(item.name)!, item.spelling])];

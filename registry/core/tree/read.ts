@@ -165,7 +165,8 @@ export async function readTree(
 
   /** Odd data can make a schema throw. What it threw may name a file, so that goes only to the log. */
   function crash(node: Node, cause: unknown): void {
-    const [shape, name] = [node.shape!, `${item} ${quote(node.shape!.plugin.name)}`];
+    const shape = node.shape!;
+    const name = `${item} ${quote(shape.plugin.name)}`;
     addFault(node, `The schema of ${name} failed on these options.`, []);
     shape.crash ??= store.report(buildError(item, name, cause));
   }
