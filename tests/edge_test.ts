@@ -82,6 +82,21 @@ systemTest("the edge example runs in workerd, with no flag", async () => {
   await exercise(port).catch((cause) => Promise.reject(new Error(server.output(), { cause })));
 }, lacks(WORKERD));
 
+/** The modules that importing a file runs. Types and lazy imports do not count. */
+async function modulesRunBy(path: string): Promise<string[]> {
+  type Dependency = { code?: { specifier: string }; isDynamic?: boolean };
+  const { roots, modules }: {
+    roots: string[];
+    modules: { specifier: string; dependencies?: Dependency[] }[];
+  } = JSON.parse((await deno("info", ["--json", ROOT + path])).out);
+  const run = new Set(roots);
+  for (const url of run) {
+    const { dependencies = [] } = modules.find(({ specifier }) => specifier === url) ?? {};
+    for (const { code, isDynamic } of dependencies) if (code && !isDynamic) run.add(code.specifier);
+  }
+  return [...run];
+}
+
 systemTest("the edge entry point stays small, and imports nothing of a runtime", async () => {
   using dir = tree({ "main.js": 'export * from "@x/factory/edge";' });
   const { code, err } = await deno("bundle", [
@@ -95,19 +110,18 @@ systemTest("the edge entry point stays small, and imports nothing of a runtime",
   assert(length <= 38_000, `${length} bytes`);
   assertFalse(/["'`]node:/.test(dir.read("a.js")));
 
-  const { modules } = JSON.parse((await deno("info", ["--json", `${ROOT}edge/mod.ts`])).out);
-  const run = new Set<string>([
-    modules.find(({ specifier }: { specifier: string }) => specifier.endsWith("/edge/mod.ts"))
-      .specifier,
-  ]);
-  for (const url of run) {
-    assert(url.startsWith("file:"), url);
-    const { dependencies = [] } = modules.find(({ specifier }: { specifier: string }) =>
-      specifier === url
-    );
-    for (const { code } of dependencies) if (code) run.add(code.specifier);
-  }
-  assert(run.size > 20 && run.size <= 32, `${run.size} modules`);
+  const run = await modulesRunBy("edge/mod.ts");
+  assertEquals(run.filter((url) => !url.startsWith("file:")), []);
+  assert(run.length > 20 && run.length <= 32, `${run.length} modules`);
+});
+
+systemTest("the root module runs no code for documents, about, admit or explain", async () => {
+  const run = (await modulesRunBy("mod.ts")).filter((url) => url.startsWith("file:"));
+  assertEquals(
+    run.filter((url) => /\/tree\/|\/(?:about|explain|absence|types)\.ts$/.test(url)),
+    [],
+  );
+  assert(run.length > 50 && run.length <= 104, `${run.length} modules`);
 });
 
 systemTest("on workerd, a folder of the user's own is an error that gives the cure", async () => {
