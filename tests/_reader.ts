@@ -52,7 +52,7 @@ export class Project implements Disposable {
   }
 
   assertPrinted(text: string): void {
-    const pattern = new RegExp(text.split("…").map(escape).join(".*"));
+    const pattern = new RegExp(`^ *${text.split("…").map(escape).join(".*")}`, "m");
     assert(pattern.test(this.#printed), `The page shows:\n${text}\nIt printed:\n${this.#printed}`);
     this.#outputWasShown = true;
   }

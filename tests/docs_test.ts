@@ -22,7 +22,7 @@
 //   A `jsonc no-run` block is not saved.
 //
 // Output
-// - A `text` block must be part of what the commands since the previous `text` block printed, on
+// - A `text` block must be whole lines of what the commands since the previous `text` block printed, on
 //   stdout or stderr. The folder is shown as /app. A `…` stands for any text within one line.
 //
 // Blocks that no command runs

@@ -17,11 +17,11 @@ systemTest("the README works with a linked checkout", async () => {
   await project.type("mkdir app && cd app");
   await project.save("deno.json", linkConfig());
   await follow(readme(), project);
-  await project.type("deno run --allow-read jsr:@x/factory/cli list widgets");
-  project.assertPrinted("widgets/hello.ts");
+  await project.type("deno run --allow-read @x/factory/cli list widgets");
+  project.assertPrinted("hello  widgets/hello.ts");
 });
 
-systemTest("Deno 2.5 runs a linked checkout with the additions that the manual names", async () => {
+systemTest("Deno 2.5 runs a linked checkout with the addition that the README names", async () => {
   await using jsr = await serveJsr(await stdPackages());
   const files = readme().filter(({ kind }) => kind === "ts");
   using dir = tree(Object.fromEntries(files.map(({ file, text }) => [`app/${file}`, text])));
@@ -36,7 +36,7 @@ systemTest("Deno 2.5 runs a linked checkout with the additions that the manual n
   assertStringIncludes(await printed("main.ts"), "Hello, Ada! Goodbye.");
   assertStringIncludes(await printed("layers.ts"), "HELLO, ADA!");
   assertStringIncludes(
-    await printed("--config", "deno.json", "jsr:@x/factory/cli", "list", "widgets"),
+    await printed("@x/factory/cli", "list", "widgets"),
     "widgets/hello.ts",
   );
 }, lacks(OLD_DENO));
