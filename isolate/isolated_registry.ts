@@ -33,16 +33,20 @@ import type { Remote } from "./remote.ts";
 import type { Sandbox } from "./sandbox.ts";
 import type { Grants, IsolatedRegistryOptions } from "./types.ts";
 
-/** These are checked as a registry's are. */
+/** The options that are shared with `Registry`. `settingsFor` checks them. */
 const FINDING =
   "item plural base path items aliases default filter admit depth asIs buildMethod log"
     .split(" ");
 
 /**
- * Finds plugins as a `Registry` does, and runs each in a Deno process of its own that has only the
- * rights that it is granted. No plugin's code runs in the host.
+ * Finds plugins in the same way as a `Registry`, and runs each plugin in a separate Deno process.
+ * That process has only the permissions in the option `grants`. No plugin's code runs in the host.
  *
- * On Deno it needs `--allow-read`, and `--allow-run` for Deno itself.
+ * A plugin's process starts at first use, and all instances of the plugin share it. Close the
+ * registry to end all processes. The type `T` is the type of a plugin's instance.
+ *
+ * On Deno, the host needs `--allow-read`, and `--allow-run` for Deno itself. On Node and Bun, set
+ * the option `executable`.
  *
  * @example
  * ```ts
@@ -64,7 +68,13 @@ export class IsolatedRegistry<T = unknown> implements AsyncDisposable {
   #watchers = new Set<{ poke(): void }>();
   #watching = new Set<Watcher>();
 
-  /** Checks the options. Nothing is read or started before it is asked for. */
+  /**
+   * Creates the registry. It reads no plugin and starts no process until you ask for a plugin.
+   *
+   * @throws {InvalidError} If an option or a grant is not valid, or if `run` or `ffi` is granted
+   * without `undoIsolation`. Also if `executable` is missing on Node, on Bun or in a compiled
+   * program.
+   */
   constructor(options: IsolatedRegistryOptions = {}) {
     const finding = Object.fromEntries(FINDING.map((name) => [name, ANY]));
     checkOptions(TEXT[1](options?.item) ? options.item! : "plugin", options, {
@@ -111,8 +121,36 @@ export class IsolatedRegistry<T = unknown> implements AsyncDisposable {
   }
 
   /**
-   * Builds a new instance in the plugin's process, which is started if need be. In place of a name it
-   * takes `{ type, ...config }`, and passes `config` as the first argument.
+   * Builds a new instance in the plugin's process, and starts that process if it is not running.
+   *
+   * Needs `--allow-read`, and `--allow-run` for Deno itself.
+   *
+   * @example
+   * ```ts
+   * import { IsolatedRegistry } from "@x/factory/isolate";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const code = "export default ({ word }) => ({ greet: (name) => word + ' ' + name })";
+   * await using plugins = new IsolatedRegistry<{ greet(name: string): string }>({
+   *   items: { greeter: `data:text/javascript,${code}` },
+   * });
+   * await using greeter = await plugins.item("greeter", { word: "Hello" });
+   * assertEquals(await greeter.greet("Ada"), "Hello Ada");
+   * ```
+   *
+   * @param name The plugin's name. With `{ type, ...config }`, the name is `type`, and `config`
+   * becomes the first argument.
+   * @param args The arguments for the plugin's constructor or function. Plain data is copied. Wrap
+   * an instance of a class in `lend`.
+   * @returns A {@linkcode Remote}, whose methods return promises. A value with no methods is
+   * copied.
+   * @throws {NotFoundError} If there is no plugin with this name.
+   * @throws {LoadError} If the plugin cannot be loaded, or its process cannot start. If a grant was
+   * missing, the error's `cause` has a {@linkcode Denial}.
+   * @throws {BuildError} If the plugin's constructor or function throws. Its `cause` may have a
+   * {@linkcode Denial} too.
+   * @throws {InvalidError} If the name is not valid, if an argument cannot cross, or if the
+   * registry is closed.
    */
   async item<R = T>(
     name?: string | { type?: string; [option: string]: unknown },
@@ -138,22 +176,47 @@ export class IsolatedRegistry<T = unknown> implements AsyncDisposable {
     }
   }
 
-  /** Whether the name is there, even if broken. */
+  /**
+   * Returns whether a plugin with this name exists, even if that plugin is broken.
+   *
+   * Needs `--allow-read`. If only an import can tell, as for a URL, a process with no grants tries
+   * that import. This needs `--allow-run` too.
+   */
   has(name: string): Promise<boolean> {
     return this.#launcher.finder.has(name);
   }
 
-  /** The sorted canonical names in the table, the directories and the declared dependencies. */
+  /**
+   * Returns the sorted canonical names of the plugins in `items`, in the folders of `path`, and in
+   * the declared dependencies. It starts no process. Needs `--allow-read`.
+   *
+   * @example
+   * ```ts
+   * import { IsolatedRegistry } from "@x/factory/isolate";
+   * import { assertEquals } from "@std/assert";
+   *
+   * await using plugins = new IsolatedRegistry({ items: { PieChart: "./pie.ts", bar: "./bar.ts" }
+   * }); assertEquals(await plugins.list(), ["bar", "pie_chart"]); ```
+   */
   async list(): Promise<string[]> {
     return (await this.catalog()).map(({ name }) => name);
   }
 
-  /** What `list` names, each with its own spelling and where it is. */
+  /**
+   * Returns the same plugins as {@linkcode IsolatedRegistry.prototype.list}, each with its original
+   * spelling and its location. It starts no process. Needs `--allow-read`.
+   */
   catalog(): Promise<CatalogEntry[]> {
     return this.#launcher.finder.catalog();
   }
 
-  /** A plugin's version, description and manifest. No process is started, and `admit` is not asked. */
+  /**
+   * Returns a plugin's version, its description, and its parsed `package.json` or `deno.json`. It
+   * does not load the plugin, and does not call `admit`. Needs `--allow-read`.
+   *
+   * @throws {NotFoundError} If there is no plugin with this name.
+   * @throws {LoadError} If the plugin's `package.json` or `deno.json` is broken.
+   */
   async about(name: string): Promise<About> {
     const { finder } = this.#launcher;
     try {
@@ -163,14 +226,41 @@ export class IsolatedRegistry<T = unknown> implements AsyncDisposable {
     }
   }
 
-  /** Says where a name is looked for, what wins, what that shadows, and what was skipped. */
+  /**
+   * Explains how a name is resolved: where the registry looks, which plugin wins, which plugins it
+   * shadows, and what was skipped. Needs `--allow-read`.
+   */
   explain(name: string): Promise<Explanation> {
     return explain(this.#launcher.finder, name);
   }
 
   /**
-   * Replaces the process of each plugin whose code has changed, or of `name` if its code has. The old
-   * one ends its calls, and then its instances are gone. One that is now broken keeps its process.
+   * Starts a new process for each running plugin whose code has changed. The old process finishes
+   * its calls, and then its instances stop working. Call `item` again for an instance of the new
+   * code.
+   *
+   * If the new code is broken, the plugin keeps its old process, and the error is in the report's
+   * `failed`. Needs the same permissions as `item`.
+   *
+   * @example
+   * ```ts
+   * import { IsolatedRegistry } from "@x/factory/isolate";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const folder = await Deno.makeTempDir();
+   * await Deno.writeTextFile(`${folder}/answer.js`, "export default () => 1");
+   * await using plugins = new IsolatedRegistry<number>({ path: [folder] });
+   * assertEquals(await plugins.item("answer"), 1);
+   *
+   * await Deno.writeTextFile(`${folder}/answer.js`, "export default () => 2");
+   * assertEquals((await plugins.reload()).changed, ["answer"]);
+   * assertEquals(await plugins.item("answer"), 2);
+   * await Deno.remove(folder, { recursive: true });
+   * ```
+   *
+   * @param name Reloads only this plugin.
+   * @returns The names that were added, changed or removed, and those that failed.
+   * @throws {InvalidError} If the name is not valid, or if the registry is closed.
    */
   async reload(name?: string): Promise<ReloadReport> {
     return await this.#reload(
@@ -179,7 +269,14 @@ export class IsolatedRegistry<T = unknown> implements AsyncDisposable {
     );
   }
 
-  /** Reloads whenever a file changes, and then calls `onReload`. It keeps the process alive. */
+  /**
+   * Watches the plugins' folders, and reloads the plugins whenever a file changes. The watcher
+   * keeps the host running until you close the watcher or the registry. Needs the same permissions
+   * as `item`.
+   *
+   * @param onReload Called with the report of each reload.
+   * @throws {InvalidError} If `onReload` is not a function, or if the registry is closed.
+   */
   watch(onReload?: (report: ReloadReport) => unknown): Watcher {
     const { settings, finder, folders } = this.#launcher;
     this.#launcher.checkOpen();
@@ -198,8 +295,23 @@ export class IsolatedRegistry<T = unknown> implements AsyncDisposable {
   }
 
   /**
-   * Ends the process of one plugin, if it has one. Its calls are rejected and its instances are gone.
-   * The next `item` starts it afresh.
+   * Ends one plugin's process immediately, if it has one. Its pending calls reject, and its
+   * instances stop working. The next `item` starts a new process.
+   *
+   * @example
+   * ```ts
+   * import { IsolatedRegistry } from "@x/factory/isolate";
+   * import { assertRejects } from "@std/assert";
+   *
+   * await using plugins = new IsolatedRegistry<{ now(): number }>({
+   *   items: { clock: "data:text/javascript,export default { now: () => Date.now() }" },
+   * });
+   * await using clock = await plugins.item("clock");
+   * await plugins.stop("clock");
+   * await assertRejects(() => clock.now(), Error, "it was stopped");
+   * ```
+   *
+   * @throws {NotFoundError} If there is no plugin with this name.
    */
   async stop(name: string): Promise<void> {
     const { finder } = this.#launcher;
@@ -208,7 +320,10 @@ export class IsolatedRegistry<T = unknown> implements AsyncDisposable {
     else if (!await finder.has(name)) throw await notFoundError(finder, name);
   }
 
-  /** Stops watching, and ends every process. Calls that are under way are rejected. */
+  /**
+   * Closes all watchers, and ends every process immediately. Pending calls reject. After this,
+   * `item`, `reload` and `watch` throw an `InvalidError`.
+   */
   async close(): Promise<void> {
     const closing = this.#launcher.close();
     for (const watcher of this.#watching) watcher.close();
@@ -216,7 +331,7 @@ export class IsolatedRegistry<T = unknown> implements AsyncDisposable {
     await closing;
   }
 
-  /** Closes the registry. */
+  /** Calls {@linkcode IsolatedRegistry.prototype.close}, so that `await using` works. */
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
   }

@@ -33,7 +33,9 @@ export class Launcher {
   #sandboxes = new Set<Sandbox>();
   #closed = false;
 
-  /** `context` is that of what a plugin does outside any call. It must be of no one request. */
+  /**
+   * `context` is the async context for callbacks outside any call. It must belong to no request.
+   */
   constructor(readonly settings: Settings, limits: Limits, readonly context: Snapshot) {
     this.#limits = limits;
     this.#deno = new DenoFacts(limits.executable, settings.item);
@@ -43,7 +45,7 @@ export class Launcher {
     );
   }
 
-  /** Gives nothing for a name that is not there. */
+  /** Finds a plugin and its code. Returns `undefined` if there is no plugin with this name. */
   locate(name: string): Promise<Located | undefined> {
     return findCode(this.finder, name, async (vetted) => {
       const code = await ownCode(vetted, this.finder, this.#deno);
@@ -52,12 +54,14 @@ export class Launcher {
     });
   }
 
-  /** `typed` is the name for the error. */
+  /**
+   * Like `locate`, but throws if the plugin is missing. `typed` is the name that the error shows.
+   */
   async require(name: string, typed: unknown = name): Promise<Located> {
     return await this.locate(name) ?? Promise.reject(await notFoundError(this.finder, typed));
   }
 
-  /** Starts a process, and loads the plugin in it. `onSpawn` hears of the process before that. */
+  /** Starts a process, and loads the plugin in it. `onSpawn` gets the process before the load. */
   async open(
     located: Located,
     grants: Grants,
@@ -97,7 +101,7 @@ export class Launcher {
     await Promise.all(Array.from(this.#sandboxes, ({ ended }) => ended));
   }
 
-  /** What cannot be resolved beforehand is imported by a process that has no grants. */
+  /** Finds out whether a module exists by importing it in a process that has no grants. */
   async #probe(specifier: string, mayBeAbsent: boolean): Promise<boolean> {
     const sandbox = await this.#spawn(specifier, {}, NO_REACH);
     try {
@@ -130,7 +134,8 @@ export class Launcher {
       "--no-prompt",
       // Without an origin of its own, it would share the host's Web Storage and default KV.
       "--location=http://isolated.invalid/",
-      // V8's first 1 MiB for new objects fills during the start, and collecting it takes milliseconds.
+      // V8's first 1 MiB for new objects fills during the start, and collecting it takes
+      // milliseconds.
       `--v8-flags=--max-old-space-size=${memory},--min-semi-space-size=4`,
       ...hidesFiles ? ["--ignore-read"] : [],
       ...permissions.flags,
