@@ -1,13 +1,74 @@
 /**
- * A plugin registry: name a plugin, and it is found, loaded, built, kept and logged.
+ * A plugin registry for Deno. It finds plugins by name, loads only those that you use, and builds
+ * one object or a whole document from them. It also runs on Node, Bun and workerd.
  *
- * @example
+ * ## Build a document
+ *
+ * A plugin is a plain function or class, and does not import this library. A document is data that
+ * names plugins. {@linkcode Widgets} checks the whole document, and then builds it, children first.
+ *
  * ```ts
- * import { Registry } from "@x/factory";
+ * import { Widgets } from "@x/factory";
  * import { assertEquals } from "@std/assert";
  *
- * const parsers = new Registry({ item: "parser", items: { json: JSON.parse }, path: ["./parsers/"] });
- * assertEquals(await parsers.item("json", "[1]"), [1]);
+ * const gauge = ({ percent }: { percent: number }) => `${percent}%`;
+ * const card = ({ title, children }: { title: string; children: string[] }) =>
+ *   `${title}: ${children.join(" ")}`;
+ * card.slots = { children: "many" } as const; // the options that hold other widgets
+ *
+ * const site = Widgets.extend({ items: { card, gauge } });
+ *
+ * const page = { type: "card", title: "Sales", children: ["Tea", { type: "gauge", percent: 64 }] };
+ * assertEquals(await site.buildTree(page), "Sales: Tea 64%");
+ *
+ * const [issue] = await site.checkTree({ ...page, children: [{ type: "gague" }] });
+ * assertEquals(issue?.path, ["children", 0, "type"]);
+ * assertEquals(issue?.message, 'Cannot find widget "gague". Did you mean "gauge"?');
+ * ```
+ *
+ * A plugin may also have a `schema` from zod, ArkType or Valibot, which checks its options.
+ *
+ * ## Keep plugins in a folder
+ *
+ * `Widgets` also looks in `./widgets/` beside your script, which needs `--allow-read`. There, the
+ * default export of `widgets/gauge.ts` is the widget `gauge`. Make a {@linkcode Registry} to search
+ * other folders, or npm and JSR packages.
+ *
+ * A bundle or an edge function cannot read a folder. This command writes a typed table of the
+ * folder, which you pass as `items`:
+ *
+ * ```sh
+ * deno run -RW jsr:@x/factory/cli manifest widgets -o widgets.gen.ts
+ * ```
+ *
+ * ## Find the right entry point
+ *
+ * | To do this | Import from |
+ * | --- | --- |
+ * | Use tables, layers and documents in an edge function | `@x/factory/edge` |
+ * | Also load from folders and packages, and reload | `@x/factory/registry` |
+ * | Run an application that is made of plugins | `@x/factory/hub` |
+ * | Run a plugin with only the permissions that you grant | `@x/factory/isolate` |
+ * | Build objects by key, and share them | `@x/factory/factory`, `@x/factory/depot` |
+ * | Log to the console or to files | `@x/factory/log` |
+ * | Store records, encode data, and work with files | `@x/factory/storage`, `@x/factory/codec`, `@x/factory/fs` |
+ * | Use the base classes, or export sets of symbols | `@x/factory/base`, `@x/factory/exporter` |
+ *
+ * This root module exports the error classes, and everything from `registry`, `factory`, `depot`,
+ * `log` and `exporter`. A smaller entry point starts faster. Importing an entry point needs no
+ * permission. The guides are in the `docs/` folder of the repository.
+ *
+ * @example Replace a widget for one tenant
+ * ```ts
+ * import { Widgets } from "@x/factory";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const site = Widgets.extend({ items: { logo: () => "Acme", rule: () => "<hr>" } });
+ * const tenant = site.extend({ items: { logo: () => "North" } });
+ *
+ * assertEquals(await tenant.widget("logo"), "North");
+ * assertEquals(await tenant.widget("rule"), "<hr>");
+ * assertEquals(await site.widget("logo"), "Acme");
  * ```
  *
  * @module

@@ -50,15 +50,24 @@ const LAZY: Record<string, () => Promise<object>> = {
 };
 
 /**
- * Imports names and `:tags` from any entry point, loading only those that it must. There is a tag
- * for each entry point, `:default` for the named exports of this one, and `:all`.
+ * Imports names and `:tags` from this library, and loads only the entry points that they need. It
+ * reaches every entry point except `edge`, `isolate` and `cli`. It needs no permission.
+ *
+ * Each of those entry points has a tag, such as `:hub`. The tag `:default` has the named exports of
+ * the root module, and `:all` has everything. The compiler knows the result from the string, and
+ * refuses an unknown name or tag.
+ *
+ * @param lists Each list is an array of names and tags, or a string with spaces or commas between
+ * them.
+ * @throws {NotFoundError} If a name or a tag is unknown.
  *
  * @example
  * ```ts
  * import { use } from "@x/factory";
+ * import { assertEquals } from "@std/assert";
  *
- * const { Depot, Logger } = await use(":depot Logger");
- * const loggers = new Depot({ class: Logger });
+ * const { codec } = await use(":codec");
+ * assertEquals((await codec("hex")).encode("hi"), "6869");
  * ```
  */
 export async function use<const Lists extends readonly (string | readonly string[])[]>(

@@ -1,7 +1,16 @@
 /**
- * The registry for edge functions, bundles and browsers. It takes its plugins from tables and
- * manifests, and needs no permission and nothing of the runtime. For folders, packages and
- * reloading, change the import to `@x/factory/registry`.
+ * The registry for edge functions, bundles and browsers. It is the smallest entry point, and needs
+ * no permission and no file system.
+ *
+ * Start with {@linkcode Widgets}. It takes its plugins from tables. To turn a folder into a table,
+ * write a manifest:
+ *
+ * ```sh
+ * deno run -RW jsr:@x/factory/cli manifest widgets -o widgets.gen.ts
+ * ```
+ *
+ * For folders, packages, `filter`, `admit`, `about`, `explain`, `resolve` or reloading, change the
+ * import to `@x/factory/registry`. The error classes are the same as in the root module.
  *
  * @example
  * ```ts

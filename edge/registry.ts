@@ -34,7 +34,13 @@ export type RuntimeOption =
   | "cache"
   | "onError";
 
-/** Options for a `Registry`, and the type of a subclass's `static defaults`. `base` is accepted and not used. */
+/**
+ * Options for a {@linkcode Registry}, and the type of a subclass's `static defaults`.
+ *
+ * The options are `item`, `plural`, `items`, `path`, `aliases`, `default`, `asIs`, `type`,
+ * `buildMethod`, `loadTimeout` and `log`. They mean the same as in `@x/factory/registry`, except
+ * that `path` may have only tables and registries. `base` is accepted and ignored.
+ */
 export type RegistryOptions<
   T = unknown,
   Items extends Table = Table,
@@ -46,7 +52,7 @@ export type RegistryOptions<
 /** @internal */
 export type ExtendOptions<Self> = ChildOptions<Self, RegistryOptions>;
 
-/** The registry that `extend` makes of `Self` with these options. */
+/** The type of the child that `extend` returns for the registry `Self` and these options. */
 export type Extended<Self, Options> = Child<Self, Options> extends
   infer C extends Child<Self, Options> ?
     & Extras<Self, Registry, C>
@@ -87,8 +93,28 @@ class TableFinder extends CoreFinder {
 }
 
 /**
- * Finds plugins by name in tables, manifests and other registries, loads each once, and builds
- * instances and whole documents. It needs no permission.
+ * Finds plugins by name in tables, manifests and other registries. It loads each plugin once, and
+ * builds instances and whole documents. It needs no permission.
+ *
+ * These are its methods. Most are inherited, and are documented on {@linkcode CoreRegistry}.
+ *
+ * - Build one plugin: {@linkcode CoreRegistry.prototype.item item}
+ * - Load without building: {@linkcode CoreRegistry.prototype.load load},
+ *   {@linkcode CoreRegistry.prototype.loadAll loadAll}
+ * - See what exists: {@linkcode CoreRegistry.prototype.has has},
+ *   {@linkcode CoreRegistry.prototype.list list},
+ *   {@linkcode CoreRegistry.prototype.catalog catalog}
+ * - Work with a document: {@linkcode CoreRegistry.prototype.buildTree buildTree},
+ *   {@linkcode CoreRegistry.prototype.checkTree checkTree},
+ *   {@linkcode CoreRegistry.prototype.describeItem describeItem},
+ *   {@linkcode CoreRegistry.prototype.treeSchema treeSchema}
+ * - Add or replace plugins: {@linkcode Registry.prototype.extend extend},
+ *   {@linkcode CoreRegistry.prototype.mock mock}, {@linkcode CoreRegistry.prototype.items items},
+ *   {@linkcode CoreRegistry.prototype.path path}
+ *
+ * @typeParam T What the plugins build, where the compiler cannot see that. Nothing checks this
+ * type. If you write it, the compiler stops checking the names and arguments of the table. The
+ * other type parameters are always inferred.
  *
  * @example
  * ```ts
@@ -109,7 +135,13 @@ export class Registry<
 > extends CoreRegistry<T, Items, Path, Alias, AsIs, Strict> {
   #settings: Settings;
 
-  /** Checks the options. It throws an `InvalidError` for a folder, a package or a specifier. */
+  /**
+   * Creates a registry that finds plugins by name, in the table `items` and in the tables and
+   * registries of `path`.
+   *
+   * @throws {InvalidError} If an option is unknown or not valid. That includes a folder, a package
+   * or a specifier, which need `@x/factory/registry`.
+   */
   constructor(options: RegistryOptions<T, Items, Path | PathWithLayers, Alias, AsIs> = {}) {
     const settings = settingsFor(new.target, options as Options, RULES);
     super(new PluginBuilder(new PluginStore(new TableFinder(settings).setUp())), trees);
@@ -117,11 +149,19 @@ export class Registry<
   }
 
   /**
-   * Makes a child of the same kind. The child looks in its own table and path, and then asks this
-   * registry, whose loaded plugins it shares. It follows this registry's mocks, and inherits its
-   * options and hooks.
+   * Returns a child registry of the same class. The child looks in its own table and path first,
+   * and then asks this registry. It shares this registry's loaded plugins, inherits its options and
+   * hooks, and sees its mocks.
    *
-   * The compiler knows the names and options of every layer's table.
+   * The compiler checks names and options against the tables of all layers. It refuses an unknown
+   * literal name. A name of type `string` is always accepted.
+   *
+   * `extend` calls the class's constructor with the child's options as the only argument. What a
+   * subclass passes to `super` is then ignored, because the parent already has it.
+   *
+   * @param options The options of the constructor, except `item` and `plural`.
+   * @throws {InvalidError} If an option is not valid, or a subclass's constructor needs other
+   * arguments.
    *
    * @example
    * ```ts
@@ -138,9 +178,11 @@ export class Registry<
     const Given extends ExtendOptions<Self> = Record<never, never> & ExtendOptions<Self>,
   >(
     this: Self,
-    options?: Exactly<Given, ExtendOptions<Self>>,
-  ): Extended<Self, Given>;
-  extend(options: Options = {}): unknown {
-    return childOf({ registry: this, settings: this.#settings }, options);
+    options: Exactly<Given, ExtendOptions<Self>> = {} as never,
+  ): Extended<Self, Given> {
+    return childOf(
+      { registry: this as Registry, settings: (this as Registry).#settings },
+      options as Options,
+    ) as never;
   }
 }

@@ -1,7 +1,8 @@
 import { Exception, shareAcrossCopies } from "./exception.ts";
 
 /**
- * There is no such name, key or file.
+ * Thrown when there is no such name, key or file. The message for a plugin names the folders that
+ * were searched. To a visitor, show `asked` and `suggestions` instead.
  *
  * @example
  * ```ts
@@ -18,14 +19,14 @@ export class NotFoundError extends Exception {
 
   /** The name of the error's class. */
   override name = "NotFoundError";
-  /** For a plugin that a registry lacks, its name as it was typed. */
+  /** For a missing plugin, the name as the caller spelled it. */
   declare asked?: string;
-  /** For a plugin that a registry lacks, the nearest names that it has. The list may be empty. */
+  /** For a missing plugin, the nearest names that the registry has. The list may be empty. */
   declare suggestions?: string[];
 }
 
 /**
- * The thing is there, but cannot be loaded. The `cause` says why.
+ * Thrown when a plugin or a stored record exists, but cannot be loaded. The `cause` says why.
  *
  * @example
  * ```ts
@@ -46,7 +47,8 @@ export class LoadError extends Exception {
 }
 
 /**
- * A constructor or builder threw. What it threw is the `cause`.
+ * Thrown when a constructor, a builder or a hub component's `start` throws. The `cause` is what it
+ * threw.
  *
  * @example
  * ```ts
@@ -67,7 +69,8 @@ export class BuildError extends Exception {
 }
 
 /**
- * A name, option or value is not acceptable.
+ * Thrown when a name, an option or a value is not acceptable. For an unknown option, the message
+ * suggests the nearest known one.
  *
  * @example
  * ```ts

@@ -21,7 +21,11 @@ export function shareAcrossCopies(
 }
 
 /**
- * An error with a dotted `type` that says which part of a program failed.
+ * The base class of the errors that this library throws. Its dotted `type` says which part of the
+ * program failed, and its `info` says what went wrong. The `cause` is the original error, if there
+ * is one. Several failures at once are thrown as an `AggregateError`.
+ *
+ * `instanceof` works for these classes even across two installed copies of this library.
  *
  * @example
  * ```ts
@@ -51,7 +55,7 @@ export class Exception extends Error {
     this.info = info;
   }
 
-  /** Gives `<type> error - <info>`. */
+  /** Returns `<type> error - <info>`. */
   override toString(): string {
     return this.message;
   }

@@ -213,14 +213,40 @@ export type ItemArgs<Name, Type, Items, AsIs, Strict> = Strict extends true
   : ArgsOf<Items, Name, AsIs>;
 
 /**
- * The type of `item`. It is one signature, since editors offer no names when it has overloads.
+ * The type of a method such as `widget`. It is one signature, because editors offer no names for
+ * overloads. Its comment is on the signature, because a property of a mapped type cannot have one.
  * @internal
  */
-export type ItemMethod<T, Items, Allowed, AsIs, Strict> = <
-  R = T,
-  Name extends string = string,
-  Type extends string = never,
->(
-  name?: Checked<Name, Items, Allowed> | ConfigFor<Type, Items, Allowed, Strict>,
-  ...args: ItemArgs<Name, Type, Items, AsIs, Strict>
-) => Promise<ItemOf<Items, Strict extends true ? Or<Type, Name> : Name, NoInfer<R>, AsIs>>;
+export type ItemMethod<T, Items, Allowed, AsIs, Strict> = {
+  /**
+   * Loads a plugin and builds a new instance, as `item` does. A class is constructed with `new`,
+   * and a function is called and awaited. Needs `--allow-read` for a plugin in a folder.
+   *
+   * For a plugin in a table, the compiler checks the name and the arguments. A type argument turns
+   * those checks off. This method never applies the plugin's `schema`. For that, use `buildTree`.
+   *
+   * @param name The plugin's name in any spelling, or `{ type, ...options }`.
+   * @param args The arguments for the class or the function.
+   * @throws {NotFoundError} If there is no such plugin.
+   * @throws {LoadError} If the plugin exists, but cannot be loaded.
+   * @throws {BuildError} If the class or the function throws.
+   * @throws {InvalidError} If the name is not valid, or the instance fails the option `type`.
+   *
+   * @example
+   * ```ts
+   * import { Widgets } from "@x/factory";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const site = Widgets.extend({ items: { hello: ({ to }: { to: string }) => `Hello, ${to}` } });
+   * assertEquals(await site.widget("hello", { to: "world" }), "Hello, world");
+   * ```
+   */
+  <
+    R = T,
+    Name extends string = string,
+    Type extends string = never,
+  >(
+    name?: Checked<Name, Items, Allowed> | ConfigFor<Type, Items, Allowed, Strict>,
+    ...args: ItemArgs<Name, Type, Items, AsIs, Strict>
+  ): Promise<ItemOf<Items, Strict extends true ? Or<Type, Name> : Name, NoInfer<R>, AsIs>>;
+};

@@ -116,7 +116,10 @@ export type NamedMethods<
   Strict = false,
 > =
   & Record<Item, ItemMethod<T, Items, Allowed, AsIs, Strict>>
-  & Record<Plural, (table?: Table | ReadonlyMap<string, TableEntry>) => Record<string, TableEntry>>
+  & Record<Plural, {
+    /** Adds the entries of `table`, if you pass one, and returns this registry's own table. */
+    (table?: Table | ReadonlyMap<string, TableEntry>): Record<string, TableEntry>;
+  }>
   & { "~kind"?(item: Item, plural: Plural): void };
 
 /**
@@ -202,28 +205,35 @@ export type StrictOthers<Items, Path, Alias> = undefined extends Path
   : string;
 
 /**
- * The names that the compiler knows of a registry or a table.
+ * The plugin names and aliases that the compiler knows for a registry or a table.
  *
  * @example
  * ```ts
  * import { type NameOf, Widgets } from "@x/factory/edge";
+ * import { assertEquals } from "@std/assert";
  *
  * const site = Widgets.extend({ items: { clock: Date, link: URL } });
  * const menu: NameOf<typeof site>[] = ["clock", "link"];
+ * assertEquals(await site.list(), menu);
  * ```
  */
 export type NameOf<R> = Listed<Known<R>["items"]> | (Known<R>["alias"] & string);
 
 /**
- * The type of one plugin of a registry or a table: its class or its function. A `wrap` is given this.
+ * The type of one plugin's class or function, in a registry or a table. Use it for the parameter of
+ * a `wrap`.
  *
  * @example
  * ```ts
- * import type { PluginOf } from "@x/factory/edge";
+ * import { type PluginOf, Widgets } from "@x/factory/edge";
+ * import { assertEquals } from "@std/assert";
  *
  * const pack = { greeting: (name: string) => `Hello, ${name}` };
- * export const wrap = (greet: PluginOf<typeof pack, "greeting">) => (name: string) =>
- *   `${greet(name)}!`;
+ * const wrap = (greet: PluginOf<typeof pack, "greeting">) => (name: string) => `${greet(name)}!`;
+ *
+ * const tenant = Widgets.extend({ items: pack })
+ *   .extend({ items: { greeting: { import: () => Promise.resolve({ wrap }) } } });
+ * assertEquals(await tenant.widget("greeting", "world"), "Hello, world!");
  * ```
  */
 export type PluginOf<R, Name extends NameOf<R>> = ExportFor<Known<R>["items"], Name, unknown>;

@@ -33,7 +33,10 @@ import { winningEntries } from "./table.ts";
 import type * as Trees from "./tree/mod.ts";
 import type { BuildTreeOptions, ItemDescription, TreeIssue, TreeLimits } from "./tree/types.ts";
 
-/** A registry of either entry point, or a class that `defineRegistry` made, as an entry of a path. */
+/**
+ * A registry as an entry of a search path. It may come from either entry point. A class that
+ * `defineRegistry` made, such as `Widgets`, stands for its shared instance.
+ */
 export type PathRegistry = Pick<CoreRegistry, "has" | "list" | "catalog">;
 
 /** A search path that may have tables and registries among its entries. */
@@ -52,9 +55,15 @@ const NAMES: Rule = [
     typeof Object(value).length === "number" && typeof value !== "function",
 ];
 
+// No method has an overload, even where that would spare a cast. A method's page on JSR shows only
+// its last declaration, which would be the untyped one.
+
 /**
- * What the `Registry` of `@x/factory/edge` and that of `@x/factory/registry` have in common: names,
- * tables, layers, building and trees. It is exported as a type, for code that takes either.
+ * The methods that the `Registry` of `@x/factory/edge` and the `Registry` of `@x/factory/registry`
+ * share. This class is exported only as a type. Use it for code that accepts either registry.
+ *
+ * A method needs `--allow-read` only if the registry has a folder, a file or a `deps:` entry. A
+ * subclass of `Registry` may override the protected methods, which are its hooks.
  */
 export abstract class CoreRegistry<
   T = unknown,
@@ -69,10 +78,7 @@ export abstract class CoreRegistry<
   #builder: PluginBuilder;
   #trees: () => typeof Trees | Promise<typeof Trees>;
 
-  /**
-   * `trees` returns the code for documents, which an entry point may import only when it is needed.
-   * @internal
-   */
+  /** A hook that builds an instance from a loaded plugin. It may be async. */
   protected constructor(builder: object, trees: () => object) {
     super();
     this.#builder = builder as PluginBuilder;
@@ -84,43 +90,114 @@ export abstract class CoreRegistry<
     finders.set(this, this.#finder);
   }
 
-  /** Holds the type arguments for `NameOf` and the like. It is not there at run time. */
+  /**
+   * Holds the type arguments for `NameOf`, `PluginOf` and `TreeOf`. It does not exist at run time.
+   */
   "~types"?(t: T, items: Items, path: Path, alias: Alias, asIs: AsIs): void;
 
   /**
-   * Loads a plugin, or the default one, and builds a new instance. A plugin of the table has its own
-   * arguments and type. A name of type `string` is always accepted.
+   * Loads a plugin and builds a new instance. A class is constructed with `new`, and a function is
+   * called and awaited. Any other export is returned as it is. Needs `--allow-read` for a plugin in
+   * a folder.
    *
-   * In place of a name it takes `{ type, ...config }`, and passes `config` as the first argument.
+   * For a plugin in a table, the compiler checks the name and the arguments. A type argument, as in
+   * `item<Clock>(…)`, turns those checks off. `item` never applies the plugin's `schema`. For that,
+   * use {@linkcode CoreRegistry.prototype.buildTree buildTree}.
+   *
+   * A plugin may call `item` to build its own children. If a child fails, only that first failure
+   * is logged, and it is the `cause` of the `BuildError` that you get.
+   *
+   * A promise cannot hold an object that has a `then` method. For such a class, use
+   * {@linkcode CoreRegistry.prototype.load load} and `new`.
+   *
+   * @param name The plugin's name in any spelling. Default: the option `default`. You may also pass
+   * `{ type, ...options }`, where `type` is the name and `options` becomes the first argument.
+   * @param args The arguments for the class or the function.
+   * @throws {NotFoundError} If there is no such plugin.
+   * @throws {LoadError} If the plugin exists, but cannot be loaded.
+   * @throws {BuildError} If the class or the function throws.
+   * @throws {InvalidError} If the name is not valid, or the instance fails the option `type`.
+   *
+   * @example
+   * ```ts
+   * import { Registry } from "@x/factory";
+   * import { assertEquals } from "@std/assert";
+   *
+   * class Clock {
+   *   constructor(readonly options: { zone: string }) {}
+   * }
+   * const gadgets = new Registry({ items: { clock: Clock } });
+   *
+   * const clock = await gadgets.item("clock", { zone: "UTC" });
+   * assertEquals(clock.options.zone, "UTC");
+   * assertEquals(await gadgets.item({ type: "clock", zone: "UTC" }), clock);
+   * ```
    */
   item<R = T, Name extends string = string, Type extends string = never>(
     name?:
       | Checked<Name, Items, Allowed<Items, Path, Alias, Strict>>
       | ConfigFor<Type, Items, Allowed<Items, Path, Alias, Strict>, Strict>,
     ...args: ItemArgs<Name, Type, Items, AsIs, Strict>
-  ): Promise<ItemOf<Items, Strict extends true ? Or<Type, Name> : Name, NoInfer<R>, AsIs>>;
-  item(name?: unknown, ...args: unknown[]): Promise<unknown> {
+  ): Promise<ItemOf<Items, Strict extends true ? Or<Type, Name> : Name, NoInfer<R>, AsIs>> {
     // For a plugin that is loaded, the hook and an async function would be most of the cost.
     const plugin = this.typeArgs === CoreRegistry.prototype.typeArgs && this.#store.known(name);
-    if (!plugin) return this.#item(name === undefined && args.length === 0 ? [] : [name, ...args]);
+    if (!plugin) {
+      return this.#item(name === undefined && args.length === 0 ? [] : [name, ...args]) as never;
+    }
     try {
-      return Promise.resolve(this.#builder.build(plugin, args));
+      return Promise.resolve(this.#builder.build(plugin, args) as never);
     } catch (error) {
       return Promise.reject(error);
     }
   }
 
-  /** Gives the export of a plugin. Nothing is built. With `asIs`, `type` checks it. */
-  load<R = Exported<T, AsIs>, Name extends string = string, Cast = unknown>(
+  /**
+   * Loads a plugin and returns its class, function or value. Nothing is built. Needs `--allow-read`
+   * for a plugin in a folder.
+   *
+   * @param name The plugin's name in any spelling. Default: the option `default`.
+   * @throws {NotFoundError} If there is no such plugin.
+   * @throws {LoadError} If the plugin exists, but cannot be loaded.
+   * @throws {InvalidError} If the name is not valid. With `asIs`, also if the export fails the
+   * option `type`.
+   *
+   * @example
+   * ```ts
+   * import { Registry } from "@x/factory";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const parsers = new Registry({ items: { json: JSON.parse } });
+   * const parse = await parsers.load("json");
+   * assertEquals(parse("[1]"), [1]);
+   * ```
+   */
+  async load<R = Exported<T, AsIs>, Name extends string = string, Cast = unknown>(
     name?: Checked<Name, Items, Allowed<Items, Path, Alias, Strict>>,
-  ): Promise<ExportFor<Items, Name, NoInfer<R> | IfBuilder<Cast>>>;
-  async load(name?: string): Promise<unknown> {
-    return (await this.#checked(name)).value;
+  ): Promise<ExportFor<Items, Name, NoInfer<R> | IfBuilder<Cast>>> {
+    return (await this.#checked(name)).value as never;
   }
 
   /**
-   * Loads the named plugins, or all that can be listed, and gives them by canonical name or by
-   * spelling. If some fail, the others are still loaded and an `AggregateError` holds each failure.
+   * Loads several plugins at once, and returns a map from each name to its export. Nothing is
+   * built. Needs `--allow-read` for plugins in a folder.
+   *
+   * @param names The plugins to load. Default: all that
+   * {@linkcode CoreRegistry.prototype.list list} returns.
+   * @param options With `{ keys: "spelling" }`, the keys of the map are spelled as the files are
+   * named. By default, they are the canonical names.
+   * @throws {AggregateError} If some plugins fail. It holds each failure. The other plugins are
+   * still loaded.
+   * @throws {InvalidError} If `names` is not a list, or has a name that is not valid.
+   *
+   * @example
+   * ```ts
+   * import { Registry } from "@x/factory";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const rules = new Registry({ items: { "no-eval": () => "eval is not allowed" } });
+   * assertEquals([...(await rules.loadAll()).keys()], ["no_eval"]);
+   * assertEquals([...(await rules.loadAll(undefined, { keys: "spelling" })).keys()], ["no-eval"]);
+   * ```
    */
   async loadAll<Cast = unknown>(
     names?: Iterable<string>,
@@ -148,22 +225,85 @@ export abstract class CoreRegistry<
     }));
   }
 
-  /** Whether the name is there, even if broken. Only a package or a URL may be imported to find out. */
+  /**
+   * Returns whether a plugin exists, even if it is broken. It runs no plugin from a table, a folder
+   * or a `deps:` entry. For any other package or a URL, it may have to import the plugin. Needs
+   * `--allow-read` for a folder.
+   *
+   * @throws {InvalidError} If the name is not valid.
+   * @throws {LoadError} If a place in the path cannot be read, so that the answer is unknown.
+   *
+   * @example
+   * ```ts
+   * import { Registry } from "@x/factory";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const parsers = new Registry({ items: { json: JSON.parse } });
+   * assertEquals([await parsers.has("json"), await parsers.has("xml")], [true, false]);
+   * ```
+   */
   has(name: string): Promise<boolean> {
     return this.#store.reporting(this.#finder.has(name));
   }
 
-  /** The sorted canonical names in the tables, the directories, the declared dependencies and the layers. */
+  /**
+   * Returns the sorted canonical names of the plugins in all tables, folders, `deps:` entries and
+   * layers. It runs no plugin. Aliases are left out, and so are URLs and other packages, which
+   * cannot be listed. Needs `--allow-read` for a folder.
+   *
+   * @throws {LoadError} If a place in the path cannot be read.
+   *
+   * @example
+   * ```ts
+   * import { Registry } from "@x/factory";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const charts = new Registry({ items: { PieChart: () => "pie", "bar-chart": () => "bar" } });
+   * assertEquals(await charts.list(), ["bar_chart", "pie_chart"]);
+   * ```
+   */
   list(): Promise<string[]> {
     return this.#finder.names();
   }
 
-  /** What `list` names, each with its own spelling and where it is. */
+  /**
+   * Returns the same plugins as {@linkcode CoreRegistry.prototype.list list}, each with its
+   * spelling and its location. It adds the `version` and the `description` that a table records, as
+   * a manifest written with `--about` does. It runs no plugin. Needs `--allow-read` for a folder.
+   *
+   * @throws {LoadError} If a place in the path cannot be read.
+   *
+   * @example
+   * ```ts
+   * import { Registry } from "@x/factory";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const commands = new Registry({ items: { "dry-run": () => {} } });
+   * assertEquals(await commands.catalog(), [
+   *   { name: "dry_run", spelling: "dry-run", location: "the table" },
+   * ]);
+   * ```
+   */
   catalog(): Promise<CatalogEntry[]> {
     return this.#finder.catalog();
   }
 
-  /** Adds or replaces entries of this registry's own table, if any are given, and gives that whole table. */
+  /**
+   * Returns this registry's own table, without the tables of its parents.
+   *
+   * @param table Entries to add first. Each replaces any entry of the same name.
+   * @throws {InvalidError} If a name or an entry is not valid. Then no entry is added.
+   *
+   * @example
+   * ```ts
+   * import { Registry } from "@x/factory";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const parsers = new Registry();
+   * parsers.items({ json: JSON.parse });
+   * assertEquals(await parsers.item("json", "[1]"), [1]);
+   * ```
+   */
   items(table?: Table | ReadonlyMap<string, TableEntry>): Record<string, TableEntry> {
     if (table !== undefined) {
       check(this.#finder.settings.item, "The table", table, TABLE);
@@ -175,8 +315,20 @@ export abstract class CoreRegistry<
   }
 
   /**
-   * Replaces this registry's own search path, if entries are given, and gives that path. A table or
-   * a registry among them is given back as it is, though the type names only places.
+   * Returns this registry's own search path, without the paths of its parents. The result also has
+   * the tables and registries of the path, although its type does not say so.
+   *
+   * @param entries A new path, which first replaces the whole of the old one.
+   * @throws {InvalidError} If an entry is not valid.
+   *
+   * @example
+   * ```ts
+   * import { Registry } from "@x/factory";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const themes = new Registry({ path: ["./themes/"] });
+   * assertEquals(themes.path(["./my_themes/", ...themes.path()]), ["./my_themes/", "./themes/"]);
+   * ```
    */
   path(entries?: PathWithLayers): PathEntry[] {
     const finder = this.#finder;
@@ -191,12 +343,18 @@ export abstract class CoreRegistry<
   }
 
   /**
-   * Puts an entry in the place of a plugin, here and in this registry's children, until the result
-   * is disposed of. The mock wins over the table, the path, an alias and the filter.
+   * Replaces a plugin until you dispose of the result. The mock wins over the table, the path, an
+   * alias and the filter. Children of this registry see the mock too, unless they have that name
+   * themselves.
+   *
+   * @param name The plugin to replace.
+   * @param entry Any entry of a table. Its type must fit the plugin's type. It does not get the
+   * plugin's `schema` or `slots`.
+   * @throws {InvalidError} If the name or the entry is not valid.
    *
    * @example
    * ```ts
-   * import { Widgets } from "@x/factory/edge";
+   * import { Widgets } from "@x/factory";
    * import { assertEquals } from "@std/assert";
    *
    * const site = Widgets.extend({ items: { clock: () => new Date().toISOString() } });
@@ -208,25 +366,37 @@ export abstract class CoreRegistry<
     this: Self,
     name: MockName<Self, Name>,
     entry: NoInfer<MockOf<Self, Name>>,
-  ): Disposable;
-  mock(name: string, entry: TableEntry): Disposable {
-    return { [Symbol.dispose]: this.#store.mock(this.#finder.name(name ?? ""), entry) };
+  ): Disposable {
+    return {
+      [Symbol.dispose]: (this as CoreRegistry).#store.mock(
+        (this as CoreRegistry).#finder.name(name ?? ""),
+        entry as TableEntry,
+      ),
+    };
   }
 
   /**
-   * Gives every fault of a document, or an empty list. It loads the plugins that the document names
-   * and runs their schemas, but builds nothing. After 200 faults, one more issue gives their count.
+   * Returns the faults of a document, or an empty list. It loads the plugins that the document
+   * names and runs their schemas, but builds nothing. Needs `--allow-read` for plugins in a folder.
+   * See {@linkcode CoreRegistry.prototype.buildTree buildTree} for the form of a document.
    *
-   * No document makes it throw. It throws a `LoadError` if the document names a broken plugin.
+   * The document may come from a stranger. No document makes this method throw, and no message
+   * names a file. After 200 faults, one more issue has the total count. If a schema throws, that is
+   * a fault of the node, and the error goes to the registry's `log`.
+   *
+   * @throws {LoadError} If the document names a broken plugin.
    *
    * @example
    * ```ts
-   * import { Widgets } from "@x/factory/edge";
+   * import { Widgets } from "@x/factory";
    * import { assertEquals } from "@std/assert";
    *
    * const site = Widgets.extend({ items: { rule: () => "<hr>" } });
-   * const [issue] = await site.checkTree({ type: "rul" });
-   * assertEquals([issue?.path, issue?.suggestions], [["type"], ["rule"]]);
+   * assertEquals(await site.checkTree({ type: "rul" }), [{
+   *   path: ["type"],
+   *   message: 'Cannot find widget "rul". Did you mean "rule"?',
+   *   suggestions: ["rule"],
+   * }]);
    * ```
    */
   async checkTree(document: unknown, limits: TreeLimits = {}): Promise<TreeIssue[]> {
@@ -234,15 +404,37 @@ export abstract class CoreRegistry<
   }
 
   /**
-   * Checks a whole document, and then builds it, children first. A node is text or `{ type, ...options }`.
-   * Each plugin gets what its `schema` made of its options, with the built items in its `slots`.
+   * Checks a whole document, and then builds it, children first. It loads only the plugins that the
+   * document names, and never changes the document. Needs `--allow-read` for plugins in a folder.
    *
-   * It throws an `InvalidError` with `issues` if the document has a fault, and a `LoadError` or a
-   * `BuildError` with a `path` if a plugin fails. It disposes of what it built and does not return.
+   * A node of a document is a string or `{ type, ...options }`. Each plugin gets a copy of what its
+   * `schema` returned for the options, with the built children in its {@linkcode Slots slots}. A
+   * string stays a plain string, so a plugin that makes HTML must escape it.
+   *
+   * - The result has the type that the known plugins build. For a document of type `unknown`, that
+   *   includes `string`. Write `buildTree<Html>(…)` to name another type.
+   * - Plugins and schemas may be async. Siblings are then built at the same time.
+   * - A parent is built after its children. To give them a context, such as a theme, the parent
+   *   passes it when it renders them.
+   * - An object that appears twice in the document is built twice. A `$schema` key at the root is
+   *   ignored.
+   * - Aliases, the options `type` and `asIs`, and the hooks `construct`, `found` and `moduleNames`
+   *   apply to each node. The option `default` and the hooks `typeArgs` and `notFound` do not.
+   *
+   * A failure is logged once, and is a {@linkcode TreeError}. After a failure, this method waits
+   * for the builds in progress. It then disposes of each disposable item that it built, parents
+   * first. It never disposes of a `{ value }`, a stand-in, or an export that is itself the item.
+   * You must dispose of what it returns.
+   *
+   * @throws {InvalidError} With `issues`, if the document has a fault. Then nothing is built. With
+   * the node's `path`, if an item fails the option `type`.
+   * @throws {LoadError} With the node's `path`, if a plugin cannot be loaded, or its `schema` or
+   * `slots` is malformed.
+   * @throws {BuildError} With the node's `path`, if a plugin throws.
    *
    * @example
    * ```ts
-   * import { Widgets } from "@x/factory/edge";
+   * import { Widgets } from "@x/factory";
    * import { assertEquals } from "@std/assert";
    *
    * const list = ({ children }: { children: string[] }) => children.join(", ");
@@ -252,28 +444,36 @@ export abstract class CoreRegistry<
    * assertEquals(await site.buildTree({ type: "list", children: ["a", { type: "star" }] }), "a, *");
    * ```
    */
-  buildTree<R = never, Self = unknown, Document = object>(
+  async buildTree<R = never, Self = unknown, Document = object>(
     this: Self,
     document: Document,
-    options?: BuildTreeOptions,
+    options: BuildTreeOptions = {},
   ): Promise<
     | Or<NoInfer<R>, AnyItem<Self>>
     | (0 extends 1 & Document ? never
       : unknown extends Document ? string
       : Extract<Document, string>)
-  >;
-  async buildTree(document: unknown, options: BuildTreeOptions = {}): Promise<unknown> {
-    return (await this.#trees()).buildTree(this.#builder, document, options);
+  > {
+    return (await (this as CoreRegistry).#trees()).buildTree(
+      (this as CoreRegistry).#builder,
+      document,
+      options,
+    ) as never;
   }
 
   /**
-   * Describes a plugin for a form or a palette: its slots, and the JSON Schema of its options. It
-   * imports the plugin, unless `manifest --schemas` has recorded this. It throws a `NotFoundError`
-   * for a name that is not there.
+   * Describes a plugin for a form or a palette. It returns the plugin's description, its slots and
+   * the JSON Schema of its options. Needs `--allow-read` for a plugin in a folder.
+   *
+   * It imports the plugin, unless a manifest written with `--schemas` has these facts. A wrap and
+   * its original are always imported.
+   *
+   * @throws {NotFoundError} If there is no such plugin.
+   * @throws {LoadError} If the plugin cannot be loaded, or its `schema` or `slots` is malformed.
    *
    * @example
    * ```ts
-   * import { Widgets } from "@x/factory/edge";
+   * import { Widgets } from "@x/factory";
    * import { assertEquals } from "@std/assert";
    *
    * class Box {
@@ -289,29 +489,45 @@ export abstract class CoreRegistry<
   }
 
   /**
-   * Gives one JSON Schema, of draft 2020-12, for a whole document: for editors, forms and language
-   * models. It imports each plugin that `describeItem` would. `checkTree` stays the judge.
+   * Returns one JSON Schema (draft 2020-12) for a whole document, for an editor, a form or a
+   * language model. It imports every plugin as
+   * {@linkcode CoreRegistry.prototype.describeItem describeItem} does, and needs the same
+   * permission.
+   *
+   * Always check a document with {@linkcode CoreRegistry.prototype.checkTree checkTree} too,
+   * because the two can differ:
+   *
+   * - This schema accepts only the canonical, dashed and recorded spelling of each name, and the
+   *   aliases.
+   * - It accepts any options for a plugin that has no JSON Schema.
+   * - It does not check refinements, the limits, `__proto__` keys or a maximum number of keys.
+   * - It allows `$schema` on every node.
+   *
+   * @throws {LoadError} If any plugin cannot be loaded, or its `schema` or `slots` is malformed.
    *
    * @example
    * ```ts
-   * import { Widgets } from "@x/factory/edge";
+   * import { Widgets } from "@x/factory";
+   * import { assertEquals } from "@std/assert";
    *
-   * const site = Widgets.extend({ items: { rule: () => "<hr>" } });
-   * const response = Response.json(await site.treeSchema());
+   * const schema = await Widgets.extend({ items: { rule: () => "<hr>" } }).treeSchema();
+   * assertEquals(schema.$schema, "https://json-schema.org/draft/2020-12/schema");
    * ```
    */
   async treeSchema(): Promise<Record<string, unknown>> {
     return this.#store.reporting((await this.#trees()).treeSchema(this.#store));
   }
 
-  /** Hook: turns the arguments of `item` into a name and the plugin's arguments. */
+  /** A hook that turns the arguments of `item` into `[name, ...args]`. */
   protected typeArgs(...args: unknown[]): unknown[] {
     if (!isPlainObject(args[0])) return args;
     const { type, ...config } = args[0];
     return [type, config, ...args.slice(1)];
   }
 
-  /** Hook: the spellings under which to look for a canonical name along the path, in order. */
+  /**
+   * A hook that returns the spellings to look for along the path, in order, for a canonical name.
+   */
   protected moduleNames(name: string): string[] {
     return spellingsOf(name);
   }
@@ -322,12 +538,29 @@ export abstract class CoreRegistry<
     return invoker(plugin, buildMethod, item)(args);
   }
 
-  /** Hook: sees each new instance, and may give another in its place. It may be async. */
+  /** A hook that sees each new instance, and may return a replacement. It may be async. */
   protected found(_name: string, item: unknown): unknown {
     return item;
   }
 
-  /** Hook: called by `item` and `resolve` for a name that is not there. It may give a stand-in. */
+  /**
+   * A hook that `item` and `resolve` call for a missing plugin. It may return a stand-in.
+   *
+   * @throws {NotFoundError} Unless a subclass overrides it.
+   *
+   * @example
+   * ```ts
+   * import { Registry } from "@x/factory";
+   * import { assertEquals } from "@std/assert";
+   *
+   * class Icons extends Registry<string> {
+   *   protected override notFound(name: string): string {
+   *     return `[${name}]`;
+   *   }
+   * }
+   * assertEquals(await new Icons().item("star"), "[star]");
+   * ```
+   */
   protected notFound(name: string, ..._args: unknown[]): unknown {
     return miss(this.#store, name);
   }

@@ -3,7 +3,9 @@ import type { Exception } from "../../../internal/exception.ts";
 import type { ExportFor, Listed, Or, Replaced } from "../inference.ts";
 import type { Known } from "../layer_types.ts";
 
-/** The way from the root of a document to a part of it, such as `["children", 2, "title"]`. */
+/**
+ * The keys that lead from the root of a document to one part, such as `["children", 2, "title"]`.
+ */
 export type TreePath = (string | number)[];
 
 /** One fault of a document. */
@@ -16,7 +18,10 @@ export interface TreeIssue {
   suggestions?: string[];
 }
 
-/** An error that `buildTree` throws, or gives to `standIn`. */
+/**
+ * An error that `buildTree` throws, or passes to `standIn`. In a `catch` block, write
+ * `(error as TreeError).issues`. The error's own message may name files, so keep it from visitors.
+ */
 export interface TreeError extends Exception {
   /** The faults, if the document or a node has any. */
   readonly issues?: TreeIssue[];
@@ -24,48 +29,93 @@ export interface TreeError extends Exception {
   readonly path?: TreePath;
 }
 
-/** How large a document may be. */
+/**
+ * How large a document may be. The document is measured before any schema runs, and the check ends
+ * at the first limit that is passed. It also ends at an object that contains itself. A `__proto__`
+ * key is always a fault. The length of a string has no limit.
+ */
 export interface TreeLimits {
-  /** How many levels deep nodes, and the lists and objects in their options, may go. Default 100. */
+  /**
+   * How many levels deep the document may be. Each level of nodes counts, and so does each level of
+   * lists and objects in an option. Default: 100.
+   */
   maxDepth?: number;
-  /** How many nodes there may be. Their options may hold 100 times as many values. Default 10,000. */
+  /**
+   * How many nodes the document may have, strings included. All options together may have 100 times
+   * as many keys and list items. Default: 10,000.
+   */
   maxNodes?: number;
 }
 
 /** Options for `buildTree`. */
 export interface BuildTreeOptions extends TreeLimits {
-  /** More arguments for each plugin, after its options: the request, or its services. */
+  /** More arguments for each plugin, after its options, such as the request or your services. */
   args?: readonly unknown[];
-  /** Gives what takes the place of a node that is unknown or invalid, or whose plugin fails. It may be async. */
+  /**
+   * Returns a replacement for a node that is unknown or invalid, or whose plugin fails. The rest of
+   * the document is then built. It may be async. If it throws, `buildTree` throws that error.
+   *
+   * The children of an unknown or invalid node are not built. After 200 bad nodes, the rest are not
+   * logged and get no suggestions. A document that is over a limit gets no stand-in.
+   */
   standIn?: (error: TreeError, node: unknown) => unknown;
 }
 
-/** The keys of a plugin's options that hold nodes: a list of them, or one. */
+/**
+ * The keys of a plugin's options that hold nodes. A `"many"` slot holds a list of nodes, and a
+ * `"one"` slot holds one node.
+ *
+ * A plugin declares `slots`, and a Standard Schema named `schema` for its other options. A plugin
+ * with no schema accepts any options. For each of the two, the registry takes the first of these:
+ *
+ * 1. The class's own static property.
+ * 2. The module's export.
+ * 3. An inherited static property.
+ * 4. That of the original, if the plugin is a wrap.
+ *
+ * The schema sees the node without `type` and without the slots, so no option can be named `type`.
+ * A slot that is absent or `null` is empty: a `"many"` slot is `[]`, and a `"one"` slot is left
+ * out. A slot has no default, and cannot be nested inside an option. For tabs that each have a
+ * body, make each tab a node.
+ */
 export type Slots = Readonly<Record<string, "many" | "one">>;
 
-/** What `describeItem` says of a plugin. */
+/** What `describeItem` returns for a plugin. */
 export interface ItemDescription {
   /** The canonical name, after aliases. */
   name: string;
   /** The name as its file, the table or its package has it. */
   spelling: string;
-  /** What it does, from its manifest, its doc comment or its schema. */
+  /**
+   * What the plugin does. It comes from a generated manifest, the plugin's `deno.json` or
+   * `package.json`, its doc comment or its schema. `@x/factory/edge` reads no files, so it has only
+   * the first and the last of those.
+   */
   description: string | undefined;
   /** The keys that hold nodes. */
   slots: Slots;
-  /** The JSON Schema of its other options. It is absent if the plugin's schema gives none. */
+  /**
+   * The JSON Schema of the plugin's other options, from the plugin's schema library. zod and
+   * ArkType provide one, and Valibot does through `toStandardJsonSchema`. It is absent if the
+   * library provides none, as for `z.date()`.
+   */
   jsonSchema?: Record<string, unknown>;
 }
 
 /**
- * A document that is made of the plugins that the compiler knows of a registry or a table.
+ * A document that is made of the plugins of a registry or a table. Give this type to a document
+ * that you write in code, and the compiler checks it.
  *
  * @example
  * ```ts
  * import { type TreeOf, Widgets } from "@x/factory/edge";
+ * import { assertEquals } from "@std/assert";
  *
- * const site = Widgets.extend({ items: { gauge: (options: { percent: number }) => options } });
+ * const gauge = ({ percent }: { percent: number }) => `${percent}%`;
+ * const site = Widgets.extend({ items: { gauge } });
+ *
  * const page: TreeOf<typeof site> = { type: "gauge", percent: 64 };
+ * assertEquals(await site.buildTree(page), "64%");
  * ```
  */
 export type TreeOf<R> =
