@@ -11,19 +11,25 @@
  * import { Widgets } from "@x/factory";
  * import { assertEquals } from "@std/assert";
  *
+ * type Card = { title: string; children: string[] };
+ * const card = ({ title, children }: Card) => `${title}: ${children.join(" ")}`;
+ * card.slots = { children: "many" } as const; // options that hold widgets
  * const gauge = ({ percent }: { percent: number }) => `${percent}%`;
- * const card = ({ title, children }: { title: string; children: string[] }) =>
- *   `${title}: ${children.join(" ")}`;
- * card.slots = { children: "many" } as const; // the options that hold other widgets
  *
  * const site = Widgets.extend({ items: { card, gauge } });
  *
- * const page = { type: "card", title: "Sales", children: ["Tea", { type: "gauge", percent: 64 }] };
+ * const page = {
+ *   type: "card",
+ *   title: "Sales",
+ *   children: ["Tea", { type: "gauge", percent: 64 }],
+ * };
  * assertEquals(await site.buildTree(page), "Sales: Tea 64%");
  *
- * const [issue] = await site.checkTree({ ...page, children: [{ type: "gague" }] });
- * assertEquals(issue?.path, ["children", 0, "type"]);
- * assertEquals(issue?.message, 'Cannot find widget "gague". Did you mean "gauge"?');
+ * assertEquals(await site.checkTree({ ...page, children: [{ type: "gague" }] }), [{
+ *   path: ["children", 0, "type"],
+ *   message: 'Cannot find widget "gague". Did you mean "gauge"?',
+ *   suggestions: ["gauge"],
+ * }]);
  * ```
  *
  * A plugin may also have a `schema` from zod, ArkType or Valibot, which checks its options.
