@@ -114,6 +114,6 @@ export const Widgets: RegistryClass<"widget"> = /* @__PURE__ */ defineRegistry({
 
 /**
  * Any instance or child of {@linkcode Widgets}, as in `Map<string, Widgets>`. This type knows no
- * widget names, so name the result of a call yourself, as in `buildTree<Html>(…)`.
+ * widget names, so name the result of a call yourself, as in `buildTree<Html>()`.
  */
 export type Widgets = InstanceType<typeof Widgets>;

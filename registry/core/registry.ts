@@ -101,7 +101,7 @@ export abstract class CoreRegistry<
    * a folder.
    *
    * For a plugin in a table, the compiler checks the name and the arguments. A type argument, as in
-   * `item<Clock>(…)`, turns those checks off. `item` never applies the plugin's `schema`. For that,
+   * `item<Clock>()`, turns those checks off. `item` never applies the plugin's `schema`. For that,
    * use {@linkcode CoreRegistry.prototype.buildTree buildTree}.
    *
    * A plugin may call `item` to build its own children. If a child fails, only that first failure
@@ -412,7 +412,7 @@ export abstract class CoreRegistry<
    * string stays a plain string, so a plugin that makes HTML must escape it.
    *
    * - The result has the type that the known plugins build. For a document of type `unknown`, that
-   *   includes `string`. Write `buildTree<Html>(…)` to name another type.
+   *   includes `string`. Write `buildTree<Html>()` to name another type.
    * - Plugins and schemas may be async. Siblings are then built at the same time.
    * - A parent is built after its children. To give them a context, such as a theme, the parent
    *   passes it when it renders them.
