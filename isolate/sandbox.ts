@@ -55,6 +55,7 @@ export class Sandbox {
   #memory: MemoryWatch | undefined;
   #idle: IdleWatch | undefined;
   #isBusy = false;
+  #isComponent = false;
   /** Each is called whenever the set of pending calls changes. */
   #waiters = new Set<() => void>();
   #onEnd: ((cause: Exception) => void) | undefined;
@@ -126,6 +127,7 @@ export class Sandbox {
 
   /** Builds an instance in the process, and returns its `Remote` or its copy. */
   async build(method: "build" | "buildComponent", how: object, args: unknown[]): Promise<unknown> {
+    this.#isComponent = method === "buildComponent";
     const made = await this.ask(method, how, args);
     const isCopy = isObject(made) && typeof made !== "function" && !loanOf(made);
     if (!isCopy || Symbol.asyncDispose in made) return made;
@@ -213,7 +215,11 @@ export class Sandbox {
   }
 
   #advise(error: unknown): void {
-    addAdvice(error, { ...this.#options, plugin: this.#options.name });
+    addAdvice(error, {
+      ...this.#options,
+      plugin: this.#options.name,
+      isComponent: this.#isComponent,
+    });
   }
 
   #onCalls(): void {

@@ -26,14 +26,13 @@ export function contextFor(
   };
   const at = (level: keyof typeof log) => (message: unknown) =>
     void log[level](messageOf(message, Infinity));
-  const context = {
+  return {
     ...values,
     log: { debug: at("debug"), info: at("info"), warn: at("warn"), error: at("error") },
     onReady: (fn: () => unknown) => onReady(typeof fn === "function" ? withMethods(fn) : fn),
     defer: deferIn(defer),
     fail: (error: unknown) => void fail(error).catch(() => fail(String(error))),
   };
-  return Object.defineProperty(context, "hub", { value: missingHub() });
 }
 
 /** As in the host, it checks its argument at once. */
@@ -43,19 +42,4 @@ export function deferIn(host: HostCallback): (cleanUp: unknown) => void {
     if (fn === undefined) throw new TypeError("defer takes a function or a disposable object.");
     host(async () => void await fn());
   };
-}
-
-/** Reading a member of it throws. A plugin that only takes it from its context or prints it still works. */
-function missingHub(): object {
-  return new Proxy({ [Symbol.toPrimitive]: () => "" }, {
-    get(target, key) {
-      if (typeof key === "symbol" || key === "then" || key === "toJSON") {
-        return Reflect.get(target, key);
-      }
-      throw new TypeError(
-        `An isolated component cannot use context.hub.${key}, because the hub would give it every ` +
-          'other component. List the components that it uses under "needs", or remove "isolate".',
-      );
-    },
-  });
 }

@@ -23,11 +23,16 @@ const MISSING_FILE = /\(os error [23]\)|No such file or directory|^ENOENT/i;
  * `unref` at once, as esbuild does, fails before that with a `TypeError` from this place.
  */
 const UNSTARTED_PROGRAM = /^TypeError: .*\n +at ChildProcess\.(?:un)?ref \(ext:deno_node/;
+/** A method of a hub was read from `undefined`, which is what `context.hub` is in a process. */
+const HUB_METHOD =
+  /of undefined \(reading '(?:call|callSync|first|pipe|settle|broadcast|get|has|status|onStatus|configure|patch|settings|restart|reload|report|depot|base|stop)'\)/;
 
 export interface Circumstances {
   plugin: string;
   /** The folder in which the plugin's process started. Default: the host's working directory. */
   cwd?: string;
+  /** Whether it is a component of a hub. */
+  isComponent?: boolean;
   /** Whether a file that is not granted seems to be missing. */
   hidesFiles: boolean;
   /** Whether the project names this package among its dependencies. */
@@ -96,6 +101,12 @@ function adviceFor(error: Error, circumstances: Circumstances): Advice | undefin
     return { text: `${INSTALL}.` };
   }
   if (NO_EXECUTABLE.test(message)) return { text: NAME_EXECUTABLE };
+  if (circumstances.isComponent && HUB_METHOD.test(message)) {
+    return {
+      text: "An isolated component cannot use context.hub, which would give it every other " +
+        'component. If it tried to, list the components that it uses under "needs".',
+    };
+  }
   if (hidesFiles && MISSING_FILE.test(message)) {
     return {
       text: "A file that it is not granted seems to be missing. " +

@@ -30,12 +30,14 @@ systemTest("isolated instances have their own name, log and label on their outpu
 systemTest("an isolated component that uses context.hub is told why it cannot", async () => {
   await using app = open({
     "far.js": `export default () => ({
-      start({ hub }) { this.hub = hub; console.log(JSON.stringify({ hub }), hub) },
+      start({ hub }) { this.hub = hub },
+      careful() { return this.hub?.call("pong") ?? "no hub" },
       ping() { return this.hub.call("pong") },
     })`,
   }, { components: { far: { isolate: true } } });
   await app.hub.start();
-  await fails(() => app.hub.call("ping"), Exception, "cannot use context.hub.call", '"needs"');
+  await fails(() => app.hub.call("ping"), Exception, "cannot use context.hub", '"needs"');
+  assertEquals(await app.hub.call("careful"), ["no hub"]);
 });
 
 systemTest("a named need is all that an isolated plugin may ask for", async () => {
