@@ -1,3 +1,4 @@
+import { MODULE_ENDING } from "../internal/names.ts";
 // The part of a manifest that makes the compiler check each plugin against a type.
 import { Filesystem } from "../fs/filesystem.ts";
 import { escapeControls, quote } from "../internal/quote.ts";
@@ -56,7 +57,7 @@ export async function contractOf(flags: Flags, output: string): Promise<Contract
   const isFile = !hasScheme(file) && await fs.fileExists(file);
   // What is left is a package, a URL or a name of the import map, which the compiler will look for.
   const isMeantAsFile = isPathLike(file) ||
-    (!hasScheme(file) && /^[^@#].*\.[cm]?[jt]sx?$/s.test(file));
+    (!hasScheme(file) && /^[^@#]/.test(file) && MODULE_ENDING.test(file));
   if (!isFile && isMeantAsFile) throw new UsageError(`${quote(file)} is not a file.`);
   return { module: isFile ? fs.absolute(file) : file, isFile, type, asIs: !!flags["as-is"] };
 }

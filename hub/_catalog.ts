@@ -2,12 +2,10 @@
 import { foldScoped } from "../internal/names.ts";
 import { quote } from "../internal/quote.ts";
 import { infoOf } from "../internal/wrap.ts";
-import type { About, CatalogEntry } from "../registry/types.ts";
+import type { CatalogEntry } from "../registry/types.ts";
 import { type HubParts, listOnce } from "./changes/_revise.ts";
 import type { Component } from "./config/_component.ts";
-import { overlaid } from "./config/_overrides.ts";
 import { readAsIfOn } from "./config/_rights.ts";
-import type { Plugins } from "./plugins/_plugins.ts";
 import type { ComponentDescription } from "./types.ts";
 
 /** The plugins that can be listed now. None of their code runs. */
@@ -16,7 +14,7 @@ export async function catalog(parts: HubParts): Promise<CatalogEntry[]> {
   const { plugins } = parts.source;
   plugins.lookAgain();
   return await Promise.all((await plugins.finder.catalog()).map(async (entry) => {
-    const { version, description } = await aboutOf(plugins, entry.name) ?? {};
+    const { version, description } = await plugins.about(entry.name) ?? {};
     return { ...entry, ...version && { version }, ...description && { description } };
   }));
 }
@@ -36,7 +34,7 @@ export async function describe(parts: HubParts, asked: string): Promise<Componen
     return undefined;
   });
   await version.release?.();
-  const about = await aboutOf(plugins, component.type);
+  const about = await plugins.about(component.type);
   const inSchema = typeof jsonSchema?.description === "string" ? jsonSchema.description : undefined;
   return {
     name: about?.name ?? foldScoped(component.type),
@@ -49,20 +47,10 @@ export async function describe(parts: HubParts, asked: string): Promise<Componen
   };
 }
 
-/** A plugin whose manifest cannot be read is still there, and must not hide the others. */
-function aboutOf({ finder }: Plugins, name: string): Promise<About | undefined> {
-  return finder.about(name).catch(() => undefined);
-}
-
 /** The component with its `isolate`, which is not read while it is off. It is given no need. */
 function forDescribing({ source, state }: HubParts, present: Component): Component {
   const faults = state.reporter.faults();
-  const { entry, written, overrides } = source.configuration.layersOf(
-    present.name,
-    present,
-    faults,
-  );
-  const component = readAsIfOn(entry, overlaid(written, overrides), source.settings, faults);
+  const component = readAsIfOn(present, source.settings, faults);
   faults.throwIfAny();
   const isolate = component.isolate && { ...component.isolate, needsAreListed: false };
   return { ...component, isolate, damage: present.damage };

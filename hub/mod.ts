@@ -36,4 +36,4 @@
  * @module
  */
 export { type ComponentContext, Hub, type IsolatedContext, type StartContext } from "./hub.ts";
-export * from "./types.ts";
+export type * from "./types.ts";

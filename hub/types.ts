@@ -124,7 +124,12 @@ export interface ComponentConfig<Links extends Needs = string | readonly string[
  * what the file says.
  */
 export type ComponentPatch =
-  & { [Key in Exclude<keyof ComponentConfig, "isolate">]?: ComponentConfig<Needs>[Key] | null }
+  & {
+    [Key in Exclude<keyof ComponentConfig, "isolate" | "needs" | "wants">]?:
+      | ComponentConfig[Key]
+      | null;
+  }
+  & { [Key in "needs" | "wants"]?: Needs | Readonly<Record<string, string | null>> | null }
   & {
     isolate?:
       | boolean

@@ -1,6 +1,7 @@
-import { NotFoundError } from "../../internal/errors.ts";
+import { BuildError, InvalidError, NotFoundError } from "../../internal/errors.ts";
 import { check, RECORD, TEXT } from "../../internal/options.ts";
 import { quote } from "../../internal/quote.ts";
+import { notFoundError } from "../../registry/core/miss.ts";
 import { copyOf } from "../config/_compare.ts";
 import { type Component, needsRestart, readComponent } from "../config/_component.ts";
 import type { Layers } from "../config/_configuration.ts";
@@ -13,7 +14,7 @@ import type { Revision } from "../lifecycle/_state.ts";
 import { suggestComponent } from "../plan/_checks.ts";
 import type { Request } from "../plan/_draft.ts";
 import type { ComponentConfig, Needs } from "../types.ts";
-import { keeping } from "./_keep.ts";
+import { saveAndCommit } from "./_keep.ts";
 import { type HubParts, listOnce, request, revise, trialPlan, withoutPlugins } from "./_revise.ts";
 
 /** A change of one component's live settings. */
@@ -66,7 +67,10 @@ export async function changeSettings(
       if (!isRunning) outdated = reporter.loadError(component.name, error);
     };
     return { ...await revisionFor(parts, component, onOutdated), ...keep };
-  }).catch((error) => Promise.reject(outdated ?? error));
+  }, { isUrgent: true }).catch((error) => {
+    const isOfPlugin = error instanceof BuildError || error instanceof InvalidError;
+    throw isOfPlugin && outdated || error;
+  });
   reporter.log?.info(`Configured ${quote(name)}`);
 }
 
@@ -79,7 +83,8 @@ function propose(
   const { source: { configuration, settings }, state: { records, reporter } } = parts;
   const name = change.isReset ? records.named(asked).name : records.plan.named(asked);
   const present = records.find(name)?.component;
-  if (present?.damage && !change.isReset) throw reporter.loadError(name, present.damage);
+  const damage = configuration.damageOf(name);
+  if (damage && !change.isReset) throw reporter.loadError(name, damage);
 
   const faults = reporter.faults();
   const before = configuration.layersOf(name, present, faults);
@@ -94,7 +99,7 @@ function propose(
   const live = configuration.liveSettingsFor(after, faults);
   // A form that changes nothing must not delete settings that were made for another plugin.
   const isEmpty = !live && before.overrides.length === 0 && !change.isReset;
-  return { component, ...!isEmpty && keeping(parts, name, live) };
+  return { component, ...!isEmpty && saveAndCommit(parts, name, live) };
 }
 
 function checkCanBeSaved({ source }: HubParts, layers: Layers, faults: Faults): void {
@@ -123,7 +128,10 @@ async function revisionFor(
   source.plugins.lookAgain({ retry: true, relist: !isKnown || record?.state === "failed" });
   if (!record && !component.enabled) await checkExists(parts, component);
   const requests = [{ ...request(parts, component, false), onOutdated }];
-  if (state.has("planned")) return { ...await revise(parts, requests), vital: [name] };
+  // With `retryStart`, a component that does not run has nothing to lose, and may come up later.
+  const mayRetry = component.retryStart && component.retries > 0 && record?.state !== "running";
+  const vital = mayRetry ? [] : [name];
+  if (state.has("planned")) return { ...await revise(parts, requests), vital };
   // Other components may be waiting for their own `configure`, so the whole is checked at the start.
   await trialPlan(parts, requests, { links: false });
   return { edits: withoutPlugins([component]) };
@@ -136,6 +144,7 @@ async function checkExists(
 ): Promise<void> {
   const { finder } = source.plugins;
   if (await finder.search(await finder.identify(type), false)) return;
+  if (type !== name) throw reporter.loadError(name, await notFoundError(finder, type));
   const hint = suggestComponent(records.plan, name);
   throw reporter.error(
     NotFoundError,

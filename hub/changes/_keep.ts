@@ -1,15 +1,14 @@
 // The last step of `configure`, `patch` and `remove`: the live settings are stored and remembered.
 import { LoadError } from "../../internal/errors.ts";
 import { Exception } from "../../internal/exception.ts";
-import { quote } from "../../internal/quote.ts";
-import { withTimeout } from "../../internal/timeout.ts";
+import { messageOf, quote } from "../../internal/quote.ts";
 import { type LiveSettings, writeSaved } from "../config/_saved.ts";
 import type { Revision } from "../lifecycle/_state.ts";
 import type { SettingsStorage } from "../types.ts";
 import type { HubParts } from "./_revise.ts";
 
 /** The parts of a revision that give a component these live settings, or none. */
-export function keeping(
+export function saveAndCommit(
   parts: HubParts,
   name: string,
   settings: LiveSettings | undefined,
@@ -29,27 +28,28 @@ async function save(
   settings: LiveSettings | undefined,
 ): Promise<void> {
   const { reporter } = state;
-  const failure = (what: string, cause: unknown) =>
-    reporter.error(Exception, name, `Cannot ${what} the settings of ${quote(name)}`, cause);
 
-  /** A write that lands after its change was undone would be applied at the next start. */
+  /** A write that fails or is late may still land, and would then be applied at the next start. */
   async function takeBack(): Promise<void> {
     const inForce = source.configuration.live.get(name);
     if (inForce instanceof LoadError) return;
-    await writeSaved(storage, name, inForce).catch((cause) =>
-      reporter.loud.error(String(failure("take back a late write of", cause)))
+    await source.inTime(writeSaved(storage, name, inForce)).catch((cause) =>
+      reporter.loud.warn(
+        `The storage may hold the change of ${quote(name)} that was undone: ${messageOf(cause)}`,
+      )
     );
   }
 
   const writing = writeSaved(storage, name, settings);
-  const ms = source.storageTimeout;
+  let isLate = false;
   try {
-    await withTimeout(writing, ms, () => {
-      // A later change may be saving by then, so its outcome is waited for.
-      writing.then(() => state.queue.then(takeBack), () => {});
-      return new Error(`The storage gave no answer within ${ms} ms.`);
-    });
+    await source.inTime(writing, () => isLate = true);
   } catch (cause) {
-    throw reporter.logged(failure("save", cause));
+    // It joins the queue, so that it cannot overwrite a later change.
+    const takeBackInTurn = () => void (state.queue = state.queue.then(takeBack));
+    if (isLate) writing.then(takeBackInTurn, takeBackInTurn);
+    else await takeBack();
+    const info = `Cannot save the settings of ${quote(name)}`;
+    throw reporter.logged(reporter.error(Exception, name, info, cause));
   }
 }

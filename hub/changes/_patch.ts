@@ -1,9 +1,9 @@
 // Turns a form's values into overrides of only what differs.
 import { isPlainObject } from "../../internal/kinds.ts";
 import { check, either, RECORD, TEXT } from "../../internal/options.ts";
-import { quote } from "../../internal/quote.ts";
+import { keyPath, quote } from "../../internal/quote.ts";
 import { copyOf, isEqual } from "../config/_compare.ts";
-import { type Layers, wasAddedLive } from "../config/_configuration.ts";
+import type { Layers } from "../config/_configuration.ts";
 import type { Faults } from "../config/_faults.ts";
 import { checkKeys, COMPONENT } from "../config/_keys.ts";
 import {
@@ -37,7 +37,9 @@ export async function patch(
   await changeSettings(parts, name, {
     isReset: given === null,
     overrides: (layers, faults) =>
-      given === null ? afterReset(parts, layers, faults) : afterPatch(layers, given, faults),
+      given === null
+        ? afterReset(parts, layers, faults)
+        : afterPatch(layers, given, faults, parts.state.reporter.loud.warn),
   });
 }
 
@@ -45,6 +47,7 @@ function afterPatch(
   { entry, written, overrides }: Layers,
   given: Keys,
   faults: Faults,
+  warn: (message: string) => void,
 ): Override[] {
   const place = ["components", entry.name];
   const present = shownKeys(overlaid(written, overrides));
@@ -58,20 +61,31 @@ function afterPatch(
       faults.add([...place, path[0]!], `It is more than ${MAX_DEPTH} levels deep.`);
       return faults.throwIfAny();
     }
-    if (value === null) result = withOverride(result, { path });
+    const inFile = path.reduce(valueAt, written);
+    // As literal text it would look the same in a form, and no longer follow its variable.
+    const isFilesText = !isPlainObject(value) && holdsVariable(inFile) && isEqual(value, inFile);
+    if (value === null || isFilesText) result = withOverride(result, { path });
     else if (Array.isArray(before) && holdsVariable(before)) {
       faults.add(
         [...place, ...path],
         "This list holds a variable, so only the file can change it.",
       );
-    } else if (!isPlainObject(value)) result = withOverride(result, { path, value });
-    else {
+    } else if (!isPlainObject(value)) {
+      if (holdsVariable(before) && holdsVariable(value)) {
+        warn(
+          `The new value of ${
+            keyPath([...place, ...path])
+          } is literal. No variable is expanded in it.`,
+        );
+      }
+      result = withOverride(result, { path, value });
+    } else {
       for (const key of Object.keys(value)) merge(valueAt(before, key), value[key], [...path, key]);
-      if (Object.keys(value).length === 0) keepAsObject(path);
+      if (Object.keys(value).length === 0) ensureObjectAt(path);
     }
   }
 
-  function keepAsObject(path: string[]): void {
+  function ensureObjectAt(path: string[]): void {
     const after = unmarked(path.reduce(valueAt, overlaid(written, result)));
     if (!isPlainObject(after)) result = withOverride(result, { path, value: {} });
   }
@@ -84,12 +98,14 @@ function afterPatch(
       );
     }
     const before = valueAt(present, key);
-    // What is sent back as it was shown may hold a variable, which the rules would refuse.
-    const changed = { [key]: isEqual(value, unmarked(before)) ? undefined : value };
-    checkKeys(changed, { rules: COMPONENT, path: place, expand: (_, it) => it, faults });
+    const isChanged = value != null && !isEqual(value, unmarked(before));
     merge(before, value, [key]);
     // `isolate` must not vanish because its last key went back to the file, and nor must `needs`.
-    if (RIGHTS.includes(key) && isPlainObject(value) && written[key] !== true) keepAsObject([key]);
+    const isRight = RIGHTS.includes(key) && written[key] !== true;
+    if (isRight && isPlainObject(value)) ensureObjectAt([key]);
+    // What is sent back as it was shown may hold a variable, which the rules would refuse.
+    const after = isChanged ? unmarked(valueAt(overlaid(written, result), key)) : undefined;
+    checkKeys({ [key]: after }, { rules: COMPONENT, path: place, expand: (_, it) => it, faults });
   }
   return result;
 }
@@ -102,7 +118,7 @@ function afterReset({ source }: HubParts, layers: Layers, faults: Faults): Overr
   const listsNeeds = ({ needs, wants }: Keys) =>
     source.settings.isolate !== undefined || needs !== undefined || wants !== undefined;
   const present = overlaid(written, overrides);
-  if (wasAddedLive(entry)) {
+  if (entry.origin === "added") {
     faults.add(
       place,
       `The file does not have it, so it cannot be reset. Call remove(${quote(entry.name)}).`,

@@ -105,7 +105,7 @@ function isOnPath(folder: string, { configuration, plugins }: Reading): boolean 
 
 /** What can change under a component that runs. */
 function tuningOf(component: Component): unknown[] {
-  const naming = ["position", "spellings", "source", "typeAsWritten"] as const;
+  const naming = ["position", "spellings", "origin", "source", "keys"] as const;
   const limits = ["retries", "retryStart", "hookTimeout", "startTimeout", "stopTimeout"] as const;
   return [...naming, ...limits].map((key) => component[key]);
 }

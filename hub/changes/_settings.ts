@@ -1,27 +1,21 @@
 // Shows a component's keys as they are now wanted.
 import { InvalidError } from "../../internal/errors.ts";
-import { type Keys, overlaid, unmarked } from "../config/_overrides.ts";
-import type { ComponentConfig } from "../types.ts";
+import { type Keys, unmarked } from "../config/_overrides.ts";
+import type { ComponentConfig, Needs } from "../types.ts";
 import type { HubParts } from "./_revise.ts";
 
 /** What an empty key means, where that is not the same as leaving the key out. */
 const WHEN_EMPTY: Keys = { isolate: true, needs: [], wants: [] };
 
 /** A copy of the component's keys, with the file's variables as they are written. */
-export function settingsOf({ source, state }: HubParts, asked: string): ComponentConfig {
+export function settingsOf({ source, state }: HubParts, asked: string): ComponentConfig<Needs> {
   if (source.settings.saved && !source.hasListed) {
     throw new InvalidError(
       "hub",
       "The saved settings have not been read yet. First await start(), or catalog().",
     );
   }
-  const { name, component } = state.records.named(asked);
-  const { written, overrides } = source.configuration.layersOf(
-    name,
-    component,
-    state.reporter.faults(),
-  );
-  return unmarked(shownKeys(overlaid(written, overrides))) as ComponentConfig;
+  return unmarked(shownKeys(state.records.named(asked).component.keys)) as ComponentConfig<Needs>;
 }
 
 /** The keys with no empty one, so that `null` in a patch always means "as in the file". */

@@ -67,9 +67,13 @@ export class Source {
     return this.settings.autoload || this.settings.saved !== undefined;
   }
 
-  /** How many milliseconds the storage of `saved` may take to answer. */
-  get storageTimeout(): number {
-    return Number(this.settings.defaults.startTimeout ?? DEFAULT_TIMEOUT);
+  /** Rejects if the storage of `saved` does not answer within the hub's time to start. */
+  inTime<T>(storing: Promise<T>, onLate?: () => void): Promise<T> {
+    const ms = Number(this.settings.defaults.startTimeout ?? DEFAULT_TIMEOUT);
+    return withTimeout(storing, ms, () => {
+      onLate?.();
+      return new Error(`The storage gave no answer within ${ms} ms.`);
+    });
   }
 
   /**
@@ -77,7 +81,9 @@ export class Source {
    * them is given once.
    */
   async components({ configuration, plugins }: Reading = this.#reading): Promise<Component[]> {
-    if (!this.#hasRestored) configuration.restore(await this.#readSaved(), this.reporter.faults());
+    if (!this.#hasRestored) {
+      for (const [name, record] of await this.#readSaved()) configuration.live.set(name, record);
+    }
     this.#hasRestored = true;
     return await configuration.all(
       plugins.finder,
@@ -111,10 +117,9 @@ export class Source {
   }
 
   async #readSaved(): Promise<SavedRecords> {
-    const { settings: { saved }, storageTimeout: ms } = this;
+    const { saved } = this.settings;
     if (saved === undefined) return new Map();
-    const late = () => new Error(`The storage gave no answer within ${ms} ms.`);
-    return await withTimeout(readSaved(saved), ms, late).catch((cause) => {
+    return await this.inTime(readSaved(saved)).catch((cause) => {
       this.reporter.scrub(cause);
       throw new LoadError("hub", `Cannot read the saved settings: ${infoOf(cause)}`, { cause });
     });

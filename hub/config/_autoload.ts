@@ -4,15 +4,19 @@ import { suggest } from "../../internal/suggest.ts";
 import type { Finder } from "../../registry/find/finder.ts";
 import type { Component } from "./_component.ts";
 
-/** The configured components, and then one for each plugin that none of them stands for. */
+/**
+ * The configured components, and then one for each plugin that none of them stands for. `replaced`
+ * are the plugins that the file names and live settings have replaced. They must not come back.
+ */
 export async function autoload(
   configured: Component[],
+  replaced: string[],
   read: (name: string, position: number) => Component,
   finder: Finder,
   warn: (message: string) => void,
 ): Promise<Component[]> {
   const listed = new Map((await finder.catalog()).map(({ name, location }) => [name, location]));
-  const taken = new Set<string>();
+  const taken = new Set(await Promise.all(replaced.map((type) => pluginNamed(type, finder))));
   const components: Component[] = [];
   for (const component of configured) {
     const named = await pluginNamed(component.name, finder);

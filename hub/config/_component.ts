@@ -14,6 +14,9 @@ import { type Keys, Literal, overlaid, type Override, unmarked } from "./_overri
 /** How many milliseconds a component may take to start, and to stop. */
 export const DEFAULT_TIMEOUT = 30_000;
 
+/** Why a component is there: it is written in the configuration, `autoload` found it, or it was added. */
+export type Origin = "written" | "autoload" | "added";
+
 /** A component's configuration, checked and with its defaults. */
 export interface Component extends Links {
   name: string;
@@ -21,6 +24,9 @@ export interface Component extends Links {
   spellings: string[];
   /** Its place in the configuration. */
   position: number;
+  origin: Origin;
+  /** Its keys, with the live settings on top and the variables left in. */
+  keys: Keys;
   /** Of a component that is off, the arguments and links are not read. */
   enabled: boolean;
   type: string;
@@ -52,8 +58,7 @@ export interface Entry {
   name: string;
   position: number;
   written: unknown;
-  /** It is not if it comes from `autoload`, or was added live. */
-  isWritten: boolean;
+  origin: Origin;
 }
 
 /** What all components share. */
@@ -69,10 +74,12 @@ export interface Common {
 
 /** Whether a component differs from what it was in a way that an instance was built from. */
 export function needsRestart(was: Component, is: Component): boolean {
-  const basis = (
-    { type, argsAsRead, needs, wants, targets, before, asIs, isolate, optional }: Component,
-  ) => [type, argsAsRead, needs, wants, targets, before, asIs, isolate, optional];
-  return was.enabled !== is.enabled || !isEqual(basis(was), basis(is));
+  const basis = (each: Component) => [
+    [each.enabled, each.type, each.argsAsRead, each.asIs, each.isolate, each.optional],
+    [each.needs, each.wants, each.targets, each.before],
+    each.damage?.message,
+  ];
+  return !isEqual(basis(was), basis(is));
 }
 
 /** The keys that the configuration has for a component, with the hub's `isolate` if it has none. */
@@ -90,7 +97,7 @@ export function writtenKeys({ name, written }: Entry, { isolate }: Common, fault
  * What is wrong is added to `faults`.
  */
 export function readComponent(
-  { name, position, isWritten }: Entry,
+  { name, position, origin }: Entry,
   keys: Keys,
   overrides: Override[],
   common: Common,
@@ -99,7 +106,7 @@ export function readComponent(
   const path = ["components", name];
   const marked = overlaid(keys, overrides);
   // The name of a component that is added live is as literal as its keys.
-  const defaultType = isWritten ? name : new Literal(name);
+  const defaultType = origin === "written" ? name : new Literal(name);
   const withType: Keys = {
     ...marked,
     type: unmarked(marked.type) == null ? defaultType : marked.type,
@@ -124,6 +131,8 @@ export function readComponent(
     name,
     spellings: common.autoload ? [foldScoped(name)] : [],
     position,
+    origin,
+    keys: marked,
     enabled,
     type,
     typeAsWritten: String(written.type),

@@ -51,22 +51,22 @@ export function unmarked(value: unknown, copies = new Map<unknown, unknown>()): 
 
 /** The value under one key. It is `undefined` if the parent is not a plain object. */
 export function valueAt(parent: unknown, key: string): unknown {
-  const object = opened(parent);
+  const object = childrenOf(parent);
   return Object.hasOwn(object, key) ? object[key] : undefined;
 }
 
 /** A copy in which the place has this value, or is absent if the value is `undefined`. */
 function replaced(parent: unknown, [key, ...rest]: string[], value: unknown): Keys {
   const inner = rest.length > 0 ? replaced(valueAt(parent, key!), rest, value) : value;
-  const copy = { ...opened(parent), [key!]: inner };
+  const copy = { ...childrenOf(parent), [key!]: inner };
   if (inner === undefined) delete copy[key!];
   return copy;
 }
 
 /** The keys of a plain object. Those of a literal object are each literal. */
-function opened(value: unknown): Keys {
+function childrenOf(value: unknown): Keys {
   if (!(value instanceof Literal)) return isPlainObject(value) ? value : {};
-  const entries = Object.entries(opened(value.value));
+  const entries = Object.entries(childrenOf(value.value));
   return Object.fromEntries(entries.map(([key, item]) => [key, new Literal(item)]));
 }
 

@@ -71,7 +71,7 @@ export function readSettings(
   const items = Object.fromEntries([own.items, options.items].flatMap((table) => entriesOf(table)));
   return {
     entries: Object.entries(own.components ?? {})
-      .map(([name, written], position) => ({ name, position, written, isWritten: true })),
+      .map(([name, written], position) => ({ name, position, written, origin: "written" })),
     fromFile,
     autoload: isTrue(merged.autoload),
     defaults: { startTimeout, stopTimeout, optional, retries, retryStart, hookTimeout },

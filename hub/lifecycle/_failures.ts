@@ -4,6 +4,7 @@ import { BuildError, NotFoundError } from "../../internal/errors.ts";
 import type { Exception } from "../../internal/exception.ts";
 import { reachable } from "../../internal/order.ts";
 import { quote } from "../../internal/quote.ts";
+import { deadline } from "../../internal/timeout.ts";
 import { lineFor } from "../_reporter.ts";
 import { suggestComponent } from "../plan/_checks.ts";
 import type { ComponentRecord, Outage } from "./_record.ts";
@@ -54,7 +55,7 @@ export function failBeforeStart(state: HubState, record: ComponentRecord, cause:
   return true;
 }
 
-/** While a recovery is urgent, this calls off the starts of a retry that gives way. */
+/** While a change is urgent, this calls off the starts of a retry that gives way. */
 export function giveWay({ urgent, change, busy, records }: HubState): void {
   if (urgent === 0 || !change?.revision.givesWay) return;
   for (const instance of busy) {
@@ -62,7 +63,7 @@ export function giveWay({ urgent, change, busy, records }: HubState): void {
       continue;
     }
     instance.hasGivenWay = true;
-    instance.fail(new Error("It was put off, so that another component can be recovered first."));
+    instance.fail(new Error("It was put off, so that a more urgent change can be made first."));
   }
 }
 
@@ -122,20 +123,27 @@ function clearAway(state: HubState, record: ComponentRecord): void {
 
 /** Queues a recovery that calls may be waiting for. */
 function recoverFirst(state: HubState, revise: Revise): void {
+  state.above.enqueue(urgently(state, revise));
+}
+
+/** For a change that is about to be queued. If it has to wait long, an optional retry gives way. */
+export function urgently(state: HubState, revise: Revise): Revise {
+  if (!state.isOpen) return revise;
   let isUrgent = false;
-  const timer = setTimeout(() => {
+  const timer = deadline(() => {
     isUrgent = true;
     state.urgent++;
     state.putOffRetry?.();
     giveWay(state);
   }, RIGHT_OF_WAY);
+  if (timer === undefined) return revise;
   state.retryTimers.add(timer);
-  state.above.enqueue(() => {
+  return () => {
     clearTimeout(timer);
     state.retryTimers.delete(timer);
     if (isUrgent) state.urgent--;
     return revise();
-  });
+  };
 }
 
 /** Counts a retry for a component that is failing now, and says whether it had one left. */

@@ -196,7 +196,8 @@ export class Instance {
     const given = new Map<string, unknown>();
     for (const { name, object } of needs.values()) {
       if (given.has(name)) continue;
-      const forComponent = methodOf(object, "forComponent");
+      // A mock or an RPC stub may answer to every name, and still not have the method.
+      const forComponent = "forComponent" in Object(object) && methodOf(object, "forComponent");
       const value = forComponent ? await this.#ask(name, forComponent) : object;
       given.set(name, isolate ? offer(value, object) : value);
     }

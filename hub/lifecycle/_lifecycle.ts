@@ -8,6 +8,7 @@ import { firstFew, quote } from "../../internal/quote.ts";
 import { atMost } from "../../internal/timeout.ts";
 import { isTried } from "../plan/_plan.ts";
 import { enqueue } from "./_change.ts";
+import { urgently } from "./_failures.ts";
 import {
   callerOf,
   callersStart,
@@ -79,15 +80,16 @@ export async function changeHub(
   state: HubState,
   what: string,
   revise: Revise,
-  { needsPlan = false } = {},
+  { needsPlan = false, isUrgent = false } = {},
 ): Promise<void> {
   refuseInside(state, what);
   // Both join the queue at once, so that no change which is asked for later comes between.
   const planning = needsPlan ? plan(state) : undefined;
-  const change = changeOrThrow(state, async () => {
+  const afterPlan = async () => {
     await planning;
     return await revise();
-  });
+  };
+  const change = changeOrThrow(state, isUrgent ? urgently(state, afterPlan) : afterPlan);
   await waitFor(state, Promise.all([planning, change]));
 }
 

@@ -105,7 +105,7 @@ export class HubState {
   queue: Promise<unknown> = Promise.resolve();
   /** Ends what the queue is waiting for: a change that is loading, or a pause. */
   interrupt: (() => void) | undefined;
-  /** How many recoveries have waited too long in the queue, while calls may be waiting for them. */
+  /** How many changes have waited too long in the queue, while a call or an operator waits for them. */
   urgent = 0;
   /** Puts off the retry that is loading, if that gives way to them. */
   putOffRetry: (() => void) | undefined;

@@ -22,8 +22,8 @@ export function overdueReady(startTimeout: number): number {
 }
 
 /**
- * A recovery that calls are waiting for lets an optional component's retry have this long. That
- * retry then fails, and is made again later. A healthy start is seldom called off this way.
+ * A recovery that calls are waiting for, or an operator's change of settings, lets an optional
+ * component's retry have this long. That retry then fails, and is made again later. A healthy start is seldom called off this way.
  */
 export const RIGHT_OF_WAY = 100;
 

@@ -57,7 +57,7 @@ export async function draft(
       // The manifest on the disk is not that of an outdated version.
       const manifestVersion = version.outdated
         ? versionInUse(plan, component)
-        : await versionOnDisk(plugins, component);
+        : (await plugins.about(component.type))?.version;
       await put(name, (faults) => ({ ...withPlugin(component, version, faults), manifestVersion }));
     } catch (thrown) {
       const error = reporter.loadError(name, thrown);
@@ -90,11 +90,6 @@ function versionInUse(plan: Plan, { type }: Component): string | undefined {
   return others.find(({ component, version }) =>
     version && component.type === type && !component.isolate
   )?.manifestVersion;
-}
-
-/** A plugin that has loaded is not refused because its manifest cannot be read. */
-function versionOnDisk({ finder }: Plugins, { type }: Component): Promise<string | undefined> {
-  return finder.about(type).then((about) => about?.version, () => undefined);
 }
 
 /**

@@ -4,7 +4,7 @@ import { quote } from "../../internal/quote.ts";
 import { withTimeout } from "../../internal/timeout.ts";
 import type { Finder } from "../../registry/find/finder.ts";
 import { settingsFor } from "../../registry/settings.ts";
-import type { RegistryOptions } from "../../registry/types.ts";
+import type { About, RegistryOptions } from "../../registry/types.ts";
 import type { Component } from "../config/_component.ts";
 import { IsolatedPlugins } from "./_isolated.ts";
 import type { PluginMemory } from "./_memory.ts";
@@ -67,6 +67,11 @@ export class Plugins {
       return timedOut(component);
     });
     return { ...version, took: performance.now() - began };
+  }
+
+  /** What a plugin says of itself. One whose manifest cannot be read says nothing, and still loads. */
+  about(type: string): Promise<About | undefined> {
+    return this.finder.about(type).catch(() => undefined);
   }
 
   async fingerprint(component: Component): Promise<string> {

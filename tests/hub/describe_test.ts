@@ -126,3 +126,36 @@ systemTest(
     await fails(() => new Hub(bad), InvalidError, "There is a fault", "\n  isolate:", '"grants"');
   },
 );
+
+systemTest("while a change is being saved, describe already uses its isolate", async () => {
+  using dir = tree({ "spy.js": SPY });
+  const seen: unknown[] = [];
+  const saved = {
+    ids: () => Promise.resolve([]),
+    fetch: () => Promise.resolve(),
+    delete: () => Promise.resolve(),
+    async store(name: string) {
+      seen.push(
+        hub.settings(name).isolate,
+        (await hub.describe(name)).jsonSchema!.pid === Deno.pid,
+      );
+    },
+  };
+  await using hub: Hub = new Hub({ path: dir.base, components: {}, saved });
+  await hub.start();
+  await hub.patch("spy", { isolate: true, enabled: false });
+  assertEquals(seen, [true, false]);
+});
+
+systemTest(
+  "a reload that isolates a component which is off also isolates its describe",
+  async () => {
+    const file = (keys: string) => `path: .\ncomponents: { spy: { enabled: false, ${keys} } }`;
+    using dir = tree({ "spy.js": SPY, "app.yaml": file("") });
+    await using hub = await Hub.from(dir.path("app.yaml"));
+    await hub.start();
+    dir.write("app.yaml", file("isolate: true"));
+    await hub.reload();
+    assert((await hub.describe("spy")).jsonSchema!.pid !== Deno.pid);
+  },
+);

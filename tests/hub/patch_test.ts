@@ -3,7 +3,9 @@ import * as fc from "fast-check";
 import { Hub, type HubError } from "../../hub/mod.ts";
 import { BuildError, InvalidError, NotFoundError } from "../../mod.ts";
 import { openStorage } from "../../storage/mod.ts";
-import { fails, memoryLog, SEEDED, systemTest, tree } from "../_helpers.ts";
+import { fails, memoryLog, SEEDED, sleep, systemTest, tree } from "../_helpers.ts";
+import { app as hubOf } from "./_app.ts";
+import { clockTest } from "./_clock.ts";
 import { echoes, echoHub } from "./_echo.ts";
 
 const BOT = { bot: { args: { token: "${TOKEN}", greeting: "hi", limits: { a: 1, b: 2 } } } };
@@ -72,6 +74,8 @@ Deno.test("a patch that is refused changes nothing", async () => {
   const error = await fails(() => hub.patch("strict", { args: { size: "9" } }), InvalidError);
   assertEquals((error as HubError).issues?.map(({ path }) => path), [["size"]]);
   await fails(() => hub.patch("bott", { args: {} }), NotFoundError, '"bot"');
+  const unknown = { type: "bott", enabled: false };
+  await fails(() => hub.patch("new", unknown), NotFoundError, '"bott"', 'Did you mean "bot"');
   await fails(() => hub.patch("bott", null), NotFoundError, 'Did you mean "bot"');
   await fails(() => hub.settings("bott"), NotFoundError, 'Did you mean "bot"');
   assertEquals({ bot: hub.settings("bot"), strict: hub.settings("strict") }, written);
@@ -156,6 +160,21 @@ systemTest("live settings stay with the plugin that they were made for", async (
   await after({});
   await hub.configure("db", { type: "other" });
   assertEquals(await hub.call("args"), [{}]);
+
+  // The file takes over a name that was added live, and then drops it.
+  await after({ db: { type: "bot" } });
+  await hub.patch("db", { args: { password: "p" } });
+  assertEquals(await after({}), []);
+});
+
+Deno.test("one named need can be taken away again, and a stub that answers to all is a need", async () => {
+  const stub = new Proxy({}, { get: (_, key) => key === "then" ? undefined : () => {} });
+  const items = { stub: () => stub, user: (_: unknown, needs: object) => needs };
+  await using hub = new Hub({ items, components: { stub: {}, user: {} } });
+  await hub.patch("user", { needs: { a: "stub", b: "stub" } });
+  await hub.patch("user", { needs: { a: null } });
+  const needs = await hub.get("user") as { b: unknown };
+  assert(Object.keys(needs).join() === "b" && needs.b === stub);
 });
 
 Deno.test("patches give what a plain merge gives, and a restart gives the same again", async () => {
@@ -226,4 +245,54 @@ systemTest("a reload applies each key that needs no restart", async () => {
     assertEquals(log.lines.filter((line) => line.includes("Reloaded the")).length, count);
   }
   assertEquals(hub.status().get("bot")?.restarts, 0);
+});
+
+Deno.test("the file's own text follows its variable again, and an edited one is literal", async () => {
+  await using app = echoHub(BOT);
+  await app.hub.patch("bot", { args: { token: "${TOKEN}!" } });
+  assertEquals(Object(await app.args("bot")).token, "${TOKEN}!");
+  assertStringIncludes(app.warnings().join(), "bot.args.token is literal");
+  await app.hub.patch("bot", BOT.bot);
+  assertEquals(Object(await app.args("bot")).token, "s3cret-token");
+});
+
+clockTest("an operator does not wait for a retry that hangs", async (now) => {
+  const start = ({ signal }: { signal: AbortSignal }, life: number) => {
+    if (life === 1) throw new Error("It is offline");
+    return new Promise((_, reject) => signal.onabort = () => reject(signal.reason));
+  };
+  const { hub, states } = hubOf({
+    device: { optional: true, retryStart: true, retries: 5, start },
+    other: {},
+  });
+  await hub.start();
+  for (const [name, keys] of [["other", { args: 1 }], ["device", { enabled: false }]] as const) {
+    await sleep(2000);
+    assertEquals(states(), "starting running");
+    const began = now();
+    await hub.patch(name, keys);
+    assertEquals(now() - began, 100);
+  }
+  await sleep(5000);
+  assertEquals(states(), "off running");
+  await hub.stop();
+});
+
+clockTest("with retryStart, a device that is offline can be switched on", async () => {
+  let isOnline = false;
+  const start = () => assert(isOnline);
+  const device = { enabled: false, optional: true, retryStart: true, retries: 5, start };
+  const { hub, states } = hubOf({ device });
+  await hub.start();
+  await hub.patch("device", { enabled: true });
+  assert(hub.status().get("device")?.retryAt);
+  isOnline = true;
+  await sleep(2000);
+  assertEquals(states(), "running");
+  // One that runs is still not given up for settings that do not start.
+  isOnline = false;
+  sleep(10).then(() => isOnline = true);
+  await fails(() => hub.patch("device", { args: 1 }), BuildError);
+  assertEquals([states(), hub.settings("device").args], ["running", undefined]);
+  await hub.stop();
 });

@@ -1,11 +1,11 @@
 import { assert, assertEquals, assertStringIncludes } from "@std/assert";
-import type { SettingsStorage } from "../../hub/mod.ts";
+import { Hub, type SettingsStorage } from "../../hub/mod.ts";
 import { deferred } from "../../internal/deferred.ts";
 import { BuildError, Exception, InvalidError, LoadError } from "../../mod.ts";
 import { openStorage } from "../../storage/mod.ts";
-import { fails, sleep, systemTest, tree } from "../_helpers.ts";
+import { fails, memoryLog, sleep, systemTest, tree } from "../_helpers.ts";
 import { clockTest } from "./_clock.ts";
-import { echoHub } from "./_echo.ts";
+import { echoes, echoHub } from "./_echo.ts";
 
 const FILE = { bot: { args: { token: "${TOKEN}", greeting: "hi" } }, other: {} };
 
@@ -108,7 +108,8 @@ Deno.test("only an accepted change is stored, and one that cannot be stored is u
   await undone(() => hub.remove("extra"));
   assertEquals(states(), "bot running, other running, extra running");
   assertEquals(hub.settings("bot"), FILE.bot);
-  assertEquals(await Promise.all(seen), Array(5).fill(await args("bot")));
+  assertEquals(await Promise.all(seen), Array(10).fill(await args("bot")));
+  assertStringIncludes(app.warnings()[0]!, "may hold the change");
   assertEquals(Object.keys(saved.records), ["extra"]);
 });
 
@@ -182,7 +183,8 @@ systemTest("a damaged record fails its component until it is reset or removed", 
     assertEquals(states(), "bot failed, other running, lost failed");
     assertStringIncludes(hub.status().get("bot")!.error!.message, words);
     await fails(() => hub.restart("bot"), LoadError, words);
-    await fails(() => hub.configure("bot", { args: {} }), LoadError, 'patch("bot", null)');
+    await fails(() => hub.describe("bot"), LoadError, words);
+    await fails(() => hub.configure("bot", { args: {} }), Exception, words);
     assertEquals([dir.read("r-bot.rec"), app.starts], [text, ["other"]]);
     await hub.patch("bot", null);
     await hub.remove("lost");
@@ -240,4 +242,66 @@ systemTest("the components of autoload have saved settings too", async () => {
   await using again = echoHub({}, more);
   await again.hub.start();
   assertEquals([await again.args("no_eval"), again.warnings()], [{ n: 1 }, []]);
+});
+
+Deno.test("a write that lands though it fails is taken back, but not over a damaged record", async () => {
+  const saved = mapStorage({ other: "damaged" });
+  const { store } = saved;
+  saved.store = (...args) => {
+    saved.store = store;
+    return store(...args).then(() => Promise.reject(new Error("The reply was lost")));
+  };
+  await using app = echoHub(FILE, { saved, optional: true });
+  await fails(() => app.hub.patch("bot", { args: { n: 1 } }), Exception, "reply was lost");
+  saved.delete = () => Promise.reject(new Error("It is read-only"));
+  await fails(() => app.hub.patch("other", null), Exception, "read-only");
+  assertEquals(saved.records, { other: "damaged" });
+});
+
+systemTest(
+  "settings that a missing variable spoils apply again once the file is fixed",
+  async () => {
+    const file = (token: string) =>
+      JSON.stringify({ components: { bot: { enabled: false, optional: true, args: { token } } } });
+    using dir = tree({ "app.json": file("${UNSET}") });
+    const overrides = [{ path: ["enabled"], value: true }, { path: ["args", "pin"], value: 7 }];
+    const saved = mapStorage({ bot: { format: 1, type: "bot", overrides } });
+    const options = { items: echoes().items, log: memoryLog(), env: {}, saved };
+    await using hub = await Hub.from(dir.path("app.json"), options);
+    await hub.start();
+    assertStringIncludes(hub.status().get("bot")!.error!.message, "UNSET is not set");
+    dir.write("app.json", file("plain"));
+    await hub.reload();
+    assertEquals(await hub.call("args"), [{ token: "plain", pin: 7 }]);
+    // A component that runs is not failed by a reload.
+    dir.write("app.json", file("${UNSET}"));
+    await fails(() => hub.reload(), LoadError, "UNSET is not set");
+
+    await using again = await Hub.from(dir.path("app.json"), options);
+    await again.start();
+    await again.patch("bot", { args: { token: "typed" } });
+    assertEquals(await again.call("args"), [{ token: "typed", pin: 7 }]);
+  },
+);
+
+systemTest(
+  "after an upgrade, autoload leaves the old plugin out, and the file may catch up",
+  async () => {
+    const plugin = (id: string) => `export default (args) => ({ id: () => "${id}" + args.pin });`;
+    using dir = tree({ "v1.js": plugin("v1"), "v2.js": plugin("v2") });
+    const more = { saved: mapStorage(), items: {}, path: [dir.base] };
+    await using app = echoHub({ csv: { type: "v1" } }, more);
+    await app.hub.patch("csv", { type: "v2", args: { pin: "7" } });
+    await using loaded = echoHub({ csv: { type: "v1" } }, { ...more, autoload: true });
+    await using caughtUp = echoHub({ csv: { type: "v2" } }, more);
+    for (const { hub, warnings } of [loaded, caughtUp]) {
+      assertEquals([await hub.call("id"), warnings()], [["v27"], []]);
+    }
+  },
+);
+
+systemTest("an isolate whose variable is not set cannot be switched off either", async () => {
+  const bot = { enabled: false, isolate: "${UNSET}" as never };
+  await using app = echoHub({ bot }, { saved: mapStorage() });
+  await fails(() => app.hub.patch("bot", { isolate: false }), InvalidError, "switch off");
 });
