@@ -13,7 +13,7 @@ import { run } from "./_run.ts";
 import { schema } from "./_schema.ts";
 
 /** A test holds this equal to the version in deno.json and package.json. */
-const VERSION = "0.3.0";
+const VERSION = "0.4.0";
 const COMMANDS = new Map<string, Command>(
   Object.entries({ list, explain, check, manifest, schema, run, graph }),
 );
