@@ -4,6 +4,7 @@
 path: [./plugins/, ./community/]
 autoload: true
 # Whatever is dropped into community/ may fail by itself. The service's own parts may not.
+# Such a plugin has the service's rights unless it is isolated below, as csv is.
 optional: true
 public: [PORT]
 components:
