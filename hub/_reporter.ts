@@ -64,8 +64,9 @@ export class Reporter {
     return markedLog(this.log ?? { ...this.loud, debug() {}, info() {} }, component);
   }
 
-  faults(): Faults {
-    return new Faults(this.#origin, this.#secrets);
+  /** `origin` names what is being checked, if that is not the configuration. */
+  faults(origin: string = this.#origin): Faults {
+    return new Faults(origin, this.#secrets);
   }
 
   /** An error about a component, with what that threw if it did. */

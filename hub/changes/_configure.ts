@@ -17,6 +17,9 @@ import type { ComponentConfig, Needs } from "../types.ts";
 import { saveAndCommit } from "./_keep.ts";
 import { type HubParts, listOnce, request, revise, trialPlan, withoutPlugins } from "./_revise.ts";
 
+/** A bad value of a form is not the fault of the file. */
+const ORIGIN = "the new settings";
+
 /** A change of one component's live settings. */
 export interface SettingsChange {
   /** Whether it drops them all, those too that are damaged or that were made for another plugin. */
@@ -33,7 +36,7 @@ export async function configure(
 ): Promise<void> {
   check("hub", "The name of a component", name, TEXT);
   check("hub", "The keys of a component", keys, RECORD);
-  const faults = parts.state.reporter.faults();
+  const faults = parts.state.reporter.faults(ORIGIN);
   const path = ["components", name];
   checkKeys(keys, { rules: COMPONENT, path, expand: (_, value) => value, faults });
   // Any other key goes back to its default, but an empty field of a form must not switch a plugin on.
@@ -86,7 +89,7 @@ function propose(
   const damage = configuration.damageOf(name);
   if (damage && !change.isReset) throw reporter.loadError(name, damage);
 
-  const faults = reporter.faults();
+  const faults = reporter.faults(ORIGIN);
   const before = configuration.layersOf(name, present, faults);
   const after = { ...before, overrides: change.overrides(before, faults) };
   faults.throwIfAny();
@@ -131,9 +134,9 @@ async function revisionFor(
   // With `retryStart`, a component that does not run has nothing to lose, and may come up later.
   const mayRetry = component.retryStart && component.retries > 0 && record?.state !== "running";
   const vital = mayRetry ? [] : [name];
-  if (state.has("planned")) return { ...await revise(parts, requests), vital };
+  if (state.has("planned")) return { ...await revise(parts, requests, { origin: ORIGIN }), vital };
   // Other components may be waiting for their own `configure`, so the whole is checked at the start.
-  await trialPlan(parts, requests, { links: false });
+  await trialPlan(parts, requests, { links: false, origin: ORIGIN });
   return { edits: withoutPlugins([component]) };
 }
 

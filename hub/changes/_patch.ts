@@ -56,7 +56,7 @@ function afterPatch(
   /** `before` is what the place holds now, with its literal values marked. */
   function merge(before: unknown, value: unknown, path: string[]): void {
     const shown = unmarked(before);
-    if (value === undefined || isEqual(value, shown)) return;
+    if (value === undefined || isAsShown(value, shown)) return;
     if (path.length > MAX_DEPTH) {
       faults.add([...place, path[0]!], `It is more than ${MAX_DEPTH} levels deep.`);
       return faults.throwIfAny();
@@ -135,6 +135,18 @@ function afterReset({ source }: HubParts, layers: Layers, faults: Faults): Overr
     );
   }
   return [];
+}
+
+/** A form comes back as JSON, in which a date of a YAML or TOML file has become a string. */
+function isAsShown(value: unknown, shown: unknown): boolean {
+  if (shown instanceof Date && value === shown.toJSON()) return true;
+  if (!Array.isArray(shown)) return isEqual(value, shown);
+  try {
+    return isEqual(value, shown) || isEqual(value, JSON.parse(JSON.stringify(shown)));
+  } catch {
+    // The list is not JSON, so no form has sent it back.
+    return false;
+  }
 }
 
 function holdsVariable(value: unknown, seen = new Set<unknown>()): boolean {

@@ -51,7 +51,11 @@ async function readAgain(parts: HubParts, isWatcher: boolean): Promise<Revision>
   const runs = ({ name }: Component) => records.find(name)?.state === "running";
   const requests = restarts.map((each) => request(parts, each, each.optional && !runs(each)));
   const vital = requests.filter(({ mayFail }) => !mayFail).map(({ component }) => component.name);
-  return { ...await revise(parts, requests, edits, reading.plugins), vital, commit };
+  return {
+    ...await revise(parts, requests, { given: edits, plugins: reading.plugins }),
+    vital,
+    commit,
+  };
 }
 
 async function compare(

@@ -27,6 +27,6 @@ async function without(parts: HubParts, asked: string): Promise<Revision> {
     throw state.reporter.error(InvalidError, name, info);
   }
   const edits: Edits = new Map([[name, undefined]]);
-  const revision = state.has("planned") ? await revise(parts, [], edits) : { edits };
+  const revision = state.has("planned") ? await revise(parts, [], { given: edits }) : { edits };
   return { ...revision, ...saveAndCommit(parts, name, undefined) };
 }

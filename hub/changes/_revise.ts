@@ -51,8 +51,11 @@ export async function trialPlan(
 export async function revise(
   parts: HubParts,
   asked: Request[],
-  given: Edits = new Map(),
-  plugins: Plugins = parts.source.plugins,
+  { given = new Map(), plugins = parts.source.plugins, origin }: {
+    given?: Edits;
+    plugins?: Plugins;
+    origin?: string;
+  } = {},
 ): Promise<Revision> {
   const { records: { plan }, reporter } = parts.state;
   const requests = [...asked];
@@ -64,7 +67,7 @@ export async function revise(
   }
   const removed = [...given.keys()].filter((name) => given.get(name) === undefined);
   try {
-    const edits = await draft({ plan, plugins, reporter }, requests, { given });
+    const edits = await draft({ plan, plugins, reporter }, requests, { given, origin });
     return { edits, restart: [...requests.map(({ component }) => component.name), ...removed] };
   } catch (error) {
     // The next try may come after the files have been mended.

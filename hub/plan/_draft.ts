@@ -24,6 +24,8 @@ export interface Checks {
   given?: Edits;
   links?: boolean;
   args?: boolean;
+  /** Names what is being checked, if that is not the configuration. */
+  origin?: string;
 }
 
 /**
@@ -33,10 +35,10 @@ export interface Checks {
 export async function draft(
   { plan, plugins, reporter }: { plan: Plan; plugins: Plugins; reporter: Reporter },
   requests: Request[],
-  { given = new Map(), links = true, args = true }: Checks = {},
+  { given = new Map(), links = true, args = true, origin }: Checks = {},
 ): Promise<Edits> {
   const edits: Edits = new Map(given);
-  const faults = reporter.faults();
+  const faults = reporter.faults(origin);
   const mayFail = new Set(requests.filter((it) => it.mayFail).map((it) => it.component.name));
 
   /** The faults that a check finds in a component that may fail are that one's alone. */

@@ -296,3 +296,19 @@ clockTest("with retryStart, a device that is offline can be switched on", async 
   assertEquals([states(), hub.settings("device").args], ["running", undefined]);
   await hub.stop();
 });
+
+systemTest(
+  "a form that went through JSON keeps the file's dates, and its faults are its own",
+  async () => {
+    const args = "{ since: 2024-01-01, holidays: [{ on: 2024-12-25 }], size: 1 }";
+    using dir = tree({ "app.yaml": `components: { bot: { args: ${args} }, strict: false }` });
+    await using hub = await Hub.from(dir.path("app.yaml"), { items: echoes().items });
+    const [before] = await hub.call("args") as [{ since: Date }];
+    assert(before.since instanceof Date);
+    const form = JSON.parse(JSON.stringify(hub.settings("bot")));
+    form.args.size = 2;
+    await hub.patch("bot", form);
+    assertEquals(await hub.call("args"), [{ ...before, size: 2 }]);
+    await fails(() => hub.patch("strict", { enabled: true }), InvalidError, "in the new settings");
+  },
+);
