@@ -240,6 +240,10 @@ export class Hub<
    * @throws {InvalidError} If the configuration has faults, such as an unknown key or a variable
    * that is not set. The message names the key of each fault.
    */
+  constructor(config: HubConfig<Needs> | AutoloadConfig<Needs>, options?: HubOptions);
+  /** Makes a hub from an object whose `needs` are lists. `ConstructorParameters` returns this form. */
+  constructor(config: HubConfig | AutoloadConfig, options?: HubOptions);
+  /** Makes a hub from an object, and checks it. To read a file, use {@linkcode Hub.from}. */
   constructor(config: HubConfig<Needs> | AutoloadConfig<Needs>, options: HubOptions = {}) {
     checkOptions("hub", options, OPTIONS);
     const { file, warned } = takeFile(options) ?? {};
@@ -726,6 +730,7 @@ export class Hub<
    *   `isolate: null` means `true`. For an isolated component, `null` in `needs` or `wants` means
    *   `[]`.
    * - Before `start`, the hub checks only this component, and not its needs.
+   * - To set named needs, such as `{ db: "replica" }`, use {@linkcode Hub.prototype.patch}.
    *
    * Let a web form set only `enabled` and `args`. The keys `type`, `isolate`, `needs` and `wants`
    * choose which code runs and what it may do.
@@ -754,7 +759,7 @@ export class Hub<
    * assertEquals(await hub.call("greet"), []);
    * ```
    */
-  configure(name: string, keys: ComponentConfig<Needs>): Promise<void> {
+  configure(name: string, keys: ComponentConfig): Promise<void> {
     return configure(this.#parts, name, keys);
   }
 

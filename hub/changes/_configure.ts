@@ -13,7 +13,7 @@ import { changeHub } from "../lifecycle/_lifecycle.ts";
 import type { Revision } from "../lifecycle/_state.ts";
 import { suggestComponent } from "../plan/_checks.ts";
 import type { Request } from "../plan/_draft.ts";
-import type { ComponentConfig, Needs } from "../types.ts";
+import type { ComponentConfig } from "../types.ts";
 import { saveAndCommit } from "./_keep.ts";
 import { type HubParts, listOnce, request, revise, trialPlan, withoutPlugins } from "./_revise.ts";
 
@@ -32,7 +32,7 @@ export interface SettingsChange {
 export async function configure(
   parts: HubParts,
   name: string,
-  keys: ComponentConfig<Needs>,
+  keys: ComponentConfig,
 ): Promise<void> {
   check("hub", "The name of a component", name, TEXT);
   check("hub", "The keys of a component", keys, RECORD);

@@ -98,7 +98,7 @@ Deno.test("a named need decides the graph, and what restarts", async () => {
   const { hub, seen } = wired({ needs: "events" }, { needs: { events: "main" } });
   assertEquals((await hub.graph()).get("user")!.needs, ["main"]);
   await hub.start();
-  await hub.configure("user", { needs: { events: "side" } });
+  await hub.patch("user", { needs: { events: "side" } });
   await hub.configure("main", { enabled: false });
   await hub.configure("side", { args: { id: "new" } });
   assertEquals([await seen(), hub.status().get("user")!.restarts], ["events=new", 2]);

@@ -127,7 +127,7 @@ systemTest("a hub's status has the denial of a load, a start or a later failure"
   });
   const names = ["loads", "starts", "fails"];
   const components = Object.fromEntries(
-    names.map((name) => [name, { isolate: true, optional: true }]),
+    names.map((name) => [name, { isolate: true, optional: true, retries: 0 }]),
   );
   await using hub = new Hub({ base: dir.base, path: "./p/", components }, { log: memoryLog() });
   await hub.start();
