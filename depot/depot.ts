@@ -294,6 +294,16 @@ export class Depot<T = unknown, Args = Record<string, unknown>, Name extends str
   /**
    * Declares `key` and the arguments for its builder, and returns this depot. It builds nothing.
    *
+   * @example Give a key its arguments
+   * ```ts
+   * import { Depot } from "@x/factory/depot";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const sites = new Depot({ create: (args: { url: string }) => new URL(args.url) });
+   * sites.addKey("shop", { url: "https://shop.example/" });
+   * assertEquals(sites.fetch("shop").hostname, "shop.example");
+   * ```
+   *
    * @throws {InvalidError} If `key` is already declared, or is an alias.
    */
   addKey(key: string, args: Partial<Args> = {}): this {
@@ -328,6 +338,20 @@ export class Depot<T = unknown, Args = Record<string, unknown>, Name extends str
    *
    * All callers see the mock. For tests that run at the same time, use
    * {@linkcode Depot.prototype.withInjection}.
+   *
+   * @example Replace an object with a mock
+   * ```ts
+   * import { Depot } from "@x/factory/depot";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const mailers = new Depot({ create: () => ({ name: "real" }) });
+   *
+   * mailers.inject("main", { name: "mock" });
+   * assertEquals(mailers.fetch("main").name, "mock");
+   *
+   * mailers.clearInjection("main");
+   * assertEquals(mailers.fetch("main").name, "real");
+   * ```
    *
    * @throws {InvalidError} If `key` already has an injected mock, the mock fails the
    * `injectionType` check, or the depot is closed.
@@ -445,7 +469,7 @@ export class Depot<T = unknown, Args = Record<string, unknown>, Name extends str
    * When `fn` ends, the depot disposes of them, newest first. `fn` receives a
    * {@linkcode DepotScope}, which can keep the scope open or bind a listener to it.
    *
-   * - An object that outlives the scope may not capture an object of the scope. If its builder
+   * - An object that outlives the scope must not keep an object of the scope. If its builder
    *   fetches one, the error names both keys. This applies to the builders of every depot, and of a
    *   `Factory` with a cache. Work that such a builder starts later, such as a timer, runs in no
    *   scope.

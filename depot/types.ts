@@ -126,7 +126,7 @@ export interface DepotScope {
    * `bind` does not keep the scope open. After the scope ends, a `fetch` in the bound function
    * throws an `InvalidError`. So await the event inside the scope, or call `hold`.
    *
-   * A builder of a long-lived object may not fetch from a scope, but the depot does not check a
+   * A builder of a long-lived object must not fetch from a scope, but the depot does not check a
    * bound function. Such a builder can call it and keep what it returns.
    *
    * @example Fetch from a listener

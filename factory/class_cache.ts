@@ -117,6 +117,16 @@ export class ClassCache<T = unknown> {
    * Adds or replaces an item, and builds its object unless the item is lazy. An error from the
    * `source` is thrown unchanged.
    *
+   * @example Build an object with arguments
+   * ```ts
+   * import { ClassCache } from "@x/factory/factory";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const cache = new ClassCache<Date>();
+   * cache.set("epoch", { class: Date, args: [0] });
+   * assertEquals(cache.get("epoch"), new Date(0));
+   * ```
+   *
    * @param key The name of the item.
    * @param config The item's options, or only its class. With `true`, the class is loaded from the
    * `source` under the name `key`.
@@ -148,6 +158,18 @@ export class ClassCache<T = unknown> {
    * Returns the object of `key`, or `undefined` if the key is unknown or expired. The item then
    * expires, unless its `expires` is `"never"`.
    *
+   * @example An object is returned only once
+   * ```ts
+   * import { ClassCache } from "@x/factory/factory";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const cache = new ClassCache<Date>();
+   * cache.set("epoch", { class: Date, args: [0] });
+   *
+   * assertEquals(cache.get("epoch"), new Date(0));
+   * assertEquals(cache.get("epoch"), undefined);
+   * ```
+   *
    * @throws {BuildError} If the item is lazy and its constructor throws.
    */
   get(key: string): T | Promise<T> | undefined {
@@ -166,6 +188,19 @@ export class ClassCache<T = unknown> {
   /**
    * Builds a new object for each expired item. A lazy item becomes available again, and is built by
    * its next `get`.
+   *
+   * @example Replace a used object
+   * ```ts
+   * import { ClassCache } from "@x/factory/factory";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const cache = new ClassCache<Date>();
+   * cache.set("epoch", { class: Date, args: [0] });
+   * cache.get("epoch");
+   *
+   * cache.refill();
+   * assertEquals(cache.get("epoch"), new Date(0));
+   * ```
    *
    * @throws {AggregateError} If some items cannot be built. The other items are still built.
    */

@@ -21,6 +21,18 @@ import type { CopyOptions, FileHandle, FileInfo, OpenMode, Stat, WriteOptions } 
  *
  * A missing path causes a `NotFoundError`. An empty string as a path causes an `InvalidError`. Any
  * other failure causes an `Exception` whose `cause` is the system's error.
+ *
+ * @example Write, copy and delete a file
+ * ```ts
+ * import { MemoryFilesystem } from "@x/factory/fs";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const fs = new MemoryFilesystem();
+ * await fs.writeFile("a.txt", "Hi");
+ * await fs.copyFile("a.txt", "b.txt");
+ * await fs.deleteFile("a.txt");
+ * assertEquals(await fs.readDirectory("/"), ["b.txt"]);
+ * ```
  */
 export class FileOperations extends PathRules {
   /**
@@ -163,6 +175,15 @@ export class FileOperations extends PathRules {
    * The file must be UTF-8, or UTF-16 with a byte-order mark. The mark is removed. CRLF becomes
    * `\n`, unless you set `keepLineEnds`.
    *
+   * @example Read a file
+   * ```ts
+   * import { MemoryFilesystem } from "@x/factory/fs";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const fs = new MemoryFilesystem({ files: { "a.txt": "Hi" } });
+   * assertEquals(await fs.readFile("a.txt"), "Hi");
+   * ```
+   *
    * @throws {NotFoundError} If the file does not exist.
    * @throws {InvalidError} If the bytes are not valid text. The message names the line.
    * @throws {Exception} If the system reports another failure, or a permission is missing.
@@ -191,6 +212,16 @@ export class FileOperations extends PathRules {
    *
    * On the real filesystem, it needs `--allow-write`. With the option `atomic`, it also needs
    * `--allow-read`.
+   *
+   * @example Write a file into a new directory
+   * ```ts
+   * import { MemoryFilesystem } from "@x/factory/fs";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const fs = new MemoryFilesystem();
+   * await fs.writeFile("notes/a.txt", "Hi", { mkdir: true });
+   * assertEquals(await fs.readFile("notes/a.txt"), "Hi");
+   * ```
    *
    * @throws {NotFoundError} If the parent directory does not exist and `mkdir` is not set.
    * @throws {InvalidError} If `data` is not text or bytes, or an option is not valid.

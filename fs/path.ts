@@ -310,6 +310,16 @@ export class File extends Path {
    * The file must be UTF-8, or UTF-16 with a byte-order mark. The mark is removed. CRLF becomes
    * `\n`, unless you set `keepLineEnds`.
    *
+   * @example Read a file that has CRLF line ends
+   * ```ts
+   * import { MemoryFilesystem } from "@x/factory/fs";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const fs = new MemoryFilesystem({ files: { "a.txt": "Hi\r\n" } });
+   * assertEquals(await fs.file("a.txt").text(), "Hi\n");
+   * assertEquals(await fs.file("a.txt").text({ keepLineEnds: true }), "Hi\r\n");
+   * ```
+   *
    * @throws {NotFoundError} If the file does not exist.
    * @throws {InvalidError} If the bytes are not valid text. The message names the line.
    * @throws {Exception} If the system reports another failure, or a permission is missing.
@@ -497,6 +507,16 @@ export class File extends Path {
    * If `to` exists, the copy writes into that file, as `cp` does. So it follows a link, and it
    * fails on a read-only file.
    *
+   * @example Copy a file into a new directory
+   * ```ts
+   * import { MemoryFilesystem } from "@x/factory/fs";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const fs = new MemoryFilesystem({ files: { "a.txt": "Hi" } });
+   * await fs.file("a.txt").copyTo("backup/a.txt", { mkdir: true });
+   * assertEquals(await fs.readFile("backup/a.txt"), "Hi");
+   * ```
+   *
    * @throws {NotFoundError} If this file does not exist, or the parent of `to` does not exist and
    * `mkdir` is not set.
    * @throws {InvalidError} If `to` is this same file.
@@ -510,6 +530,16 @@ export class File extends Path {
    * Moves the file, and keeps its modification time. A file at `to` is replaced. `to` may be on
    * another device, or be a `File` of another filesystem. This object still has the old path
    * afterwards. On the real filesystem, it needs `--allow-read` and `--allow-write`.
+   *
+   * @example Rename a file
+   * ```ts
+   * import { MemoryFilesystem } from "@x/factory/fs";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const fs = new MemoryFilesystem({ files: { "a.txt": "Hi" } });
+   * await fs.file("a.txt").moveTo("b.txt");
+   * assertEquals(await fs.readDirectory("/"), ["b.txt"]);
+   * ```
    *
    * @throws {NotFoundError} If this file does not exist, or the parent of `to` does not exist and
    * `mkdir` is not set.
@@ -757,7 +787,7 @@ export class Directory extends Path {
    * `--allow-read`.
    *
    * @throws {NotFoundError} If the directory does not exist.
-   * @throws {Exception} If the directory, or the target of a link in it, may not be read.
+   * @throws {Exception} If the directory, or the target of a link in it, cannot be read.
    */
   children(all?: boolean): Promise<Path[]>;
   /**
@@ -767,7 +797,7 @@ export class Directory extends Path {
    * `--allow-read`.
    *
    * @throws {NotFoundError} If the directory does not exist.
-   * @throws {Exception} If the directory, or the target of a link in it, may not be read.
+   * @throws {Exception} If the directory, or the target of a link in it, cannot be read.
    */
   // A walk passes `unread` to collect the links that cannot be followed, so that one bad link does
   // not hide its siblings.
@@ -835,7 +865,7 @@ export class Directory extends Path {
    * @throws {InvalidError} If an option is unknown or not valid.
    * @throws {NotFoundError} During the walk, if this directory does not exist and `onError` is not
    * set.
-   * @throws {Exception} During the walk, if a directory or a link's target may not be read and
+   * @throws {Exception} During the walk, if a directory or a link's target cannot be read and
    * `onError` is not set.
    */
   visit(visitor?: VisitorLike): Visit<Path> {

@@ -22,6 +22,16 @@ const PATH = [
  *
  * The methods are synchronous, do no I/O and need no permission. They throw an `InvalidError` for
  * an argument that is not a {@linkcode PathLike}.
+ *
+ * @example Convert between absolute and relative paths
+ * ```ts
+ * import { MemoryFilesystem } from "@x/factory/fs";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const fs = new MemoryFilesystem();
+ * assertEquals(fs.absolute("../img/a.png", "/site/css"), "/site/img/a.png");
+ * assertEquals(fs.relative("/site/img/a.png", "/site"), "img/a.png");
+ * ```
  */
 export class PathRules extends Prototype {
   /** The name for the current directory: `.`. */

@@ -19,8 +19,8 @@ export interface VirtualFilesystemOptions {
 }
 
 /**
- * A {@linkcode Filesystem} that shows one or more directories, called roots, as `/`. Use it to lay
- * your own files over a theme, or to keep an untrusted path inside a directory.
+ * A {@linkcode Filesystem} that shows one or more directories, called roots, as `/`. Use it to
+ * override a theme's files, or to keep an untrusted path inside a directory.
  *
  * On the real filesystem, every operation needs `--allow-read` for the roots. Changing a file also
  * needs `--allow-write` for the first root.
@@ -36,7 +36,7 @@ export interface VirtualFilesystemOptions {
  * Links are checked with blocking calls just before each use. So this class cannot stop another
  * process that replaces a link between the check and the use.
  *
- * @example Lay one directory over another
+ * @example Override the files of one directory with another
  * ```ts
  * import { MemoryFilesystem, VirtualFilesystem } from "@x/factory/fs";
  * import { assertEquals } from "@std/assert";

@@ -53,7 +53,7 @@ export interface VisitorOptions<T = Visitable> {
   notInDirs?: VisitRule<T>;
   /**
    * Called for each directory that cannot be listed, including the first one, and for each link
-   * whose target may not be read. The walk then goes on, unless this function throws or rejects.
+   * whose target cannot be read. The walk then goes on, unless this function throws or rejects.
    * Without `onError`, the walk ends with an error that names the path.
    *
    * It is also called for a directory whose name is not valid UTF-8. A walk never enters such a

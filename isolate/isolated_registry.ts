@@ -45,6 +45,9 @@ const FINDING =
  * A plugin's process starts at first use, and all instances of the plugin share it. Close the
  * registry to end all processes. The type `T` is the type of a plugin's instance.
  *
+ * The process does not inherit the host's working directory. It starts in the nearest folder at or
+ * above `base` that has a `deno.json` or a `package.json`. So pass absolute paths to a plugin.
+ *
  * On Deno, the host needs `--allow-read`, and `--allow-run` for Deno itself. On Node and Bun, set
  * the option `executable`.
  *
@@ -273,6 +276,28 @@ export class IsolatedRegistry<T = unknown> implements AsyncDisposable {
    * Watches the plugins' folders, and reloads the plugins whenever a file changes. The watcher
    * keeps the host running until you close the watcher or the registry. Needs the same permissions
    * as `item`.
+   *
+   * @example Use the new code after an edit
+   * ```ts
+   * import { IsolatedRegistry } from "@x/factory/isolate";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const folder = await Deno.makeTempDir();
+   * const save = (code: string) => Deno.writeTextFile(`${folder}/answer.js`, code);
+   * await save("export default () => 1;");
+   *
+   * const plugins = new IsolatedRegistry<number>({ path: [`${folder}/`] });
+   * assertEquals(await plugins.item("answer"), 1);
+   *
+   * const reloaded = Promise.withResolvers<void>();
+   * plugins.watch(({ changed }) => changed.includes("answer") && reloaded.resolve());
+   * await save("export default () => 2;");
+   * await reloaded.promise;
+   * assertEquals(await plugins.item("answer"), 2);
+   *
+   * await plugins.close();
+   * await Deno.remove(folder, { recursive: true });
+   * ```
    *
    * @param onReload Called with the report of each reload.
    * @throws {InvalidError} If `onReload` is not a function, or if the registry is closed.

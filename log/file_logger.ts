@@ -43,9 +43,6 @@ export interface FileLoggerOptions extends LoggerOptions {
   /**
    * If `true`, the file stays open between writes, which is faster. If the file is moved or
    * deleted, the logger opens it again within a second. Default: `false`.
-   *
-   * On Deno 2.5, close such a logger before a test ends, or the test fails because of the open
-   * file.
    */
   keepOpen?: boolean;
   /**

@@ -110,7 +110,7 @@ let inherited: [Output, Extras] | undefined;
  * ## Credentials that are hidden
  *
  * A credential is the user and password of a URL, or a header or parameter whose name suggests a
- * secret. The manual's guide to logging lists those names.
+ * secret. The manual's page "Permissions" lists those names.
  *
  * The logger hides more inside an error, and inside the response of an HTTP client (an object with
  * `request`, `status` and `headers`):
@@ -127,6 +127,7 @@ let inherited: [Output, Extras] | undefined;
  *
  * - A string that you log yourself, even if it is a URL with a password. Log `new URL(text)`
  *   instead.
+ * - Any other field of an error, such as `token` or `apiKey`. Add it to the option `redact`.
  * - Your own data, and the body of a request. Add `data` (axios), or `body`, `json` and `context`
  *   (got, ky), to the option `redact`.
  * - A part of an error that you log by itself, such as axios's `config`. Use `redact` for it.
@@ -294,6 +295,16 @@ export class Logger {
   /**
    * Logs normal work. It never throws.
    *
+   * @example Log a message with data
+   * ```ts
+   * import { Logger } from "@x/factory/log";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const lines: string[] = [];
+   * new Logger({ info: lines }).info("Order placed", { id: 7 });
+   * assertEquals(lines, ['Order placed {"id":7}']);
+   * ```
+   *
    * @param message Any value. A function is called for the message, but only if this level is on.
    * @param details More values. In a text line they follow the message, with spaces between them.
    */
@@ -312,6 +323,17 @@ export class Logger {
   /**
    * Logs a failure. Pass the error as an argument to log its stack and its cause. It takes the same
    * arguments as {@linkcode Logger.prototype.info}, and never throws.
+   *
+   * @example Log an error with its cause
+   * ```ts
+   * import { Logger } from "@x/factory/log";
+   * import { assertStringIncludes } from "@std/assert";
+   *
+   * const lines: string[] = [];
+   * const error = new Error("Cannot save", { cause: new Error("The disk is full") });
+   * new Logger({ error: lines }).error("Order lost", error);
+   * assertStringIncludes(lines.join(), "The disk is full");
+   * ```
    */
   error(message: unknown, ...details: unknown[]): void {
     this.#log(this.#output.places.error, "error", message, details);

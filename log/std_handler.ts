@@ -15,11 +15,25 @@ interface StdRecord {
  * Returns a handler for `@std/log` that passes each record to `logger`. It needs no permission,
  * except what `logger` needs.
  *
- * Put the handler among the `handlers` of `log.setup`, as in
- * `{ file: stdHandler(log.BaseHandler, fileLogger, "INFO") }`.
- *
  * A record is logged only if it passes both `levelName` and the logger's own threshold. The level
  * `CRITICAL` becomes `fatal`. When `@std/log` destroys the handler, the handler closes `logger`.
+ *
+ * @example Send the records of `@std/log` to a logger
+ * ```ts ignore
+ * import * as log from "@std/log";
+ * import { Logger, stdHandler } from "@x/factory/log";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const lines: string[] = [];
+ * const logger = new Logger({ info: lines }); // A FileLogger works too.
+ * log.setup({
+ *   handlers: { main: stdHandler(log.BaseHandler, logger, "INFO") },
+ *   loggers: { default: { level: "INFO", handlers: ["main"] } },
+ * });
+ *
+ * log.info("Order placed", { id: 7 });
+ * assertEquals(lines, ['Order placed {"id":7}']);
+ * ```
  *
  * @param BaseHandler The class `BaseHandler` from your copy of `@std/log`. You pass it so that this
  * package does not depend on `@std/log`.

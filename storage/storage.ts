@@ -108,6 +108,16 @@ export class Storage<T = unknown> extends Base<{ idLength: number }> implements 
   /**
    * Stores `value` under a new random id, and resolves to the id. It never replaces a record.
    *
+   * @example Store a value under a new id
+   * ```ts
+   * import { openStorage } from "@x/factory/storage";
+   * import { assertEquals } from "@std/assert";
+   *
+   * await using notes = await openStorage("memory");
+   * const id = await notes.create("Buy milk");
+   * assertEquals(await notes.fetch(id), "Buy milk");
+   * ```
+   *
    * @throws {InvalidError} If the codec cannot hold the value, or the storage is closed.
    * @throws {Exception} If the disk or the server fails.
    */
@@ -211,6 +221,18 @@ export class Storage<T = unknown> extends Base<{ idLength: number }> implements 
    * Deletes the record of `id`, and resolves to `true`. If there is no such record, it resolves to
    * `undefined` and sets `reason`.
    *
+   * @example Delete a record
+   * ```ts
+   * import { openStorage } from "@x/factory/storage";
+   * import { assertEquals } from "@std/assert";
+   *
+   * await using notes = await openStorage("memory");
+   * await notes.store("milk", "Buy milk");
+   *
+   * assertEquals(await notes.delete("milk"), true);
+   * assertEquals(await notes.delete("milk"), undefined);
+   * ```
+   *
    * @throws {InvalidError} If `id` is not valid, or the storage is closed.
    * @throws {Exception} If the disk or the server fails.
    */
@@ -224,6 +246,17 @@ export class Storage<T = unknown> extends Base<{ idLength: number }> implements 
 
   /**
    * Resolves to the ids of all records, sorted. It first waits for the calls in progress.
+   *
+   * @example List the records
+   * ```ts
+   * import { openStorage } from "@x/factory/storage";
+   * import { assertEquals } from "@std/assert";
+   *
+   * await using notes = await openStorage("memory");
+   * await notes.store("tea", "Buy tea");
+   * await notes.store("milk", "Buy milk");
+   * assertEquals(await notes.ids(), ["milk", "tea"]);
+   * ```
    *
    * @throws {InvalidError} If the storage is closed.
    * @throws {Exception} If the disk or the server fails.
