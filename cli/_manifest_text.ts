@@ -6,6 +6,7 @@ import type { Registry } from "../registry/registry.ts";
 import type { About } from "../registry/types.ts";
 import { quietly } from "./_command.ts";
 import { type Contract, contractText, literal } from "./_contract.ts";
+import { refuseLostOriginals } from "./_lost_originals.ts";
 import { explainAll, loadAlone } from "./_plugins.ts";
 
 /** How a manifest is told from a file that somebody wrote. Later releases must still know it. */
@@ -32,6 +33,7 @@ export async function manifestText(
   const plugins = await explainAll(registry);
   const errors = plugins.flatMap(({ error }) => error?.info ?? []);
   if (errors.length > 0) throw new Error(errors.join("\n"));
+  await refuseLostOriginals(registry, plugins);
   const specifierOf = (file: string): string => {
     // A specifier is a URL. All else is left as it is, for bundlers that take it for a path.
     const names = fs.splitDirectory(fs.relative(file, fs.absolute("..", output)))

@@ -55,6 +55,45 @@ systemTest("check and manifest take a folder that has only wraps", async () => {
   assert(err.includes("./w/bad.ts") && !err.includes("./w/good.ts"), err);
 });
 
+systemTest(
+  "manifest refuses a wrap together with its original, and runs nothing else",
+  async () => {
+    const WRAP = "export const wrap = (card) => card;";
+    const LOUD = 'Deno.writeTextFileSync("ran", "");';
+    using dir = tree({
+      "base/card.js": `${LOUD} export default () => 1;`,
+      "tenant/card.js": WRAP,
+      "listed/card.js": "const same = (card) => card; export { same as wrap };",
+      "replaces/card.js": `${LOUD} ${WRAP}\nexport default () => 2;`,
+      "named/card.js": `${WRAP} export const card = () => 3;`,
+      "compiled/card.ts": WRAP,
+      "compiled/card.js": WRAP,
+      "throws/card.js": `${WRAP} throw new Error("no database");`,
+    });
+    const manifest = (...args: string[]) => cli(dir.root, "manifest", ...args, "-o", "out/m.js");
+    for (
+      const args of [["tenant", "base"], ["listed", "base", "--schemas"], ["tenant", "listed"]]
+    ) {
+      const { code, err } = await manifest(...args);
+      assertEquals(code, 1, err);
+      assertStringIncludes(err, 'card.js", and one manifest cannot hold both.');
+      assertStringIncludes(err, "Write one manifest for each layer");
+    }
+    assertFalse(dir.list(".").includes("out"));
+
+    for (
+      const args of [["replaces", "base"], ["named", "base"], ["base", "tenant"], ["compiled"]]
+    ) {
+      const { code, err } = await manifest(...args);
+      assertEquals([code, err], [0, ""]);
+    }
+    const { code, err } = await manifest("throws", "base");
+    assertEquals(code, 0, err);
+    assertStringIncludes(err, "seems to wrap");
+    assertFalse(dir.list(".").includes("ran"));
+  },
+);
+
 systemTest("the manifests of earlier versions pass --check, and are written anew", async () => {
   using dir = tree({
     "api.ts": "export type T = 1",
