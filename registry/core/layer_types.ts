@@ -221,7 +221,7 @@ export type NameOf<R> = Listed<Known<R>["items"]> | (Known<R>["alias"] & string)
 
 /**
  * The type of one plugin's class or function, in a registry or a table. Use it for the parameter of
- * a `wrap`.
+ * a `wrap`. The name may have any spelling.
  *
  * @example
  * ```ts
@@ -236,7 +236,18 @@ export type NameOf<R> = Listed<Known<R>["items"]> | (Known<R>["alias"] & string)
  * assertEquals(await tenant.widget("greeting", "world"), "Hello, world!");
  * ```
  */
-export type PluginOf<R, Name extends NameOf<R>> = ExportFor<Known<R>["items"], Name, unknown>;
+export type PluginOf<R, Name extends NameOf<R> | IfSpelled<R, Name>> = ExportFor<
+  Canonical<Known<R>["items"]>,
+  Name,
+  unknown
+>;
+
+/**
+ * Lets a name through if it is another spelling of a known name.
+ * @internal
+ */
+export type IfSpelled<R, Name> = Folded<Name> extends
+  keyof Canonical<Known<R>["items"]> | Known<R>["alias"] ? string : never;
 
 /**
  * What any plugin of a registry builds.

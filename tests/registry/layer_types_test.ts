@@ -76,6 +76,20 @@ Deno.test("extend knows the names, options and results of every layer", async ()
   });
 });
 
+Deno.test("PluginOf takes every spelling that widget takes", async () => {
+  const own = { "own-rule": gauge };
+  const site = edge.Widgets.extend({ items: pack }).extend({ items: own });
+  hasType<PluginOf<typeof pack, "big-gauge">>()(await site.load("big-gauge"));
+  hasType<PluginOf<typeof site, "BigGauge">>()(await site.load("BigGauge"));
+  hasType<PluginOf<typeof own, "own-rule">>()(gauge);
+  hasType<PluginOf<typeof own, "ownRule">>()(gauge);
+  assertEquals(await site.load("ownRule"), gauge);
+
+  type _Generic<R, Name extends NameOf<R>> = PluginOf<R, Name>;
+  // @ts-expect-error: no such name
+  type _Unknown = PluginOf<typeof pack, "big-gague">;
+});
+
 Deno.test("a child is a registry, keeps a subclass's members, and is open where a folder is", () => {
   class Shop extends Widgets {
     currency = "EUR";
