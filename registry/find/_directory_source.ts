@@ -14,6 +14,10 @@ import {
 import type { Answer, Found, Listed, Source } from "../core/source.ts";
 import { broken } from "./_broken.ts";
 
+type FolderState = "there" | "missing" | "changed";
+
+const CHANGED = "it has changed since it was read, so call reload()";
+
 /** Decides what is there from a listing, because a failed import cannot tell absent from broken. */
 export class DirectorySource implements Source {
   readonly runsCode = false;
@@ -27,6 +31,7 @@ export class DirectorySource implements Source {
   /** The latest listing, once it is whole and until it is forgotten. */
   #whole: Listing | undefined;
   #isReloading = false;
+  #atLastMiss: FolderState | undefined;
   #warnedOf = new Set<string>();
   #skips = new WeakMap<Listing, Map<string, string[]>>();
 
@@ -58,15 +63,22 @@ export class DirectorySource implements Source {
 
   async absence(spellings: string[], plural: (count: number) => string): Promise<string> {
     const listing = await this.#listing();
-    if (!listing.exists) return "no such directory";
+    const late = spellings.some((spelling) => this.#hasChanged(listing, foldName(spelling)));
+    this.#atLastMiss = late ? "changed" : listing.exists ? "there" : "missing";
+    if (!listing.exists) return late ? CHANGED : "no such directory";
     if (!this.#skips.has(listing)) this.#skips.set(listing, skipsByName(listing));
     const skips = this.#skips.get(listing)!;
     const keys = skips.size === 0 ? [] : spellings.flatMap((spelling) => {
       const parts = looseName(spelling).split(".");
       return [...parts.map((_, end) => `${parts.slice(0, end + 1).join(".")}/`), parts.join(".")];
     });
-    return [plural(listing.files.size), ...new Set(keys.flatMap((key) => skips.get(key) ?? []))]
-      .join("; ");
+    const reasons = new Set(keys.flatMap((key) => skips.get(key) ?? []));
+    return [plural(listing.files.size), ...reasons, ...late ? [CHANGED] : []].join("; ");
+  }
+
+  /** What `absence` last saw of the folder. */
+  get atLastMiss(): FolderState | undefined {
+    return this.#atLastMiss;
   }
 
   /** A folder that has not been read yet has no earlier state to compare with, so the files' times decide. */
@@ -118,6 +130,22 @@ export class DirectorySource implements Source {
     for (const [prefix, { path, fault }] of unreadable) {
       if (!`${key}.`.startsWith(`${prefix}.`)) continue;
       return broken({ name, spelling, location: `${toFileUrl(path)}/` }, fault);
+    }
+  }
+
+  /** Whether a folder that could hold a plugin of this name has changed since it was listed. */
+  #hasChanged({ subfolders, since }: Listing, name: string): boolean {
+    const parts = name.split(".");
+    const below = parts.flatMap((_, end) =>
+      subfolders.get(parts.slice(0, end + 1).join(".")) ?? []
+    );
+    try {
+      return [this.#path, ...below.map(({ path }) => path)].some((path) =>
+        changeTimeOf(path) > since
+      );
+    } catch {
+      // This is only for a hint, which must not replace the error that it belongs to.
+      return false;
     }
   }
 

@@ -45,6 +45,8 @@ export class Listing {
   readonly skipped = new Map<string, string>();
   /** Every folder in which a change would change this listing or a plugin. */
   readonly folders = new Set<string>();
+  /** The folders below the top, by the name that their plugins start with. */
+  readonly subfolders = new Map<string, Subfolder[]>();
   /** The real folders that links lead to. */
   readonly linked = new Map<string, number>();
 }
@@ -78,9 +80,9 @@ export async function scan(root: string, options: ScanOptions): Promise<Scan> {
   const tooDeep = `it is deeper than the depth of ${depth}`;
   const listing = new Listing();
 
-  /** The folders that are not yet read to their end, and the same by name. */
+  /** The folders that are not yet read to their end. */
   const unread = new Set<Subfolder>();
-  const byName = new Map<string, Subfolder[]>();
+  const byName = listing.subfolders;
 
   function read(folder: Subfolder): Promise<void> {
     return folder.reading ??= enter(folder).catch((fault) => {

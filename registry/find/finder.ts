@@ -11,12 +11,18 @@ import type { Answer, Found, Listed, Origin, Permit, Source, Tried } from "../co
 import { PluginTable, type Target } from "../core/table.ts";
 import type { About, PathEntry } from "../types.ts";
 import { broken } from "./_broken.ts";
+import { DirectorySource } from "./_directory_source.ts";
 import { NameRules } from "./_name_filter.ts";
 import { isDeps, isTemplate, sourceFor } from "./_path_entry.ts";
 import type { Probe } from "./_template_source.ts";
 import type { Inspector } from "./_inspector.ts";
 import { type Base, hasScheme, isPathLike, locate } from "./locations.ts";
 import { Resolver } from "./resolver.ts";
+
+const BUNDLE_ADVICE =
+  '\n  If this program is a bundle, it has no folders. Pass a manifest as "items".';
+const BASE_ADVICE =
+  '\n  The path starts from the entry module. To start from yours, pass "base": import.meta.';
 
 /** The words of each listing, which last as long as it does. */
 const indexes = /* @__PURE__ */ new WeakMap<object, WordIndex>();
@@ -159,13 +165,16 @@ export class Finder extends CoreFinder {
   }
 
   override advice(): string {
-    const guessesBase = this.family().flatMap(({ steps }) => steps).some(({ entry, base }) =>
-      base === undefined && typeof entry === "string" &&
-      (isDeps(entry) || !(hasScheme(entry) || isAbsolute(entry)))
-    );
-    return guessesBase
-      ? '\n  The path starts from the entry module. To start from yours, pass "base": import.meta.'
-      : "";
+    const steps = this.family().flatMap(({ steps }) => steps);
+    const stateOf = ({ source }: Step) =>
+      source instanceof DirectorySource ? source.atLastMiss : undefined;
+    const states = steps.map(stateOf);
+    // The line for that folder already says to reload.
+    if (states.includes("changed")) return "";
+    const relative = steps.filter(({ entry }) => isRelative(entry));
+    const mayBeBundled = !states.includes("there") && relative.map(stateOf).includes("missing");
+    const guessesBase = relative.some(({ base }) => base === undefined);
+    return (mayBeBundled ? BUNDLE_ADVICE : "") + (guessesBase ? BASE_ADVICE : "");
   }
 
   /** The names that have appeared, since the first look-up, in folders that it did not read. */
@@ -270,6 +279,11 @@ export class Finder extends CoreFinder {
       new Inspector(projects)
     );
   }
+}
+
+/** Whether an entry of the path starts from the base. */
+function isRelative(entry: unknown): boolean {
+  return typeof entry === "string" && (isDeps(entry) || !(hasScheme(entry) || isAbsolute(entry)));
 }
 
 function moduleAt(location: string, chosen: string | undefined, resolver: Resolver): Origin {
