@@ -180,9 +180,7 @@ export class Registry<
     this: Self,
     options: Exactly<Given, ExtendOptions<Self>> = {} as never,
   ): Extended<Self, Given> {
-    return childOf(
-      { registry: this as Registry, settings: (this as Registry).#settings },
-      options as Options,
-    ) as never;
+    const registry = this as Registry;
+    return childOf({ registry, settings: registry.#settings }, options as Options) as never;
   }
 }

@@ -159,10 +159,9 @@ export class Registry<
     this: Self,
     options: Exactly<Given, ExtendOptions<Self>> = {} as never,
   ): Extended<Self, Given> {
-    return childOf({
-      registry: this as Registry,
-      settings: (this as Registry).#store.finder.settings,
-    }, options as Options) as never;
+    const registry = this as Registry;
+    const { settings } = registry.#store.finder;
+    return childOf({ registry, settings }, options as Options) as never;
   }
 
   /**

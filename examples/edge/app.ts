@@ -4,9 +4,9 @@
 //   GET  /north/schema   the JSON Schema of that tenant's pages, for an editor
 //   POST /north/check    every fault of the page that is sent
 import { Widgets } from "@x/factory/edge";
-import { type Html, html } from "./html.ts";
 import home from "./pages/home.json" with { type: "json" };
 import visit from "./pages/visit.json" with { type: "json" };
+import { render } from "./render.ts";
 import north from "./tenants/north.gen.ts";
 import south from "./tenants/south.gen.ts";
 import pack from "./widgets.gen.ts";
@@ -31,15 +31,7 @@ async function fetch(request: Request): Promise<Response> {
   }
   if (!widgets || !page) return new Response("Not found", { status: 404 });
 
-  const { markup } = await widgets.buildTree<Html>(page, {
-    args: [request],
-    standIn(error) {
-      console.error(error.message);
-      // deno-fmt-ignore
-      return html`<p>This part is not available.</p>`;
-    },
-  });
-  return new Response(markup, { headers: { "content-type": "text/html; charset=utf-8" } });
+  return await render(widgets, page, request);
 }
 
 export default { fetch };

@@ -1,5 +1,7 @@
 import { assertEquals, assertFalse, assertStringIncludes } from "@std/assert";
+import { Widgets } from "@x/factory/edge";
 import app from "./app.ts";
+import { render } from "./render.ts";
 
 const send = (path: string, init?: RequestInit) =>
   app.fetch(new Request(`http://site${path}`, init));
@@ -17,6 +19,11 @@ Deno.test("text stays text", async () => {
   const text = await page("/south/home?name=<script>");
   assertStringIncludes(text, "Hello, &lt;script&gt;!");
   assertStringIncludes(text, "&lt;b&gt;this");
+});
+
+Deno.test("a document that is only text is escaped too", async () => {
+  const response = await render(Widgets.extend(), "<b>Tea</b>", new Request("http://site/"));
+  assertEquals(await response.text(), "&lt;b&gt;Tea&lt;/b&gt;");
 });
 
 Deno.test("a posted page gets every fault", async () => {

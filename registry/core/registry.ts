@@ -47,6 +47,8 @@ export type Allowed<Items, Path, Alias, Strict> = Strict extends true
   ? StrictOthers<Items, Path, Alias>
   : Others<Items, Path, Alias>;
 
+type TreeLoader = () => typeof Trees | Promise<typeof Trees>;
+
 /** What `Array.from` takes for a list. Of anything else it silently makes an empty one. */
 const NAMES: Rule = [
   "an iterable, or undefined for all, as in loadAll(undefined, options)",
@@ -76,13 +78,13 @@ export abstract class CoreRegistry<
   #finder: CoreFinder;
   #store: PluginStore;
   #builder: PluginBuilder;
-  #trees: () => typeof Trees | Promise<typeof Trees>;
+  #trees: TreeLoader;
 
-  /** A hook that builds an instance from a loaded plugin. It may be async. */
+  /** Only the `Registry` of each entry point calls this, with its own internal parts. */
   protected constructor(builder: object, trees: () => object) {
     super();
     this.#builder = builder as PluginBuilder;
-    this.#trees = trees as () => typeof Trees;
+    this.#trees = trees as TreeLoader;
     this.#store = this.#builder.store;
     this.#finder = this.#store.finder;
     this.#finder.spell = (name) => this.moduleNames(name);
@@ -349,7 +351,7 @@ export abstract class CoreRegistry<
    *
    * @param name The plugin to replace.
    * @param entry Any entry of a table. Its type must fit the plugin's type. It does not get the
-   * plugin's `schema` or `slots`.
+   * plugin's `schema` or `slots`. To have its children built in a document, give it its own `slots`.
    * @throws {InvalidError} If the name or the entry is not valid.
    *
    * @example
@@ -367,11 +369,9 @@ export abstract class CoreRegistry<
     name: MockName<Self, Name>,
     entry: NoInfer<MockOf<Self, Name>>,
   ): Disposable {
+    const self = this as CoreRegistry;
     return {
-      [Symbol.dispose]: (this as CoreRegistry).#store.mock(
-        (this as CoreRegistry).#finder.name(name ?? ""),
-        entry as TableEntry,
-      ),
+      [Symbol.dispose]: self.#store.mock(self.#finder.name(name ?? ""), entry as TableEntry),
     };
   }
 
@@ -411,8 +411,11 @@ export abstract class CoreRegistry<
    * `schema` returned for the options, with the built children in its {@linkcode Slots slots}. A
    * string stays a plain string, so a plugin that makes HTML must escape it.
    *
+   * - The root may be a string too. That document is valid, and the result is the same string, not
+   *   escaped. Escape the result as you would escape a child, or refuse such a document first.
    * - The result has the type that the known plugins build. For a document of type `unknown`, that
-   *   includes `string`. Write `buildTree<Html>()` to name another type.
+   *   includes `string`. For a document of type `any`, such as parsed JSON, it does not.
+   *   Write `buildTree<Html | string>()` to name another type.
    * - Plugins and schemas may be async. Siblings are then built at the same time.
    * - A parent is built after its children. To give them a context, such as a theme, the parent
    *   passes it when it renders them.
@@ -454,11 +457,8 @@ export abstract class CoreRegistry<
       : unknown extends Document ? string
       : Extract<Document, string>)
   > {
-    return (await (this as CoreRegistry).#trees()).buildTree(
-      (this as CoreRegistry).#builder,
-      document,
-      options,
-    ) as never;
+    const self = this as CoreRegistry;
+    return (await self.#trees()).buildTree(self.#builder, document, options) as never;
   }
 
   /**
@@ -532,7 +532,7 @@ export abstract class CoreRegistry<
     return spellingsOf(name);
   }
 
-  /** Hook: builds an instance from a loaded plugin. It may be async. */
+  /** A hook that builds an instance from a loaded plugin. It may be async. */
   protected construct(_name: string, plugin: unknown, ...args: unknown[]): unknown {
     const { buildMethod, item } = this.#finder.settings;
     return invoker(plugin, buildMethod, item)(args);

@@ -125,6 +125,7 @@ function lazy(type: string, name: string, key: string, entry: LazyEntry): Target
   // The function's own text is the only record of which file it imports.
   const specifier = /\bimport\(\s*(["'])(.+?)\1/.exec(String(entry.import))?.[2];
   const parts = specifier?.replace(/(?:\/(?:mod|index))?\.\w+$/, "").split("/") ?? [];
+  // The shortest ending of the path that spells the name is the file's own spelling.
   const stem = parts.map((_, at) => parts.slice(at).join("/")).findLast((each) =>
     foldName(each) === name
   );
