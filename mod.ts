@@ -44,25 +44,19 @@
  * folder, which you pass as `items`:
  *
  * ```sh
- * deno run -RW jsr:@x/factory/cli manifest widgets -o widgets.gen.ts
+ * deno run -RW @x/factory/cli manifest widgets -o widgets.gen.ts
  * ```
  *
  * ## Find the right entry point
  *
- * | To do this | Import from |
- * | --- | --- |
- * | Use tables, layers and documents in an edge function | `@x/factory/edge` |
- * | Also load from folders and packages, and reload | `@x/factory/registry` |
- * | Run an application that is made of plugins | `@x/factory/hub` |
- * | Run a plugin with only the permissions that you grant | `@x/factory/isolate` |
- * | Build objects by key, and share them | `@x/factory/factory`, `@x/factory/depot` |
- * | Log to the console or to files | `@x/factory/log` |
- * | Store records, encode data, and work with files | `@x/factory/storage`, `@x/factory/codec`, `@x/factory/fs` |
- * | Use the base classes, or export sets of symbols | `@x/factory/base`, `@x/factory/exporter` |
+ * Import `@x/factory/edge` in an edge function, `@x/factory/hub` to run an application that is made
+ * of plugins, and `@x/factory/isolate` to run a plugin with only the permissions that you grant.
+ * `storage`, `codec`, `fs` and `base` have records, encodings, files and the base classes.
  *
  * This root module exports the error classes, and everything from `registry`, `factory`, `depot`,
- * `log` and `exporter`. A smaller entry point starts faster. Importing an entry point needs no
- * permission. The guides are in the `docs/` folder of the repository.
+ * `log` and `exporter`. Each of those is an entry point too, and starts faster alone.
+ * Importing an entry point needs no permission. The guides are in the `docs/` folder of the
+ * repository.
  *
  * @example Replace a widget for one tenant
  * ```ts
