@@ -409,6 +409,15 @@ export class Hub<
    * Returns whether there is such a component and it is switched on. It does not say whether the
    * component runs: use {@linkcode Hub.prototype.status} for that. The components of `autoload`
    * count only after the hub has listed them, as `start` does.
+   *
+   * @example
+   * ```ts
+   * import { Hub } from "@x/factory/hub";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const hub = new Hub({ components: { mail: {}, chat: { enabled: false } } });
+   * assertEquals([hub.has("mail"), hub.has("chat")], [true, false]);
+   * ```
    */
   has(name: string): boolean {
     const { plan } = this.#state.records;
@@ -797,6 +806,7 @@ export class Hub<
    *   send all its fields back.
    * - Any other value is literal. The hub expands no `${VAR}` in it.
    * - `null` resets a key to what the file says. `patch(name, null)` resets all the keys.
+   *   If `settings` already shows `null` inside `args`, that `null` is no change. Reset its parent.
    * - A list is replaced as a whole.
    *
    * @throws {InvalidError} If a value is bad, if a list that holds a variable would change, or if a

@@ -146,7 +146,7 @@ systemTest("a hub masks a variable's value in a denial", async () => {
     "p/a.js": "export default class { constructor({ name }) { Deno.env.get(name) } }",
   });
   const components = { a: { isolate: true, args: { name: "${TOKEN}" } } };
-  const env = { TOKEN: "hush_hush" };
+  const env = { TOKEN: "HUSH_HUSH" }; // Windows reports every name in capitals.
   await using hub = new Hub({ base: dir.base, path: "./p/", components }, { env });
   const error = await fails(() => hub.start(), Error);
   assertEquals(denialOf(error)?.grant, { env: ["${TOKEN}"] });
