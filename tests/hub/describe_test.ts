@@ -117,6 +117,8 @@ systemTest(
       "p/greedy2.js": `${SPY} export const needs = ["db"];`,
     });
     await using hub = await Hub.from(dir.path("app.yaml"), { log: memoryLog() });
+    // One after the other, since Windows runs only three isolated plugins at once.
+    await hub.start();
     await hub.patch("added", { type: "db" });
     const answers = (await hub.settle("pid")).map((it) => [it.name, Object(it).value === Deno.pid]);
     assertEquals(answers, [["db", true], ["listed", false], ["found", false], ["added", false]]);

@@ -88,7 +88,10 @@ systemTest(
     };
     await app("install", "--vendor", "--entrypoint", "main.js", "p/a.js");
     Deno.removeSync(env.DENO_DIR, { recursive: true });
-    assertEquals(await app("run", "-qA", "--vendor", "main.js"), "7\n");
+    // Only on Linux can the host read its own flags, and pass them on.
+    if (Deno.build.os === "linux") {
+      assertEquals(await app("run", "-qA", "--vendor", "main.js"), "7\n");
+    }
     const limited = ["run", "-qR", "--allow-run"];
     assertStringIncludes(await app(...limited, "--vendor", "main.js"), '"vendor": true');
     dir.write("deno.json", JSON.stringify({ ...config, vendor: true }));
