@@ -116,7 +116,8 @@ systemTest("the edge entry point stays small, and imports nothing of a runtime",
 });
 
 systemTest("the root module runs no code for documents, about, admit or explain", async () => {
-  const run = (await modulesRunBy("mod.ts")).filter((url) => url.startsWith("file:"));
+  const own = new URL("..", import.meta.url).href;
+  const run = (await modulesRunBy("mod.ts")).filter((url) => url.startsWith(own));
   assertEquals(
     run.filter((url) => /\/tree\/|\/(?:about|explain|absence|types)\.ts$/.test(url)),
     [],
