@@ -380,9 +380,10 @@ export abstract class CoreRegistry<
    * names and runs their schemas, but builds nothing. Needs `--allow-read` for plugins in a folder.
    * See {@linkcode CoreRegistry.prototype.buildTree buildTree} for the form of a document.
    *
-   * The document may come from a stranger. No document makes this method throw, and no message
-   * names a file. After 200 faults, one more issue has the total count. If a schema throws, that is
-   * a fault of the node, and the error goes to the registry's `log`.
+   * The document may come from a stranger. A fault of the document never makes this method throw,
+   * but a broken plugin does. No message in the list names a file. After 200 faults, one more issue
+   * has the total count. If a schema throws, that is a fault of the node, and the error goes to the
+   * registry's `log`.
    *
    * @throws {LoadError} If the document names a broken plugin.
    *
