@@ -1,3 +1,4 @@
+import type { LogLike } from "../base/log_like.ts";
 import { InvalidError } from "../internal/errors.ts";
 import type { Snapshot } from "../internal/platform/async_variable.ts";
 import { quote } from "../internal/quote.ts";
@@ -20,6 +21,13 @@ import type { Grants, Limits } from "./types.ts";
 export interface Located {
   found: Found;
   code: OwnCode;
+}
+
+interface OpenOptions {
+  /** Gets what the process prints, and the warnings about it. Default: the launcher's log. */
+  log?: LogLike;
+  /** Gets the process before the plugin is loaded. */
+  onSpawn?(sandbox: Sandbox): void;
 }
 
 /** Finds plugins as a registry does, and starts a process for one. */
@@ -61,18 +69,14 @@ export class Launcher {
     return await this.locate(name) ?? Promise.reject(await notFoundError(this.finder, typed));
   }
 
-  /** Starts a process, and loads the plugin in it. `onSpawn` gets the process before the load. */
-  async open(
-    located: Located,
-    grants: Grants,
-    onSpawn?: (sandbox: Sandbox) => void,
-  ): Promise<Sandbox> {
+  /** Starts a process, and loads the plugin in it. */
+  async open(located: Located, grants: Grants, options: OpenOptions = {}): Promise<Sandbox> {
     const { found, code } = located;
     const hadCopy = this.#locks.areCopied;
     let sandbox;
     try {
-      sandbox = await this.#spawn(found.name, grants, code);
-      onSpawn?.(sandbox);
+      sandbox = await this.#spawn(found.name, grants, code, options.log);
+      options.onSpawn?.(sandbox);
       if (code.hasCommonJs) await sandbox.ask("letRequireFind", code.files);
       await vet(this.finder, found);
       const exportName = "export" in found.origin ? found.origin.export : undefined;
@@ -82,7 +86,7 @@ export class Launcher {
       await sandbox?.retire("it did not load", 0);
       if (this.#closed) throw cause;
       if (hadCopy || !this.#locks.learnFrom(cause)) throw this.finder.loadError(found, cause);
-      return await this.open(located, grants, onSpawn);
+      return await this.open(located, grants, options);
     }
   }
 
@@ -115,8 +119,13 @@ export class Launcher {
     }
   }
 
-  async #spawn(name: string, grants: Grants, reach: Reach): Promise<Sandbox> {
-    const { item: type, base, log } = this.settings;
+  async #spawn(
+    name: string,
+    grants: Grants,
+    reach: Reach,
+    log: LogLike | undefined = this.settings.log,
+  ): Promise<Sandbox> {
+    const { item: type, base } = this.settings;
     const { timeout = 30_000, memory = 512, totalMemory, denied } = this.#limits;
     const hidesFiles = denied === "absent" && grants.read !== true &&
       await this.#deno.canHideFiles();

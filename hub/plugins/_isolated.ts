@@ -28,7 +28,7 @@ export class IsolatedPlugins {
   #settings: Settings;
   #executable: string | undefined;
   #context = snapshot();
-  /** One for each set of limits and each mark on the output. */
+  /** One for each set of limits. */
   #launchers = new Map<string, Launcher>();
 
   constructor(settings: Settings, executable: string | undefined) {
@@ -37,16 +37,12 @@ export class IsolatedPlugins {
   }
 
   /** It throws where no process can be started. */
-  launcherFor({ name, type, isolate }: Component): Launcher {
+  launcherFor({ isolate }: Component): Launcher {
     const { timeout, memory, totalMemory, denied } = isolate!;
     const limits = { timeout, memory, totalMemory, denied };
-    // A launcher labels a process's output with the plugin's name, which may not be the component's.
-    const mark = name === type ? undefined : name;
-    const { log } = this.#settings;
-    const settings = { ...this.#settings, log: log && mark ? markedLog(log, mark) : log };
-    const key = JSON.stringify([limits, mark]);
+    const key = JSON.stringify(limits);
     const launcher = this.#launchers.get(key) ??
-      new Launcher(settings, { ...limits, executable: this.#executable }, this.#context);
+      new Launcher(this.#settings, { ...limits, executable: this.#executable }, this.#context);
     this.#launchers.set(key, launcher);
     return launcher;
   }
@@ -87,8 +83,11 @@ function placesOf({ code: { specifier, files, readable } }: Located): string[] {
 }
 
 async function load(component: Component, launcher: Launcher, located: Located): Promise<Version> {
-  const { isolate, asIs } = component;
-  let sandbox = await launcher.open(located, isolate!.grants);
+  const { name, type, isolate, asIs } = component;
+  // A process's output is labelled with the plugin's name, which may not be the component's.
+  const hostLog = launcher.settings.log;
+  const log = hostLog && name !== type ? markedLog(hostLog, name) : hostLog;
+  let sandbox = await launcher.open(located, isolate!.grants, { log });
   let abandoned = 0;
 
   /** A new process reads the disk again, which may now have code that has passed no check. */
@@ -103,9 +102,12 @@ async function load(component: Component, launcher: Launcher, located: Located):
     if (sandbox.fate === undefined) return sandbox;
     const before = abandoned;
     await checkUnchanged();
-    const opened = await launcher.open(located, isolate!.grants, (spawned) => {
-      if (abandoned === before) sandbox = spawned;
-      else spawned.kill("it failed");
+    const opened = await launcher.open(located, isolate!.grants, {
+      log,
+      onSpawn(spawned) {
+        if (abandoned === before) sandbox = spawned;
+        else spawned.kill("it failed");
+      },
     });
     // The file may have been saved while it loaded.
     await checkUnchanged();
@@ -165,19 +167,18 @@ function checkNeeds(
 
 function asComponent(remote: unknown, sandbox: Sandbox): unknown {
   if (!isObject(remote)) return remote;
+  // A process that has died has nothing left to stop or to clean up.
+  const whileAlive = (step: () => unknown) => () => sandbox.fate === undefined && step();
   let guarded: unknown;
   function guardStop(component: Record<PropertyKey, unknown>): void {
     const { stop } = component;
     if (typeof stop !== "function" || stop === guarded) return;
-    // A process that has died has nothing left to stop.
-    component.stop = guarded = () => sandbox.fate === undefined && stop();
+    component.stop = guarded = whileAlive(stop as () => unknown);
   }
   const setMethods = (methods: unknown) => {
     sandbox.setMethods(remote, methods);
     guardStop(remote);
   };
-
-  const whileAlive = (cleanUp: () => unknown) => () => sandbox.fate === undefined && cleanUp();
 
   guardStop(remote);
   if (typeof remote.forComponent === "function") {

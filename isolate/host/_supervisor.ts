@@ -149,10 +149,12 @@ export class Supervisor {
   }
 
   #open(located: Located, stops: number): Promise<Sandbox> {
-    return this.launcher.open(located, this.grantsOf(located), (sandbox) => {
-      this.#sandboxes.add(sandbox);
-      sandbox.ended.then(() => this.#sandboxes.delete(sandbox));
-      if (stops !== this.#stops) sandbox.kill("it was stopped");
+    return this.launcher.open(located, this.grantsOf(located), {
+      onSpawn: (sandbox) => {
+        this.#sandboxes.add(sandbox);
+        sandbox.ended.then(() => this.#sandboxes.delete(sandbox));
+        if (stops !== this.#stops) sandbox.kill("it was stopped");
+      },
     });
   }
 
