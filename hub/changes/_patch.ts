@@ -5,17 +5,18 @@ import { keyPath, quote } from "../../internal/quote.ts";
 import { copyOf, isEqual } from "../config/_compare.ts";
 import type { Layers } from "../config/_configuration.ts";
 import type { Faults } from "../config/_faults.ts";
+import { MAX_DEPTH } from "../config/_file.ts";
 import { checkKeys, COMPONENT } from "../config/_keys.ts";
 import {
   type Keys,
   overlaid,
   type Override,
   unmarked,
+  unwrapped,
   valueAt,
   withOverride,
 } from "../config/_overrides.ts";
 import { isIsolated } from "../config/_rights.ts";
-import { MAX_DEPTH } from "../config/_saved.ts";
 import type { ComponentPatch } from "../types.ts";
 import { changeSettings } from "./_configure.ts";
 import type { HubParts } from "./_revise.ts";
@@ -55,38 +56,41 @@ function afterPatch(
 
   /** `before` is what the place holds now, with its literal values marked. */
   function merge(before: unknown, value: unknown, path: string[]): void {
-    const shown = unmarked(before);
-    if (value === undefined || isAsShown(value, shown)) return;
+    if (value === undefined || isAsShown(value, unmarked(before))) return;
     if (path.length > MAX_DEPTH) {
       faults.add([...place, path[0]!], `It is more than ${MAX_DEPTH} levels deep.`);
       return faults.throwIfAny();
     }
-    const inFile = path.reduce(valueAt, written);
-    // As literal text it would look the same in a form, and no longer follow its variable.
-    const isFilesText = !isPlainObject(value) && holdsVariable(inFile) && isEqual(value, inFile);
-    if (value === null || isFilesText) result = withOverride(result, { path });
-    else if (Array.isArray(before) && holdsVariable(before)) {
+    if (value === null || isFilesText(value, path)) {
+      result = withOverride(result, { path });
+    } else if (Array.isArray(before) && holdsVariable(before)) {
       faults.add(
         [...place, ...path],
         "This list holds a variable, so only the file can change it.",
       );
-    } else if (!isPlainObject(value)) {
-      if (holdsVariable(before) && holdsVariable(value)) {
-        warn(
-          `The new value of ${
-            keyPath([...place, ...path])
-          } is literal. No variable is expanded in it.`,
-        );
-      }
-      result = withOverride(result, { path, value });
-    } else {
+    } else if (isPlainObject(value)) {
       for (const key of Object.keys(value)) merge(valueAt(before, key), value[key], [...path, key]);
       if (Object.keys(value).length === 0) ensureObjectAt(path);
+    } else setLiteral(before, value, path);
+  }
+
+  /** As a literal, the file's own text would look the same in a form, and not follow its variable. */
+  function isFilesText(value: unknown, path: string[]): boolean {
+    if (isPlainObject(value)) return false;
+    const inFile = path.reduce(valueAt, written);
+    return holdsVariable(inFile) && isEqual(value, inFile);
+  }
+
+  function setLiteral(before: unknown, value: unknown, path: string[]): void {
+    if (holdsVariable(before) && holdsVariable(value)) {
+      const where = keyPath([...place, ...path]);
+      warn(`The new value of ${where} is literal. No variable is expanded in it.`);
     }
+    result = withOverride(result, { path, value });
   }
 
   function ensureObjectAt(path: string[]): void {
-    const after = unmarked(path.reduce(valueAt, overlaid(written, result)));
+    const after = unwrapped(path.reduce(valueAt, overlaid(written, result)));
     if (!isPlainObject(after)) result = withOverride(result, { path, value: {} });
   }
 

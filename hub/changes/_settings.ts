@@ -1,6 +1,6 @@
 // Shows a component's keys as they are now wanted.
 import { InvalidError } from "../../internal/errors.ts";
-import { type Keys, unmarked } from "../config/_overrides.ts";
+import { type Keys, unmarked, unwrapped } from "../config/_overrides.ts";
 import type { ComponentConfig, Needs } from "../types.ts";
 import type { HubParts } from "./_revise.ts";
 
@@ -21,7 +21,7 @@ export function settingsOf({ source, state }: HubParts, asked: string): Componen
 /** The keys with no empty one, so that `null` in a patch always means "as in the file". */
 export function shownKeys(keys: Keys): Keys {
   const filled = Object.entries(keys).map(([key, value]) =>
-    [key, unmarked(value) === null ? WHEN_EMPTY[key] : value] as const
+    [key, unwrapped(value) === null ? WHEN_EMPTY[key] : value] as const
   );
   return Object.fromEntries(filled.filter(([, value]) => value !== undefined));
 }

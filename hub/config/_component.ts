@@ -9,7 +9,7 @@ import type { Faults } from "./_faults.ts";
 import { type Isolation, readIsolation } from "./_isolation.ts";
 import { checkKeys, COMPONENT, isTrue } from "./_keys.ts";
 import { type Links, readLinks } from "./_links.ts";
-import { type Keys, Literal, overlaid, type Override, unmarked } from "./_overrides.ts";
+import { type Keys, Literal, overlaid, type Override, unmarked, unwrapped } from "./_overrides.ts";
 
 /** How many milliseconds a component may take to start, and to stop. */
 export const DEFAULT_TIMEOUT = 30_000;
@@ -109,13 +109,15 @@ export function readComponent(
   const defaultType = origin === "written" ? name : new Literal(name);
   const withType: Keys = {
     ...marked,
-    type: unmarked(marked.type) == null ? defaultType : marked.type,
+    type: unwrapped(marked.type) == null ? defaultType : marked.type,
   };
   const check = (some: object, into: Faults = faults): ComponentConfig => {
     const expand = (key: string) => common.expand(withType[key], [...path, key], into);
     return checkKeys(some, { rules: COMPONENT, path, expand, faults: into });
   };
-  const { enabled: switched, ...written } = unmarked(withType) as ComponentConfig;
+  const { enabled: switched, ...written }: ComponentConfig = Object.fromEntries(
+    Object.entries(withType).map(([key, value]) => [key, unwrapped(value)]),
+  );
   const enabled = isTrue(check({ enabled: switched }).enabled ?? true);
   // The variables of a component that is off need not be set.
   const own = enabled
@@ -123,8 +125,9 @@ export function readComponent(
     : check({ type: written.type, optional: written.optional }, faults.aside());
   const config = { ...common.defaults, ...own };
   const { type = String(written.type), args = {}, before = [] } = config;
+  const asWritten = { ...written, isolate: unmarked(withType.isolate) } as ComponentConfig;
   const isolate = enabled
-    ? readIsolation(config.isolate, written, [...path, "isolate"], faults)
+    ? readIsolation(config.isolate, asWritten, [...path, "isolate"], faults)
     : undefined;
   if (isolate && common.isolate !== undefined) isolate.needsAreListed = true;
   return {

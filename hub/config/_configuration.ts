@@ -109,10 +109,10 @@ export class Configuration {
   ): Promise<Component[]> {
     const read = (name: string, position: number) =>
       this.#read(this.#entryFor(name, position, "autoload"), faults);
-    const replaced = written.filter(({ name }) => this.live.has(name)).map((component) => {
-      const { entry, written } = this.layersOf(component.name, component, faults);
-      return this.#pluginOf(entry, written, faults).type;
-    });
+    const replaced = [...this.#entries.values()].filter(({ name }) => this.live.has(name))
+      .map((entry) =>
+        this.#pluginOf(entry, writtenKeys(entry, this.settings, faults), faults).type
+      );
     const found = await autoload(written, replaced, read, finder, warn);
     faults.throwIfAny();
     const taken = new Set(added.map(({ name }) => foldScoped(name)));

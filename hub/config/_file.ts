@@ -10,7 +10,8 @@ import { warningsFor } from "./_text_warnings.ts";
 
 const FORMATS = ["json", "jsonc", "yaml", "yml", "toml"];
 const MAX_BYTES = 2 * 1024 * 1024;
-const MAX_DEPTH = 64;
+/** Live settings have the same limit, which also ends a walk through a value that contains itself. */
+export const MAX_DEPTH = 64;
 /** Values and characters, counting each alias in full. A file without aliases cannot come near it. */
 const MAX_WEIGHT = 2 * MAX_BYTES;
 /** The parser itself copies what `<<` merges, before the result can be weighed. */

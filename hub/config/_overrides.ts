@@ -38,6 +38,11 @@ export function overlaid(written: Keys, overrides: Override[]): Keys {
   return keys;
 }
 
+/** The value without its own mark. It is not copied, and may still have marks inside. */
+export function unwrapped(value: unknown): unknown {
+  return value instanceof Literal ? value.value : value;
+}
+
 /** A copy without the marks. Variables stay as they are written. */
 export function unmarked(value: unknown, copies = new Map<unknown, unknown>()): unknown {
   if (value instanceof Literal) return copyOf(value.value);
@@ -51,8 +56,9 @@ export function unmarked(value: unknown, copies = new Map<unknown, unknown>()): 
 
 /** The value under one key. It is `undefined` if the parent is not a plain object. */
 export function valueAt(parent: unknown, key: string): unknown {
-  const object = childrenOf(parent);
-  return Object.hasOwn(object, key) ? object[key] : undefined;
+  const object = unwrapped(parent);
+  if (!isPlainObject(object) || !Object.hasOwn(object, key)) return undefined;
+  return parent instanceof Literal ? new Literal(object[key]) : object[key];
 }
 
 /** A copy in which the place has this value, or is absent if the value is `undefined`. */
@@ -65,9 +71,10 @@ function replaced(parent: unknown, [key, ...rest]: string[], value: unknown): Ke
 
 /** The keys of a plain object. Those of a literal object are each literal. */
 function childrenOf(value: unknown): Keys {
-  if (!(value instanceof Literal)) return isPlainObject(value) ? value : {};
-  const entries = Object.entries(childrenOf(value.value));
-  return Object.fromEntries(entries.map(([key, item]) => [key, new Literal(item)]));
+  const object = unwrapped(value);
+  if (!isPlainObject(object)) return {};
+  if (!(value instanceof Literal)) return object;
+  return Object.fromEntries(Object.keys(object).map((key) => [key, valueAt(value, key)]));
 }
 
 function startsWith(path: string[], start: string[]): boolean {

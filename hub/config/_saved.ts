@@ -6,11 +6,10 @@ import { describe, quote } from "../../internal/quote.ts";
 import { infoOf } from "../../internal/wrap.ts";
 import type { SettingsStorage } from "../types.ts";
 import type { Faults } from "./_faults.ts";
+import { MAX_DEPTH } from "./_file.ts";
 import type { Override } from "./_overrides.ts";
 
 const FORMAT = 1;
-/** As in a hub's file. It also ends the walk through a value that contains itself. */
-export const MAX_DEPTH = 64;
 
 /** What `configure` and `patch` have set for one component. */
 export interface LiveSettings {
